@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+# As root, or with a sudo that needs no password; otherwise the targets name the command and go no further.
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo -n)
+APT = $(SUDO) apt-get update -qq && $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq
+
+.PHONY: demo test lint pango test-tools
+
+demo: .venv/installed pango
+	@$(BIN)/rmareport demo demo
+
+test: lint pango test-tools
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "rmareport needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv, which takes a minute or two ..."
+	$(PIP) --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[$*]'
+	@touch $@ .venv/installed
+
+pango: .venv/installed
+	@$(BIN)/python -c 'import weasyprint' >/dev/null 2>&1 \
+	|| { command -v apt-get >/dev/null && $(APT) $(PANGO) fonts-dejavu-core; } \
+	|| { command -v brew >/dev/null && brew install pango; } \
+	|| { echo "PDF needs Pango. Run: sudo apt-get install $(PANGO)   (Fedora: sudo dnf install pango)"; exit 1; }
+
+# Without these, the tests that need them skip. With CI set, they fail instead.
+test-tools:
+	@{ command -v chromium >/dev/null && command -v pdftotext >/dev/null && ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 \
+		&& fc-list :lang=ja | grep -q .; } \
+	|| { command -v apt-get >/dev/null && $(APT) chromium poppler-utils postgresql fonts-noto-core fonts-noto-cjk; } \
+	|| echo "Some tests will skip. They need: sudo apt-get install chromium poppler-utils postgresql fonts-noto-cjk"

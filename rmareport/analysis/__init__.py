@@ -1,0 +1,1 @@
+"""Warehouse tables and settings, to typed results."""

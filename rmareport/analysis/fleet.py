@@ -1,0 +1,150 @@
+"""Assemble a run's results from the warehouse."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import polars as pl
+
+from rmareport.analysis import metrics
+from rmareport.analysis.batches import analyse_groups
+from rmareport.analysis.cautions import class_cautions
+from rmareport.analysis.curves import group_curves
+from rmareport.analysis.group_data import Options
+from rmareport.analysis.groups import Outcome
+from rmareport.analysis.quality import run_checks
+from rmareport.analysis.repairs import fit_repairs, maintainability, repair_curves
+from rmareport.config import Config
+from rmareport.parallel import Mapper
+from rmareport.results.evidence import Evidence, FileReading, RepairCurves, SetAside
+from rmareport.results.fleet import AssetResult, ClassResult, Metrics, Results, RowCounts
+from rmareport.results.groups import GroupResult
+from rmareport.stats.fitting import Fit
+from rmareport.units import from_us
+from rmareport.warehouse.connection import Connection, query
+from rmareport.warehouse.loading import commonest_rejections
+
+MOST_LISTED = 10_000  # rows of one list in results.json; the whole is in a Parquet file
+MOST_CHARTED = 16
+MOST_REPAIR_CHARTS = 6
+
+
+@dataclass(frozen=True)
+class Analysis:
+    results: Results
+    evidence: Evidence
+    tables: dict[str, pl.DataFrame]  # each becomes a Parquet file of the run
+
+
+def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Analysis:
+    start_us, end_us, logged_us = connection.execute("FROM log_window").fetchall()[0]
+    start, end, last_logged = (None if us is None else from_us(us) for us in (start_us, end_us, logged_us))
+    outcomes = analyse_groups(connection, Options(config, end_us), mapper)
+    groups = [outcome.result for outcome in outcomes]
+    table = metrics.metrics_table(connection, config.confidence)
+    fleet, classes, assets = (table.filter(level=level).drop("level") for level in ("fleet", "class", "asset"))
+    repair_fits = _repair_fits(connection)
+    class_results, repairs = _classes(classes, groups, repair_fits, config)
+    checks, findings = run_checks(connection)
+    files = query(connection, "row_counts")
+    results = Results(
+        name=config.name,
+        simulated=config.simulated,
+        observed_from=start,
+        as_of=end,
+        last_logged=last_logged,
+        timezone=config.timezone,
+        confidence=config.confidence,
+        currency=config.currency,
+        unit=config.unit,
+        meter_unit=config.usage_unit,
+        has_register=bool(config.assets),
+        rows=_summed(files.filter("is_log")),
+        register_and_meter_rows=_summed(files.filter(~pl.col("is_log"))),
+        fleet=Metrics(**fleet.row(0, named=True)) if fleet.height else None,
+        classes=class_results,
+        groups=groups,
+        demands=metrics.demands(connection, config),
+        assets=[AssetResult(**row) for row in assets.head(MOST_LISTED).iter_rows(named=True)],
+        periods=metrics.periods(connection, config, start, end) if start and end and fleet.height else [],
+        pareto=metrics.paretos(connection),
+        quality=checks,
+    )
+    jobs = (
+        (outcome.result, query(connection, "lives_to_draw", group_id=outcome.group_id), config.confidence)
+        for outcome in sorted(outcomes, key=_importance)[:MOST_CHARTED]
+    )
+    evidence = Evidence(
+        files=[FileReading(**row) for row in files.to_dicts()],
+        set_aside=[SetAside(**row) for row in query(connection, "set_aside_causes").to_dicts()],
+        rejections=commonest_rejections(connection),
+        findings=findings,
+        notices=_idle_settings(config, results),
+        groups=list(mapper(group_curves, jobs, 0)),
+        repairs=repairs,
+    )
+    return Analysis(results, evidence, {"assets": flattened(assets.drop("asset_id", "assets"))})
+
+
+def flattened(table: pl.DataFrame) -> pl.DataFrame:
+    """Each estimate as three columns: x, x_lower and x_upper."""
+    return table.select(
+        part
+        for name, dtype in table.schema.items()
+        for part in (
+            [pl.col(name).struct[f].alias(f"{name}_{f}".removesuffix("_value")) for f in ("value", "lower", "upper")]
+            if dtype == pl.Struct
+            else [pl.col(name)]
+        )
+    )
+
+
+def _importance(outcome: Outcome) -> tuple[bool, float, int, int]:
+    """Money first, then failures."""
+    group = outcome.result
+    saving = (
+        (group.pm.saving_vs_current.value or 0) if group.pm.verdict == "replace" or group.pm.current_does_harm else 0
+    )
+    return group.basis == "none", -saving, -group.failures, outcome.group_id
+
+
+def _summed(files: pl.DataFrame) -> RowCounts:
+    return RowCounts(**{name: int(files[name].sum()) for name in RowCounts.model_fields})
+
+
+def _repair_fits(connection: Connection) -> dict[str, tuple[Fit, int]]:
+    """For each class that has enough repairs, their fit and the number of no length."""
+    fits = {}
+    for (class_,), repairs in query(connection, "repair_times").partition_by("class", as_dict=True).items():
+        if fit := fit_repairs(*(repairs[name].to_numpy() for name in ("hours", "is_finished", "count"))):
+            fits[str(class_)] = fit, int(repairs.filter(pl.col("hours") == 0, "is_finished")["count"].sum())
+    return fits
+
+
+def _classes(
+    classes: pl.DataFrame, groups: list[GroupResult], repair_fits: dict[str, tuple[Fit, int]], config: Config
+) -> tuple[list[ClassResult], list[RepairCurves]]:
+    members = defaultdict(list)
+    for group in groups:
+        members[group.class_].append(group)
+    results = []
+    for row in classes.sort("class").iter_rows(named=True):
+        warnings = class_cautions(Metrics(**row), members[row["class"]], has_register=bool(config.assets))
+        fit, zero_length = repair_fits.get(row["class"], (None, 0))
+        repair = fit and maintainability(fit, fit.estimated(config.confidence, config.bounds), zero_length)
+        results.append(ClassResult(**row, maintainability=repair, warnings=warnings))
+    charted = sorted(repair_fits.items(), key=lambda item: (-item[1][0].lives.total, item[0]))[:MOST_REPAIR_CHARTS]
+    return results, [
+        repair_curves(name, fit, fit.estimated(config.confidence, config.bounds)) for name, (fit, _) in charted
+    ]
+
+
+def _idle_settings(config: Config, results: Results) -> list[str]:
+    """A misspelt name would otherwise switch its settings off in silence."""
+    keys = [group.key for group in (*results.groups, *results.demands)]
+    return [
+        f"[[component]] entry {number} (class {', '.join(entry.class_)}; name {', '.join(entry.name)}) "
+        "matches no group, "
+        "so its settings are not used."
+        for number, entry in enumerate(config.component, 1)
+        if not any(entry.applies_to(*key) for key in keys)
+    ]

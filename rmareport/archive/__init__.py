@@ -1,0 +1,1 @@
+"""The workspace on disk: archived inputs, run folders and their manifests."""

@@ -1,0 +1,166 @@
+"""Find a fleet's input files, and keep each once, compressed, under the hash of its content."""
+
+import glob
+import gzip
+import hashlib
+import shutil
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from rmareport.archive.workspace import Workspace, replacing, sha256_of, write_whole
+from rmareport.config import Config, Source
+from rmareport.errors import InputError, UnavailableError
+from rmareport.fleet import Fleet
+from rmareport.ingest import limits
+from rmareport.ingest.database import save_query
+
+
+@dataclass(frozen=True)
+class Input:
+    """One version of one file. Its content is at `path`, or else in the archive."""
+
+    source_index: int
+    name: str
+    sha256: str
+    path: Path | None = None
+
+
+class _Accumulated(BaseModel):
+    source: str
+    name: str
+    sha256: str
+
+
+class _Ledger(BaseModel):
+    """Every version that an accumulating source has had, oldest first."""
+
+    format: int = 1
+    files: list[_Accumulated] = []
+
+
+def gather(fleet: Fleet, workspace: Workspace, scratch: Path) -> list[Input]:
+    """The files of a run, in order of arrival: what accumulating sources once had, then what matches now."""
+    inputs = []
+    ledger = _read_ledger(workspace)
+    for index, source in enumerate(fleet.config.sources):
+        now = [Input(index, name, _hash(name, path), path) for name, path in _files(fleet, index, workspace, scratch)]
+        current = {(item.name, item.sha256) for item in now}
+        if source.accumulate:
+            earlier = (entry for entry in ledger.files if entry.source == _source_name(source))
+            inputs += [Input(index, e.name, e.sha256) for e in earlier if (e.name, e.sha256) not in current]
+        inputs += now
+    return inputs
+
+
+def left_behind(config: Config, workspace: Workspace) -> list[str]:
+    """The sources whose accumulated files this configuration no longer reads."""
+    accumulating = {_source_name(source) for source in config.sources if source.accumulate}
+    return sorted({entry.source for entry in _read_ledger(workspace).files} - accumulating)
+
+
+def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
+    """A private copy with exactly the hashed content: an export may be overwritten while it is being read."""
+    copy = scratch / item.sha256
+    if copy.exists():
+        return copy
+    digest = hashlib.sha256()
+    with replacing(copy) as partial, partial.open("wb") as output:
+        try:
+            with item.path.open("rb") if item.path else gzip.open(workspace.archived(item.sha256)) as content:
+                while block := content.read(2**22):
+                    digest.update(block)
+                    output.write(block)
+        except (FileNotFoundError, gzip.BadGzipFile, EOFError, zlib.error):
+            digest.update(b"unreadable")
+        if digest.hexdigest() != item.sha256:
+            if item.path:
+                raise UnavailableError(f"{item.name} changed while it was being read. Run again once it is complete.")
+            raise InputError(
+                f"{workspace.archived(item.sha256)}, the archived {item.name}, is missing or damaged. "
+                "Restore it from a backup."
+            )
+    return copy
+
+
+def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch: Path) -> None:
+    """Archive what is new, and only then note it in the ledger."""
+    for item in inputs:
+        if not workspace.archived(item.sha256).exists():
+            store(steady_copy(item, workspace, scratch), workspace.archived(item.sha256))
+    accumulated = [
+        _Accumulated(source=_source_name(config.sources[item.source_index]), name=item.name, sha256=item.sha256)
+        for item in inputs
+        if config.sources[item.source_index].accumulate
+    ]
+    if accumulated:
+        sources = {entry.source for entry in accumulated}
+        others = [entry for entry in _read_ledger(workspace).files if entry.source not in sources]
+        write_whole(_ledger_path(workspace), _Ledger(files=others + accumulated).model_dump_json(indent=1).encode())
+
+
+def store(content: Path, target: Path) -> None:
+    level = 6 if content.stat().st_size < 2**25 else 1
+    with (
+        replacing(target) as partial,
+        partial.open("wb") as output,
+        gzip.GzipFile("", "wb", level, output, mtime=0) as packed,
+        content.open("rb") as plain,
+    ):
+        shutil.copyfileobj(plain, packed, 2**22)
+
+
+def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> list[tuple[str, Path]]:
+    source = fleet.config.sources[index]
+    if source.query and source.url_env:
+        name, result = f"{source.kind} query on {source.url_env}", scratch / f"query-{index}.csv"
+        save_query(source.query, source.url_env, name, result)
+        return [(name, result)]
+    pattern = str(source.path)
+    # A name with brackets in it is taken literally if such a file exists.
+    found = [pattern] if (fleet.folder / pattern).is_file() else glob.glob(  # noqa: PTH207 - patterns may be absolute
+        pattern, root_dir=fleet.folder, recursive=True
+    )  # fmt: skip
+    files = [
+        (Path(name).as_posix(), fleet.folder / name)
+        for name in sorted(found)
+        if (fleet.folder / name).is_file()
+        and not Path(name).name.startswith("~$")  # Excel's mark on an open workbook
+        and not any(_is_workspace(folder, workspace) for folder in (fleet.folder / name).resolve().parents)
+    ]
+    if not files:
+        raise UnavailableError(
+            f'No file matches "{pattern}" in {fleet.folder}. Check the export, or path under [[{source.kind}]].'
+        )
+    return files
+
+
+def _is_workspace(folder: Path, workspace: Workspace) -> bool:
+    """Is `folder` one of those that runs write? A wide pattern must not read their output back."""
+    return folder.name in ("runs", "inputs", "scratch") and (
+        folder.parent == workspace.folder or (folder.parent / "warehouse.duckdb").exists()
+    )
+
+
+def _hash(name: str, path: Path) -> str:
+    limits.check(name, "its size in bytes", path.stat().st_size, limits.FILE_BYTES)
+    return sha256_of(path)
+
+
+def _source_name(source: Source) -> str:
+    return f"{source.kind} {source.path or source.url_env}"
+
+
+def _ledger_path(workspace: Workspace) -> Path:
+    return workspace.inputs / "accumulated.json"
+
+
+def _read_ledger(workspace: Workspace) -> _Ledger:
+    path = _ledger_path(workspace)
+    try:
+        return _Ledger.model_validate_json(path.read_bytes()) if path.exists() else _Ledger()
+    except ValidationError:
+        raise InputError(f"{path} is damaged. Restore it from a backup.") from None

@@ -1,0 +1,49 @@
+"""The command line. Each command is a few lines over the library, and imports it only when it runs."""
+
+import io
+import sys
+
+import typer
+
+from rmareport.cli import fleets
+from rmareport.cli.console import complain
+from rmareport.errors import RmaError
+
+app = typer.Typer(
+    help="Reliability, maintainability and availability reports from a fleet's maintenance logs.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (fleets.demo, fleets.init, fleets.check, fleets.run, fleets.serve):
+    app.command()(command)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(version("rmareport"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Print the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console cannot show every name
+    try:
+        app(prog_name="rmareport")
+    except RmaError as error:
+        complain(str(error))
+        sys.exit(error.exit_status)
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+        sys.exit(1)

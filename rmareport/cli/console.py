@@ -1,0 +1,47 @@
+"""What commands print. Results go to standard output, and everything else to standard error."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """Users' text may hold control characters, which would steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def say(text: str = "") -> None:
+    print(printable(text))
+
+
+def tell(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def complain(text: str) -> None:
+    tell(f"Error: {text}")
+
+
+def say_json(content: Any) -> None:
+    print(json.dumps(content, indent=1, allow_nan=False))
+
+
+def say_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
+    texts = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    for row in texts:
+        say(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+@contextmanager
+def progress(step: str) -> Iterator[None]:
+    from rich.console import Console
+
+    began = time.perf_counter()
+    with Console(stderr=True).status(step) if sys.stderr.isatty() else nullcontext():
+        yield
+    tell(f"{step:<8} {time.perf_counter() - began:5.1f} s")

@@ -1,0 +1,90 @@
+"""The commands that work on a fleet."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from rmareport.cli.console import progress, say, tell
+
+FleetPath = Annotated[Path, Argument(help="The fleet's folder, which holds rmareport.toml.")]
+WorkspacePath = Annotated[Path | None, Option(help="Where the warehouse and the runs go. [default: FLEET/workspace]")]
+AsOf = Annotated[str | None, Option(help="Report the fleet as it stood at this date or time.")]
+Workers = Annotated[int | None, Option(min=1, max=61, help="The most processes to use. [default: one for each core]")]
+Formats = Annotated[str, Option(help="What to write; results.json is always written.")]
+ALL_FORMATS = "json,html,pdf,xlsx"
+
+
+def run(
+    fleet: FleetPath,
+    workspace: WorkspacePath = None,
+    as_of: AsOf = None,
+    formats: Formats = ALL_FORMATS,
+    workers: Workers = None,
+) -> None:
+    """Load, derive, analyse and publish once. Prints the run's folder."""
+    from rmareport.steps import make_job, run_job
+
+    job = make_job(fleet, workspace, as_of, [name.strip().lower() for name in formats.split(",")])
+    published = run_job(job, workers, progress)
+    results = published.results
+    tell("Rows: " + ", ".join(f"{count:,} {status}" for status, count in results.rows) + ".")
+    for alarm in results.alarms:
+        tell(f"ALARM: {alarm.title}. {alarm.advice}")
+    for name in ("summary.html", "report.html"):
+        if (published.folder / name).exists():
+            tell(f"{name.removesuffix('.html').capitalize()}: {published.folder / name}")
+    say(str(published.folder))
+
+
+def demo(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    assets: Annotated[int, Option(min=10, max=200_000, help="The size of the fleet.")] = 120,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same fleet.")] = 1,
+    formats: Formats = ALL_FORMATS,
+) -> None:
+    """Write a simulated fleet, and run it."""
+    from rmareport.demo import write_demo
+
+    with progress("simulate"):
+        write_demo(folder, assets, seed)
+    run(folder, formats=formats)
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The fleet's folder; it is made if need be.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="The exports. They stay where they are.")],
+) -> None:
+    """Write a commented rmareport.toml from the files."""
+    from rmareport.drafting import write_draft
+
+    written, remarks = write_draft(folder, files)
+    for remark in remarks:
+        tell(remark)
+    tell(f"Look through it, above all the lines marked as guesses. Then: rmareport run {folder}")
+    say(str(written))
+
+
+def check(fleet: FleetPath, workspace: WorkspacePath = None, as_of: AsOf = None) -> None:
+    """Show what a run would read and reject. Changes nothing."""
+    from rmareport.preview import check_fleet
+    from rmareport.steps import make_job
+
+    for line in check_fleet(make_job(fleet, workspace, as_of, None)):
+        say(line)
+
+
+def serve(
+    fleets: Annotated[list[Path], Argument(metavar="FLEET...", help="The folders of the fleets.")],
+    workspace: Annotated[
+        Path | None, Option(help="The workspace; with several fleets, the folder that holds theirs.")
+    ] = None,
+    port: Annotated[int, Option(min=0, max=65535, help="The port for the reports; 0 takes a free one.")] = 8080,
+    prefect_port: Annotated[int, Option(min=0, max=65535, help="The port for Prefect; 0 takes a free one.")] = 4200,
+    host: Annotated[str, Option(help="The address for the reports. There is no login.")] = "127.0.0.1",
+    workers: Workers = None,
+) -> None:
+    """Run each fleet on its schedule with Prefect, and serve the published reports."""
+    from rmareport.service.supervisor import serve_fleets
+
+    serve_fleets(fleets, workspace, host, port, prefect_port, workers, tell)

@@ -1,0 +1,207 @@
+"""Open any supported file as a table of text. The content decides the format, not the file's name."""
+
+import gzip
+import json
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+from typing import Any
+
+import polars as pl
+
+from rmareport.config import Source
+from rmareport.errors import ConfigError, InputError
+from rmareport.ingest import limits, text
+from rmareport.ingest.delimited import read_delimited
+from rmareport.ingest.table import (
+    BATCH_ROWS,
+    SAMPLE_ROWS,
+    Reading,
+    Table,
+    cell_names,
+    find_header,
+    known_headers,
+    make_table,
+    no_header,
+)
+from rmareport.units import name_key
+
+_NO_FAULT = pl.lit(None, pl.String).alias("fault")
+
+
+def open_table(path: Path, name: str, source: Source, wanted: Collection[str], scratch: Path) -> Table:
+    """`wanted` holds the `header_key`s that mark the header row. A gzip file is unpacked into `scratch`."""
+    reading = Reading()
+    limits.check(name, "its size in bytes", path.stat().st_size, limits.FILE_BYTES)
+    if _head(path).startswith(b"\x1f\x8b"):
+        path = _gunzip(path, name, scratch)
+        reading.note("gzip")
+    head = _head(path)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook(path, name, source, wanted, reading)
+    if head.startswith(b"PAR1"):
+        return _parquet(path, name, reading)
+    if head.startswith(b"%PDF"):
+        raise InputError(f"{name}: this is a PDF, not a table. Export the data as CSV or xlsx.")
+    encoding = text.detect_encoding(path, name, source.encoding, reading)
+    start = head.decode(encoding, "ignore").lstrip()
+    if start.startswith(("<?xml", "<html", "<!DOCTYPE", "<!doctype", "<table")):
+        raise InputError(f"{name}: this is an HTML or XML page, not a table. Open it and save it as xlsx or CSV.")
+    if start.startswith("[") and start[1:].lstrip().startswith("{"):
+        raise InputError(f"{name}: this is a JSON array. Save it as JSON Lines, with one object on each line.")
+    if start.startswith("{"):
+        return _json_lines(path, name, encoding, reading)
+    return read_delimited(path, name, encoding, source, wanted, reading)
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(256)
+
+
+def _gunzip(path: Path, name: str, scratch: Path) -> Path:
+    try:
+        with gzip.open(path) as packed, NamedTemporaryFile(dir=scratch, delete=False) as plain:
+            while block := packed.read(2**22):
+                plain.write(block)
+                limits.check_expansion(name, path.stat().st_size, plain.tell(), limits.DECOMPRESSED_BYTES)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{name}: the gzip file is damaged or incomplete ({error}). Export it again.") from None
+    return Path(plain.name)
+
+
+def _workbook(path: Path, name: str, source: Source, wanted: Collection[str], reading: Reading) -> Table:
+    import fastexcel
+
+    try:
+        if _head(path).startswith(b"PK"):
+            with zipfile.ZipFile(path) as archive:
+                size = sum(member.file_size for member in archive.infolist())
+            limits.check_expansion(name, path.stat().st_size, size, limits.WORKBOOK_BYTES)
+        book = fastexcel.read_excel(path.read_bytes())
+        sheets = {
+            sheet: book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
+            for sheet in _chosen_sheets(book.sheet_names, name, source.sheet)
+        }
+    except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(
+            f"{name}: this is no readable workbook ({reason}). Save it again, without a password."
+        ) from None
+    found = {}
+    for sheet, grid in sheets.items():
+        rows = grid.head(SAMPLE_ROWS).rows()
+        if (index := find_header(rows, wanted)) is not None:
+            found[sheet] = (known_headers(rows[index], wanted), index)
+    if not found:
+        raise no_header(name)
+    best = [sheet for sheet in found if found[sheet][0] == max(known for known, _ in found.values())]
+    if len(best) > 1:
+        raise ConfigError(f"{name}: the sheets {_quoted(best)} could each be the table. Name one with `sheet`.")
+    grid, index = sheets[best[0]], found[best[0]][1]
+    reading.note(f'workbook, sheet "{best[0]}", header in row {index + 1}')
+    body = grid.rename(dict(zip(grid.columns, cell_names(grid.width), strict=True))).with_row_index("line", 1)
+    return make_table(name, grid.row(index), lambda: [body.slice(index + 1).with_columns(_NO_FAULT)], reading)
+
+
+def _chosen_sheets(sheets: list[str], name: str, choice: str | int | None) -> list[str]:
+    if choice is None:
+        return sheets
+    chosen = sheets[choice - 1 : choice] if isinstance(choice, int) else [
+        sheet for sheet in sheets if name_key(sheet) == name_key(choice)
+    ]  # fmt: skip
+    if not chosen:
+        raise ConfigError(f'{name}: there is no sheet "{choice}". Set `sheet` to one of {_quoted(sheets)}.')
+    return chosen
+
+
+def _quoted(names: list[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def _parquet(path: Path, name: str, reading: Reading) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    def damaged(error: Exception) -> InputError:
+        return InputError(f"{name}: the Parquet file is damaged or incomplete ({error}). Export it again.")
+
+    try:
+        metadata = pq.read_metadata(path)
+        headers = metadata.schema.to_arrow_schema().names
+    except (pa.ArrowException, OSError) as error:
+        raise damaged(error) from None
+    size = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
+    limits.check(name, "its decompressed size in bytes", size, limits.DECOMPRESSED_BYTES)
+    reading.note("Parquet; lines are row numbers")
+
+    def frames() -> Iterator[pl.DataFrame]:
+        first_line = 1
+        try:
+            with pq.ParquetFile(path) as file:
+                for batch in file.iter_batches(BATCH_ROWS):
+                    frame = pl.DataFrame(batch.rename_columns(cell_names(len(headers))))
+                    as_text = frame.select(_as_text(pl.col(c), dtype).alias(c) for c, dtype in frame.schema.items())
+                    yield as_text.with_row_index("line", first_line).with_columns(_NO_FAULT)
+                    first_line += frame.height
+        except (pa.ArrowException, OSError) as error:
+            raise damaged(error) from None
+
+    return make_table(name, headers, frames, reading)
+
+
+def _as_text(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+    if isinstance(dtype, pl.Datetime):
+        return column.dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + ("%:z" if dtype.time_zone else ""))
+    if isinstance(dtype, pl.Duration):
+        return (column.dt.total_microseconds() / 1e6).cast(pl.String) + " s"
+    if dtype.is_float():  # a column of whole ids with a gap in it is often saved as floats
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if dtype.is_nested() or dtype == pl.Binary:
+        return pl.when(column.is_null()).then(pl.lit(None, pl.String)).otherwise(column.hash().cast(pl.String))
+    return column.cast(pl.String)
+
+
+def _json_lines(path: Path, name: str, encoding: str, reading: Reading) -> Table:
+    reading.note("JSON Lines")
+
+    def objects() -> Iterator[tuple[pl.Series, list[dict[str, Any] | None]]]:
+        for block in text.lines(path, name, encoding):
+            block = block.filter(pl.col("text").str.strip_chars() != "")
+            yield block["line"], [_json_object(line) for line in block["text"]]
+
+    headers: dict[str, None] = {}
+    for _, rows in objects():
+        headers.update((key, None) for row in rows for key in row or ())
+        limits.check(name, "its number of columns", len(headers), limits.COLUMNS)
+    if not headers:
+        raise InputError(f"{name}, line 1: this is not JSON Lines, which has one whole object on each line.")
+
+    def frames() -> Iterator[pl.DataFrame]:
+        for line, rows in objects():
+            cells = {
+                column: [_json_text(row.get(key)) if row else None for row in rows]
+                for column, key in zip(cell_names(len(headers)), headers, strict=True)
+            }
+            faults = ["is not a JSON object" if row is None else None for row in rows]
+            columns = {"fault": faults, **cells}
+            yield pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)).with_columns(line)
+
+    return make_table(name, list(headers), frames, reading)
+
+
+def _json_object(line: str) -> dict[str, Any] | None:
+    try:
+        # Numbers stay as written, so that a long id loses no digit.
+        value = json.loads(line, parse_int=str, parse_float=lambda s: s.removesuffix(".0"), parse_constant=str)
+    except (ValueError, RecursionError):
+        return None
+    return value if isinstance(value, dict) else None
+
+
+def _json_text(value: Any) -> str | None:
+    if isinstance(value, str):
+        return value.encode("utf-8", "replace").decode()  # JSON can spell half a surrogate pair
+    return None if value is None else json.dumps(value, sort_keys=True)

@@ -1,0 +1,115 @@
+"""Match a source's fields to a table's columns, and settle how its dates and numbers are written."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from rmareport.config import Source
+from rmareport.errors import ConfigError
+from rmareport.fleet import suggestion
+from rmareport.ingest.numbers import Mark, mark_votes
+from rmareport.ingest.table import Table, header_key
+from rmareport.ingest.times import TimeReader, settle_order
+
+TIME_FIELDS = ("start", "end", "updated", "in_service", "retired", "at", "failed_at")
+DURATION_FIELDS = ("downtime", "repair_time", "logistics_delay", "admin_delay")
+NUMBER_FIELDS = (
+    "cost", "meter", "age", "duty", "reading", "time", "lower", "upper", "count", "entry", "demands", "failures",
+    *DURATION_FIELDS,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Mapping:
+    table: Table
+    source: Source
+    columns: dict[str, tuple[str, ...]]
+    fallbacks: dict[str, tuple[str, ...]]
+    times: TimeReader
+    marks: dict[str, Mark]
+
+    def has(self, field: str) -> bool:
+        return field in self.columns or field in self.source.defaults
+
+    def header(self, field: str) -> str:
+        return " + ".join(self.table.headers[int(column[1:])] for column in self.columns.get(field, ())) or field
+
+
+def wanted_headers(source: Source) -> set[str]:
+    return {header_key(header) for field in source.fields for header in source.columns.get(field, (field,))}
+
+
+def map_table(table: Table, source: Source, timezone: str) -> Mapping:
+    columns, fallbacks = _columns(table, source), _named(table, "fallbacks", source.fallbacks)
+
+    def values(*fields: str) -> Iterator[pl.Series]:
+        names = [named[field][0] for named in (columns, fallbacks) for field in fields if field in named]
+        for batch in table.batches() if names else ():
+            trusted = batch.filter(pl.col("fault").is_null())
+            yield from (trusted[name] for name in names)
+
+    order = source.date_order or settle_order(table.name, values(*TIME_FIELDS), table.reading)
+    votes = {field: mark_votes(values(field)) for field in NUMBER_FIELDS if field in columns and not source.decimal}
+    marks = {field: source.decimal or _settle_mark(table, field, votes) for field in NUMBER_FIELDS if field in columns}
+    if "," in marks.values():
+        table.reading.note("numbers have a decimal comma")
+    return Mapping(
+        table, source, columns, fallbacks, TimeReader(source.timezone or timezone, order, table.reading), marks
+    )
+
+
+def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    columns: dict[str, tuple[str, ...]] = {}
+    for field, headers in named.items():
+        for header in headers:
+            if (column := table.column(header)) is None:
+                raise ConfigError(
+                    f'{table.name}: there is no column "{header}", which {setting}.{field} names. '
+                    + suggestion(header, filter(None, table.headers))
+                )
+            columns[field] = (*columns.get(field, ()), column)
+        if len(headers) > (1 if field in NUMBER_FIELDS else 2 if field in TIME_FIELDS else len(headers)):
+            raise ConfigError(f"{setting}.{field} names too many columns. A number takes one, and a time at most two.")
+    return columns
+
+
+def _columns(table: Table, source: Source) -> dict[str, tuple[str, ...]]:
+    present = [header for header in table.headers if header]
+    columns = _named(table, "columns", source.columns)
+    taken = {column for names in columns.values() for column in names}
+    for field in source.fields:
+        # Registers often have an `age` that is today's age, which would be read as the age on arrival.
+        column = None if field in columns or field == "age" else table.column(field)
+        if column and (column not in taken or all(field in needed for needed in source.needs)):
+            columns[field] = (column,)
+    missing = min(
+        ([f for f in needed if f not in columns and f not in source.defaults] for needed in source.needs), key=len
+    )
+    if missing:
+        raise ConfigError(
+            f"{table.name}: no column for {' or '.join(missing)}. Its columns are {', '.join(present)[:600]}. "
+            f'Name the right one: columns = {{ {missing[0]} = "..." }} under [[{source.kind}]].'
+        )
+    return columns
+
+
+def _settle_mark(table: Table, field: str, votes: dict[str, tuple[Counter[str], str | None]]) -> Mark:
+    """From the column's own numbers, else from the file's other numbers, else from its separator."""
+    own, unclear = votes[field]
+    evidence = own or sum((others for others, _ in votes.values()), Counter())
+    if evidence["."] != evidence[","]:
+        return "." if evidence["."] > evidence[","] else ","
+    if unclear is None:
+        return "."
+    is_thousands = "," in unclear
+    if table.separator == ";" or (is_thousands and table.separator != "," and not set(unclear) & set("$£")):
+        raise ConfigError(
+            f'{table.name}: the number "{unclear}" could have a decimal mark or a thousands mark. '
+            'Set decimal = "." or decimal = "," for this source.'
+        )
+    if table.separator:
+        meaning = "a thousands mark" if is_thousands else "a decimal point"
+        table.reading.assume(f'"{unclear}" is read as having {meaning}; `decimal` overrides that')
+    return "."

@@ -1,0 +1,83 @@
+"""One file of one source, to typed rows and faults."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from rmareport.config import Source
+from rmareport.ingest.events import read_events
+from rmareport.ingest.fields import Fields
+from rmareport.ingest.formats import open_table
+from rmareport.ingest.lives import read_lives
+from rmareport.ingest.mapping import Mapping, map_table, wanted_headers
+from rmareport.ingest.registers import read_assets, read_demands, read_meters
+from rmareport.ingest.table import Reading, header_key
+
+# Raise this with any change to what parsing gives, so that stored files are parsed again.
+PARSER_VERSION = 1
+
+_READERS = {
+    "events": read_events,
+    "assets": read_assets,
+    "meters": read_meters,
+    "lives": read_lives,
+    "demands": read_demands,
+}
+
+
+@dataclass(frozen=True)
+class ParsedFile:
+    """The rows are in `folder`, as rows-*.parquet, and their faults as faults-*.parquet."""
+
+    folder: Path
+    rows: int
+    has_ends: bool  # some row has an end or a downtime
+    has_end_column: bool
+    reach_us: int | None  # the latest moment in it
+    reading: Reading
+
+
+def fingerprint(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:32]
+
+
+def settings_key(source: Source, timezone: str) -> str:
+    """Equal for two sources that parse a file alike. It covers polars, whose row hashes may change with its version."""
+    settings = source.model_dump(exclude={"path", "query", "url_env", "accumulate", "origin", "running"})
+    return fingerprint(PARSER_VERSION, pl.__version__, source.kind, timezone, settings)
+
+
+def typed_batches(mapping: Mapping) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    table, source = mapping.table, mapping.source
+    # Rows are identical if the same headers hold the same cells, in any order of columns, and mean the same.
+    order = sorted(range(len(table.headers)), key=lambda index: header_key(table.headers[index]))
+    meaning = fingerprint(source.kind, sorted(map(header_key, table.headers)), source.defaults, source.columns)
+    row_hash = pl.concat_str((pl.col(f"c{index}").fill_null("") for index in order), separator="\x1f")
+    for batch in table.batches():
+        rows, faults = _READERS[source.kind](Fields(mapping, batch))
+        yield rows.with_columns(row_hash=batch.select(row_hash.hash(int(meaning[:15], 16))).to_series()), faults
+
+
+def parse_file(path: Path, name: str, source: Source, timezone: str, folder: Path, file_id: int) -> ParsedFile:
+    folder.mkdir(parents=True)
+    mapping = map_table(open_table(path, name, source, wanted_headers(source), folder), source, timezone)
+    count, has_ends, reaches = 0, False, []
+    identity = pl.lit(file_id, pl.Int32).alias("file_id")
+    for number, (rows, faults) in enumerate(typed_batches(mapping)):
+        rows.with_columns(identity).write_parquet(folder / f"rows-{number:06}.parquet", compression="lz4")
+        faults.with_columns(identity).write_parquet(folder / f"faults-{number:06}.parquet")
+        count += rows.height
+        if moments := [column for column in ("start_us", "end_us", "at_us") if column in rows.columns]:
+            counts = ~pl.col("is_rejected") & (pl.col("ignored_for").is_null() if source.kind == "events" else True)
+            reaches.append(rows.select(pl.max_horizontal(moments).filter(counts).max()).item())
+        has_ends |= source.kind == "events" and rows["end_us"].is_not_null().any()
+    renamed = [f'{field} from "{mapping.header(field)}"' for field in mapping.columns]
+    renamed += [f'a blank {field} from "{" + ".join(headers)}"' for field, headers in source.fallbacks.items()]
+    mapping.table.reading.note("columns: " + ", ".join(renamed))
+    reach = max((moment for moment in reaches if moment is not None), default=None)
+    has_end_column = source.kind == "events" and (mapping.has("end") or mapping.has("downtime"))
+    return ParsedFile(folder, count, has_ends, has_end_column, reach, mapping.table.reading)

@@ -1,0 +1,1 @@
+"""Results to pages, charts, PDF and workbook. Nothing here computes a statistic."""

@@ -1,0 +1,175 @@
+"""The results of a run: results.json."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
+from rmareport.results.groups import GroupResult
+
+FORMAT = 1
+
+
+class RowCounts(Record):
+    read: int
+    used: int
+    duplicate: int
+    ignored: int
+    rejected: int
+
+
+class Metrics(Record):
+    """Each metric stands beside its numerator and denominator."""
+
+    assets: int
+    failures: int
+    induced: int
+    on_condition: int
+    actions: int
+    preventive_actions: int
+    replacements: int
+    untimed_events: int
+    period_hours: float
+    uptime_hours: float
+    downtime_hours: Figure
+    corrective_hours: Figure
+    preventive_hours: Figure
+    other_hours: Figure
+    cost: Figure
+    mtbf_hours: Estimate
+    failure_rate: Estimate
+    logged_mtbf_hours: Figure
+    usage: Figure
+    metered_failures: int
+    usage_between_failures: Estimate
+    repair_basis: Literal["active", "elapsed"]
+    repairs: int
+    repair_hours: float
+    mttr_hours: Estimate
+    preventive_basis: Literal["active", "elapsed"]
+    timed_preventive: int
+    timed_preventive_hours: float
+    mpmt_hours: Figure
+    active_hours: Figure
+    mean_active_hours: Figure
+    mtbm_hours: Figure
+    mtbr_hours: Figure
+    mdt_hours: Figure
+    logistics_hours: float
+    ldt_hours: Figure
+    admin_hours: float
+    adt_hours: Figure
+    inherent_availability: Figure
+    achieved_availability: Figure
+    operational_availability: Figure
+    time_not_failed: Figure
+
+
+class Maintainability(Record):
+    """A lognormal fit of repair times, in which unfinished repairs are censored."""
+
+    finished: int
+    unfinished: int
+    zero_length: int
+    mu: Estimate
+    sigma: Estimate
+    median: Estimate
+    mean: Estimate
+    p95: Estimate
+    repair_rate: Figure
+    fit_p_value: Figure
+
+
+class ClassResult(Metrics):
+    class_: ClassName
+    maintainability: Maintainability | None = None
+    warnings: list[str] = []
+
+
+class AssetResult(Metrics):
+    asset: str
+    class_: ClassName
+    site: str | None
+
+
+class DemandResult(GroupName):
+    demands: int
+    failures: int
+    basis: Literal["fit", "zero_failure", "none"]
+    reliability: Estimate
+    reliability_lower: Figure  # one-sided
+    demands_between_failures: Figure
+    jeffreys: Estimate
+    target: float
+    more_demands: int | None
+
+
+class PeriodResult(Record):
+    """For one class, or with no class for the whole fleet."""
+
+    class_: str | None = Field(None, validation_alias="class", serialization_alias="class")
+    kind: Literal["month", "current", "previous"]
+    start: datetime
+    end: datetime
+    period_hours: float
+    failures: int
+    downtime_hours: Figure
+    cost: Figure
+    mtbf_hours: Estimate
+    mttr_hours: Figure
+    operational_availability: Figure
+
+
+class Share(GroupName):
+    """A bar of a Pareto chart."""
+
+    mode: str | None = None
+    amount: float
+    share: float
+
+
+class Paretos(Record):
+    downtime_hours: list[Share] = []
+    cost: list[Share] = []
+    failure_modes: list[Share] = []
+
+
+class Check(Record):
+    name: str
+    title: str
+    severity: Literal["alarm", "warning", "note"]
+    count: int
+    total: int
+    counted: str
+    share: Figure
+    advice: str
+
+
+class Results(Record):
+    format: int = FORMAT
+    name: str
+    simulated: bool
+    observed_from: datetime | None
+    as_of: datetime | None
+    last_logged: datetime | None
+    timezone: str
+    confidence: float
+    currency: str
+    unit: str
+    meter_unit: str
+    has_register: bool
+    rows: RowCounts
+    register_and_meter_rows: RowCounts
+    fleet: Metrics | None
+    classes: list[ClassResult]
+    groups: list[GroupResult]
+    demands: list[DemandResult]
+    assets: list[AssetResult]
+    periods: list[PeriodResult]
+    pareto: Paretos
+    quality: list[Check]
+
+    @property
+    def alarms(self) -> list[Check]:
+        return [check for check in self.quality if check.severity == "alarm" and check.count]

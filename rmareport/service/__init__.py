@@ -1,0 +1,1 @@
+"""`serve`: the Prefect server, the schedule, the web side and delivery."""

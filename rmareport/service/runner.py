@@ -1,0 +1,43 @@
+"""The process that registers each fleet's schedule with Prefect, and starts its flow runs."""
+
+import asyncio
+import hashlib
+import json
+import re
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from prefect import Flow, get_client
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.states import Scheduled
+
+from rmareport import resources
+from rmareport.archive.workspace import Workspace
+from rmareport.fleet import open_fleet
+from rmareport.service.schedule import missed
+
+
+async def _serve(jobs: list[dict[str, Any]], ready: Path) -> None:
+    runner = Runner(name="rmareport", query_seconds=3, prefetch_seconds=0, limit=len(jobs))
+    for parameters in jobs:
+        fleet, workspace = open_fleet(parameters["fleet"]), Workspace(Path(parameters["workspace"]))
+        flow = await Flow.afrom_source(str(resources.folder("pipelines")), "nightly.py:nightly")
+        place = hashlib.sha256(str(workspace.folder).encode()).hexdigest()[:8]
+        deployment = await flow.ato_deployment(
+            name=f"{re.sub(r'[^A-Za-z0-9]+', '-', fleet.folder.name)}-{place}",
+            schedule=Cron(fleet.config.schedule, timezone=fleet.config.timezone),
+            parameters=parameters,
+        )
+        deployment_id = await runner.aadd_deployment(deployment)
+        if due := missed(fleet.config, workspace, datetime.now(UTC)):
+            async with get_client() as client:
+                await client.create_flow_run_from_deployment(deployment_id, state=Scheduled(scheduled_time=due))
+    ready.touch()
+    await runner.start()
+
+
+if __name__ == "__main__":
+    asyncio.run(_serve(json.loads(sys.argv[1]), Path(sys.argv[2])))

@@ -1,0 +1,1 @@
+"""The mathematics, on arrays. No files, database, configuration or plotting."""

@@ -1,0 +1,175 @@
+"""A run, in four steps: load, derive, analyse, publish. `run` and the Prefect flow both call these.
+
+The steps share nothing but a `Job` and the files that it names, so each can be tried again.
+"""
+
+import errno
+import shutil
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from rmareport.analysis.fleet import analyse_fleet
+from rmareport.archive import inputs as archived
+from rmareport.archive import runs
+from rmareport.archive.runs import Run
+from rmareport.archive.workspace import Workspace
+from rmareport.config import Config
+from rmareport.errors import ConfigError, UnavailableError
+from rmareport.fleet import CONFIG_NAME, GUESS, Fleet, open_fleet
+from rmareport.intake import take_in
+from rmareport.parallel import Mapper, processes
+from rmareport.report.render import FORMATS, write_index, write_reports
+from rmareport.report.spreadsheets import write_csv
+from rmareport.results.evidence import Evidence
+from rmareport.stats.bootstrap import SEED
+from rmareport.units import to_utc
+from rmareport.warehouse import loading
+from rmareport.warehouse.connection import export, opened, query, session
+from rmareport.warehouse.deriving import derive_tables
+
+Progress = Callable[[str], AbstractContextManager[object]]
+_INPUT_LIST = TypeAdapter(list[runs.ArchivedInput])
+
+
+@dataclass(frozen=True)
+class Job:
+    fleet: Fleet
+    workspace: Workspace
+    as_of: datetime | None = None
+    formats: frozenset[str] = frozenset(FORMATS)
+
+    @property
+    def config(self) -> Config:
+        return self.fleet.config
+
+    @property
+    def staged(self) -> Path:
+        """The run's folder, until it is published."""
+        return self.workspace.scratch / "run"
+
+
+def workspace_of(fleet: Fleet, folder: str | Path | None) -> Workspace:
+    return Workspace(Path(folder).resolve() if folder else fleet.folder / "workspace")
+
+
+def make_job(
+    fleet: str | Path, workspace: str | Path | None, as_of: date | str | None, formats: Collection[str] | None
+) -> Job:
+    opened_fleet = open_fleet(fleet)
+    chosen = frozenset(FORMATS if formats is None else [formats] if isinstance(formats, str) else formats)
+    if unknown := sorted(chosen.difference(FORMATS)):
+        raise ConfigError(f'"{unknown[0]}" is not a format. Choose from {", ".join(FORMATS)}.')
+    try:
+        written = datetime.fromisoformat(as_of) if isinstance(as_of, str) else as_of
+        moment = to_utc(written, opened_fleet.config.timezone) if written else None
+    except (ValueError, OverflowError):
+        raise ConfigError(f'--as-of "{as_of}" is not a time. Write 2024-12-31, or 2024-12-31T06:00.') from None
+    return Job(opened_fleet, workspace_of(opened_fleet, workspace), moment, chosen)
+
+
+@contextmanager
+def file_faults() -> Iterator[None]:
+    """Turn the system's errors about files into ones for users."""
+    try:
+        yield
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) or "No space left" in str(error)
+        where = f"{error.filename}: " if error.filename else ""
+        advice = " Free some space and run again; no published run is affected." if is_full else ""
+        raise UnavailableError(f"{where}{error.strerror or error}.{advice}") from None
+
+
+def run_job(job: Job, workers: int | None = 1, progress: Progress = nullcontext) -> Run:
+    with file_faults(), job.workspace.locked(), processes(workers) as mapper:
+        with progress("load"):
+            load(job)
+        with progress("derive"):
+            derive(job)
+        with progress("analyse"):
+            analyse(job, mapper)
+        with progress("publish"):
+            return Run(publish(job, mapper))
+
+
+@file_faults()
+def load(job: Job, inputs: Sequence[archived.Input] | None = None) -> None:
+    """Read the fleet's files, or the given `inputs`, into the warehouse and the archive."""
+    config, workspace, scratch = job.config, job.workspace, _emptied(job.workspace.scratch / "load")
+    inputs = archived.gather(job.fleet, workspace, scratch) if inputs is None else inputs
+    with session(scratch, config.memory_limit) as connection:
+        stored = loading.open_stored(connection, workspace.warehouse)
+        files = take_in(connection, inputs, stored, config, job.as_of, workspace, scratch)
+        loading.require_acceptable(connection, config)
+        archived.keep(inputs, config, workspace, scratch)
+        loading.store(connection, workspace.warehouse, files, config)
+    listed = [runs.ArchivedInput(source_index=item.source_index, name=item.name, sha256=item.sha256) for item in inputs]
+    (workspace.scratch / "inputs.json").write_bytes(_INPUT_LIST.dump_json(listed))
+    shutil.rmtree(scratch)
+
+
+@file_faults()
+def derive(job: Job) -> None:
+    with opened(job.workspace.warehouse, job.workspace.scratch, job.config.memory_limit) as connection:
+        derive_tables(connection, job.config)
+
+
+@file_faults()
+def analyse(job: Job, mapper: Mapper) -> None:
+    staged = _emptied(job.staged)
+    with opened(job.workspace.warehouse, job.workspace.scratch, job.config.memory_limit) as connection:
+        analysis = analyse_fleet(connection, job.config, mapper)
+        export(connection, "lives", staged / "lives.parquet")
+        write_csv(query(connection, "rejected"), staged / "rejected.csv")
+        write_csv(query(connection, "findings", most=10_000), staged / "quality.csv")
+    for name, table in analysis.tables.items():
+        table.write_parquet(staged / f"{name}.parquet")
+    notices = analysis.evidence.notices + [
+        f"The files accumulated for {source} are still archived, but this configuration no longer reads them."
+        for source in archived.left_behind(job.config, job.workspace)
+    ]
+    if guesses := job.fleet.config_bytes.count(GUESS.encode()):
+        notices.append(f"{guesses} of the settings in {CONFIG_NAME} are still marked as guesses. Confirm them.")
+    evidence = analysis.evidence.model_copy(update={"notices": notices})
+    (staged / "results.json").write_bytes(analysis.results.model_dump_json(indent=1).encode())
+    (job.workspace.scratch / "evidence.json").write_bytes(evidence.model_dump_json().encode())
+
+
+@file_faults()
+def publish(job: Job, mapper: Mapper) -> Path:
+    workspace, staged = job.workspace, job.staged
+    results = Run(staged).results
+    evidence = Evidence.model_validate_json((workspace.scratch / "evidence.json").read_bytes())
+    run_id = runs.next_run_id(workspace, results.as_of)
+    for left_by_earlier_try in (runs.MANIFEST, runs.SUMS):
+        (staged / left_by_earlier_try).unlink(missing_ok=True)
+    (staged / CONFIG_NAME).write_bytes(job.fleet.config_bytes)
+    write_reports(staged, run_id, results, evidence, job.fleet, job.formats, mapper)
+    files = runs.hashes(staged)
+    manifest = runs.Manifest(
+        run_id=run_id,
+        created=datetime.now(UTC),
+        as_of=results.as_of,
+        as_of_requested=job.as_of,
+        versions=runs.versions(),
+        seeds={"simulation": SEED},
+        inputs=_INPUT_LIST.validate_json((workspace.scratch / "inputs.json").read_bytes()),
+        configuration=files[CONFIG_NAME],
+        overrides={name: digest for name, digest in files.items() if name.startswith("overrides/")},
+        outputs={name: digest for name, digest in files.items() if name != CONFIG_NAME and "/" not in name},
+        previous=runs.previous_link(workspace),
+    )
+    (staged / runs.MANIFEST).write_bytes(manifest.model_dump_json(indent=1).encode())
+    folder = runs.publish_folder(staged, workspace, run_id, [runs.MANIFEST], files)
+    write_index(workspace.folder / "index.html", [])
+    return folder
+
+
+def _emptied(folder: Path) -> Path:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    return folder

@@ -1,0 +1,77 @@
+"""Units of time, and the one spelling under which names are compared."""
+
+import re
+import unicodedata
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+HOUR_US = 3_600_000_000
+DAY_US = 24 * HOUR_US
+YEAR_HOURS = 365.25 * 24
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+UNIT_HOURS = {
+    "seconds": 1 / 3600,
+    "minutes": 1 / 60,
+    "hours": 1.0,
+    "days": 24.0,
+    "weeks": 168.0,
+    "months": YEAR_HOURS / 12,
+    "years": YEAR_HOURS,
+}
+UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds",
+        "minutes": "m min mins minute minutes",
+        "hours": "h hr hrs hour hours std",
+        "days": "d day days",
+        "weeks": "w wk wks week weeks",
+        "months": "month months",
+        "years": "y yr yrs year years",
+    }.items()
+    for word in words.split()
+}
+
+
+def hours_in(unit: str) -> float | None:
+    """The hours in one `unit`; None for a unit that is no time, such as kilometres."""
+    return UNIT_HOURS.get(unit)
+
+
+def written_hours(text: str) -> float:
+    """The hours in a setting such as "36 h" or "2 years"."""
+    match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([a-z]+)", text.strip().lower())
+    if not match or match[2] not in UNIT_WORDS:
+        raise ValueError(f'"{text}" is not a length of time; write a number, or a number and a unit such as "36 h"')
+    return float(match[1]) * UNIT_HOURS[UNIT_WORDS[match[2]]]
+
+
+def to_utc(moment: date | datetime, timezone: str) -> datetime:
+    """A date alone is its midnight, and a time without an offset is in `timezone`."""
+    if not isinstance(moment, datetime):
+        moment = datetime(moment.year, moment.month, moment.day)
+    return (moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone))).astimezone(UTC)
+
+
+def to_us(moment: datetime) -> int:
+    return (moment - EPOCH) // timedelta(microseconds=1)
+
+
+def from_us(microseconds: int) -> datetime:
+    return EPOCH + timedelta(microseconds=microseconds)
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in letter case or spacing are one name."""
+    return " ".join(unicodedata.normalize("NFC", name).lower().split())
+
+
+def pattern_regex(pattern: str) -> str:
+    """A pattern as a regular expression over `name_key`s: `*` is any text, `?` one character."""
+    wild = {"*": ".*", "?": "."}
+    return "".join(wild.get(c) or ("\\" + c if c in r"\.+()|[]{}^$" else c) for c in name_key(pattern))
+
+
+def matches(pattern: str, name: str | None) -> bool:
+    return re.fullmatch(pattern_regex(pattern), name_key(name or "")) is not None

@@ -1,0 +1,45 @@
+-- One row is one spelling of an asset in the log, under one class.
+CREATE OR REPLACE TABLE logged_assets AS
+SELECT asset, class, count(*) AS events, min(start_us) AS first_us, max(start_us) AS last_start_us,
+    max(greatest(start_us, end_us)) AS last_us,
+    max(start_us) FILTER (has_ends AND end_us IS NULL AND NOT is_end_bad AND is_corrective(type)) AS unfinished_us
+FROM used_event_rows JOIN inputs USING (file_id)
+GROUP BY ALL;
+
+-- One row is an asset, with its own window. Without a register, the fleet is the assets in the log.
+CREATE OR REPLACE TABLE assets AS
+WITH logged AS (
+    SELECT lower(asset) AS asset_key,
+        first(asset ORDER BY events DESC, asset) AS asset,
+        first(class ORDER BY class IS NULL, last_start_us DESC, class) AS class,
+        sum(events)::BIGINT AS events, min(first_us) AS first_us, max(last_us) AS last_us,
+        -- A blank end means "still down" only if nothing later began on the asset.
+        CASE WHEN max(unfinished_us) = max(last_start_us) THEN max(unfinished_us) END AS down_since_us
+    FROM logged_assets GROUP BY ALL
+),
+
+listed AS (
+    SELECT *, lower(asset) AS asset_key FROM used_asset_rows
+),
+
+windowed AS (
+    SELECT asset_key, coalesce(r.asset, l.asset) AS asset, coalesce(c.name, 'all') AS class, r.site,
+        row_key(r.file_id, r.line) AS register_row, r.in_service_us, r.retired_us,
+        CASE WHEN r.asset IS NULL THEN 0 ELSE r.age END AS age, coalesce(r.duty, 1) AS duty,
+        coalesce(l.events, 0) AS events, l.first_us, l.last_us, l.down_since_us,
+        greatest(w.from_us, r.in_service_us, CASE WHEN s.is_window_logged THEN l.first_us END) AS from_us,
+        least(
+            w.to_us, r.retired_us, l.down_since_us + 90 * day_us(),
+            CASE WHEN s.is_window_logged AND l.down_since_us IS NULL THEN l.last_us END
+        ) AS to_us
+    FROM listed r FULL JOIN logged l USING (asset_key)
+    LEFT JOIN class_names c ON c.spelling = coalesce(r.class, l.class)
+    CROSS JOIN log_window w CROSS JOIN settings s
+    WHERE s.has_events
+)
+
+SELECT row_number() OVER (ORDER BY class, asset_key)::INTEGER AS asset_id, windowed.*,
+    windowed.from_us <= windowed.to_us AS is_observed,
+    windowed.from_us <= windowed.to_us AND windowed.to_us = w.to_us
+        AND coalesce(retired_us > w.to_us, true) AS is_in_service
+FROM windowed, log_window w;

@@ -1,0 +1,31 @@
+CREATE OR REPLACE VIEW used_event_rows AS FROM event_rows ANTI JOIN set_aside USING (file_id, line);
+CREATE OR REPLACE VIEW used_asset_rows AS FROM asset_rows ANTI JOIN set_aside USING (file_id, line);
+CREATE OR REPLACE VIEW used_meter_rows AS FROM meter_rows ANTI JOIN set_aside USING (file_id, line);
+CREATE OR REPLACE VIEW used_life_rows AS FROM life_rows ANTI JOIN set_aside USING (file_id, line);
+CREATE OR REPLACE VIEW used_demand_rows AS FROM demand_rows ANTI JOIN set_aside USING (file_id, line);
+
+-- One row is one spelling of a class, component or failure mode. Spellings that differ only in letter case share a
+-- name: the commonest of them. Ids follow the alphabet, so that no order depends on the order of rows.
+CREATE OR REPLACE TABLE names AS
+WITH combinations AS (
+    SELECT class, component, mode, count(*) AS uses FROM used_event_rows GROUP BY ALL
+    UNION ALL SELECT class, component, mode, count(*) FROM used_life_rows GROUP BY ALL
+    UNION ALL SELECT class, component, NULL, count(*) FROM used_demand_rows GROUP BY ALL
+    UNION ALL SELECT class, NULL, NULL, count(*) * 1000000000 FROM used_asset_rows GROUP BY ALL  -- the register wins
+),
+
+spellings AS (
+    SELECT field, spelling, sum(uses) AS uses
+    FROM combinations UNPIVOT (spelling FOR field IN (class, component, mode))
+    GROUP BY ALL
+)
+
+SELECT field, spelling,
+    first(spelling) OVER (PARTITION BY field, lower(spelling) ORDER BY uses DESC, spelling DESC) AS name,
+    dense_rank() OVER (PARTITION BY field ORDER BY lower(spelling))::INTEGER AS name_id
+FROM spellings;
+
+CREATE OR REPLACE VIEW class_names AS FROM names WHERE field = 'class';
+CREATE OR REPLACE VIEW component_names AS FROM names WHERE field = 'component';
+CREATE OR REPLACE VIEW mode_names AS FROM names WHERE field = 'mode';
+CREATE OR REPLACE VIEW modes AS SELECT DISTINCT name_id AS mode_id, name AS mode FROM mode_names;

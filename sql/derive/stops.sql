@@ -1,0 +1,34 @@
+-- One row is a life-ending event on one position, with the start of the stop that it belongs to.
+-- Events that overlap, touch or lie within merge_within are one stop. An overhaul stands on every position.
+CREATE OR REPLACE TABLE stop_members AS
+WITH ending AS (
+    SELECT position_id, merge_us, e.* EXCLUDE (asset_id, component_id, has_ends)
+    FROM events e JOIN positions USING (asset_id, component_id) WHERE ends_position(type)
+    UNION ALL BY NAME
+    SELECT position_id, merge_us, row_id, type, renews, start_us, end_us, is_open, is_timed, is_date
+    FROM events JOIN positions USING (asset_id) WHERE type = 'overhaul'
+),
+
+marked AS (
+    SELECT *, coalesce(start_us > merge_us + max(end_us) OVER (
+        PARTITION BY position_id ORDER BY start_us, row_id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ), true) AS opens_stop
+    FROM ending
+)
+
+SELECT * EXCLUDE (merge_us), max(CASE WHEN opens_stop THEN start_us END) OVER (
+    PARTITION BY position_id ORDER BY start_us, row_id ROWS UNBOUNDED PRECEDING
+) AS stop_start_us
+FROM marked;
+
+-- One row is a stop: from its first start to its last end, of its highest type, renewing if any member renews.
+-- It is named by the row that opens it.
+CREATE OR REPLACE TABLE stops AS
+SELECT position_id, stop_start_us AS start_us, max(end_us) AS end_us, min(type) AS type, bool_or(renews) AS renews,
+    max(row_id) FILTER (opens_stop) AS row_id, count(*)::INTEGER AS members,
+    bool_or(is_open) AS is_open, bool_or(is_timed) AS is_timed, bool_and(is_date) AS is_date,
+    coalesce(min(mode_id) FILTER (is_failure(type)), min(mode_id)) AS mode_id,
+    sum(repair_hours)::DECIMAL(18, 6) AS repair_hours, sum(logistics_hours)::DECIMAL(18, 6) AS logistics_hours,
+    sum(admin_hours)::DECIMAL(18, 6) AS admin_hours, sum(cost)::DECIMAL(18, 4) AS cost
+FROM stop_members
+GROUP BY position_id, stop_start_us;

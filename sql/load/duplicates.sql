@@ -1,0 +1,37 @@
+-- One row is a row that counts as a duplicate: an older version of its id, or a repeat of another row.
+CREATE TABLE duplicates AS
+WITH versions AS NOT MATERIALIZED (
+    SELECT file_id, line, id_scope, lower(id) AS id, coalesce(updated_us, -1e18::BIGINT) AS updated_us, recency
+    FROM event_rows JOIN inputs USING (file_id)
+    WHERE id IS NOT NULL
+),
+
+-- Few ids have several versions, and hashes find those much faster than a sort of every row would.
+contested AS (
+    SELECT hash(id_scope, id) AS id_hash FROM versions
+    WHERE id_scope IN (SELECT id_scope FROM inputs GROUP BY ALL HAVING count(*) > 1) OR updated_us > -1e18::BIGINT
+        OR EXISTS (FROM event_rows WHERE updated_us IS NOT NULL)
+    GROUP BY ALL HAVING min(recency) < max(recency) OR min(updated_us) < max(updated_us)
+),
+
+superseded AS (
+    SELECT file_id, line FROM versions
+    WHERE hash(id_scope, id) IN (FROM contested)
+    QUALIFY rank() OVER (PARTITION BY id_scope, id ORDER BY updated_us DESC, recency DESC) > 1
+),
+
+candidates AS NOT MATERIALIZED (
+    SELECT file_id, line, row_hash, start_us AS at_us FROM event_rows ANTI JOIN superseded USING (file_id, line)
+    UNION ALL SELECT file_id, line, row_hash, at_us FROM meter_rows
+    UNION ALL SELECT file_id, line, row_hash, in_service_us FROM asset_rows
+    UNION ALL SELECT file_id, line, row_hash, demands FROM demand_rows
+),
+
+repeated AS (
+    SELECT file_id, line FROM candidates JOIN inputs USING (file_id)
+    WHERE row_hash IN (SELECT row_hash FROM candidates GROUP BY ALL HAVING count(*) > 1)
+    QUALIFY row_number() OVER (PARTITION BY row_hash, at_us ORDER BY recency DESC, line) > 1
+)
+
+SELECT file_id, line, 'a newer version of its id replaces it' AS cause FROM superseded
+UNION ALL SELECT file_id, line, 'it repeats another row' FROM repeated;

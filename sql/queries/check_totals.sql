@@ -1,0 +1,10 @@
+-- The one row has the number of each thing that a check can count.
+SELECT
+    (SELECT count(*) FROM events) AS events,
+    (SELECT count(*) FROM assets) AS assets,
+    (SELECT count(*) FROM groups) AS groups,
+    (SELECT coalesce(sum(count), 0)::BIGINT FROM lives) AS lives,
+    (SELECT count(*) FROM meter_steps) AS readings,
+    (SELECT count(DISTINCT source_index) FROM inputs WHERE kind IN ('events', 'meters')) AS feeds,
+    (SELECT count(*) FROM logged_days) AS "logged days",
+    (SELECT coalesce(sum(row_count), 0)::BIGINT FROM inputs) AS rows;

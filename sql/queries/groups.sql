@@ -1,0 +1,20 @@
+-- One row is a group, with its number of rows in all_lives and what its stops cost and take on average.
+WITH sized AS (
+    SELECT group_id, count(*) AS lives FROM all_lives GROUP BY ALL
+),
+
+work AS (
+    SELECT group_id, is_failure(type) AS is_failure, count(*) FILTER (cost > 0) AS priced,
+        ratio(sum(cost) FILTER (cost > 0), priced) AS mean_cost,
+        ratio(in_hours(sum(elapsed_us) FILTER (is_finished)), count(elapsed_us) FILTER (is_finished)) AS hours
+    FROM actions WHERE is_failure(type) OR type = 'replacement'
+    GROUP BY 1, 2
+)
+
+SELECT g.group_id, class, component, unit, clock, is_logged, is_first_seen, coalesce(lives, 0) AS lives,
+    f.priced AS failures_priced, f.mean_cost AS failure_cost, f.hours AS failure_hours,
+    p.priced AS planned_priced, p.mean_cost AS planned_cost, p.hours AS planned_hours
+FROM groups g JOIN group_settings USING (group_id) LEFT JOIN sized USING (group_id)
+LEFT JOIN work f ON f.group_id = g.group_id AND f.is_failure
+LEFT JOIN work p ON p.group_id = g.group_id AND NOT p.is_failure
+ORDER BY g.group_id;

@@ -1,0 +1,30 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+# No test may reach a Prefect server that it did not start.
+os.environ.pop("PREFECT_API_URL", None)
+
+
+@pytest.fixture(scope="session")
+def demo_run(tmp_path_factory):
+    """The demo's run folder, made once by the command, however many test processes there are."""
+    from pathlib import Path
+
+    from filelock import FileLock
+    from kit import cli
+
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+    with FileLock(base / "demo.lock"):
+        if not (base / "demo.txt").exists():
+            done = cli("demo", base / "demo")
+            assert done.returncode == 0, done.stderr
+            (base / "demo.txt").write_text(done.stdout.splitlines()[-1])
+    return Path((base / "demo.txt").read_text())
