@@ -10,6 +10,9 @@ DAY_US = 24 * HOUR_US
 YEAR_HOURS = 365.25 * 24
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
+# East Asian keyboards type letters, digits and signs at full width.
+NARROW = {0xFF01 + offset: 0x21 + offset for offset in range(94)}
+
 UNIT_HOURS = {
     "seconds": 1 / 3600,
     "minutes": 1 / 60,
@@ -64,7 +67,7 @@ def from_us(microseconds: int) -> datetime:
 
 def name_key(name: str) -> str:
     """Names that differ only in letter case or spacing are one name."""
-    return " ".join(unicodedata.normalize("NFC", name).lower().split())
+    return " ".join(unicodedata.normalize("NFC", name).translate(NARROW).lower().split())
 
 
 def pattern_regex(pattern: str) -> str:

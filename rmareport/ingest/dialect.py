@@ -94,39 +94,42 @@ def sniff(sample: list[str], wanted: Collection[str], separator: str | None) -> 
     return max(scored, key=lambda found: found[0])[1] if scored else None
 
 
+def _records(dialect: Dialect, sample: list[str]) -> list[str]:
+    """The sample, with each record that spans lines joined into its first line and its others left empty."""
+    records = list(sample)
+    for first, text in enumerate(records if dialect.separator else ()):
+        if text.count('"') % 2 and not re.match(dialect.record, text):
+            last = next((i for i in range(first + 1, min(first + 50, len(sample))) if sample[i].count('"') % 2), None)
+            if last and re.match(dialect.record, joined := "\n".join(sample[first : last + 1])):
+                records[first : last + 1] = [joined, *[""] * (last - first)]
+    return records
+
+
 def _try(dialect: Dialect, sample: list[str], wanted: Collection[str]) -> tuple[tuple[float, ...], Layout] | None:
-    rows = [[] if _RULED.fullmatch(text) else dialect.split(text) for text in sample]
-    spans = dict.fromkeys(range(len(rows)), 1)
-    if dialect.separator:
-        for first, text in enumerate(sample[:20]):
-            if text.count('"') % 2 and rows[first]:
-                for extra in range(1, 12):
-                    joined = "\n".join(sample[first : first + extra + 1])
-                    if re.match(dialect.record, joined) and not re.search(r"\d{3}", joined):
-                        rows[first], spans[first] = dialect.split(joined), extra + 1
-                        break
+    records = _records(dialect, sample)
+    rows = [[] if _RULED.fullmatch(text) else dialect.split(text) for text in records]
     index = find_header(rows, wanted)
     if index is None:
         return None
-    header = rows[index]
-    body = [row for row in rows[index + spans[index] :] if filled(row)]
+    header, body = rows[index], [row for row in rows[index + 1 :] if filled(row)]
     while not header[-1].strip() and not any(filled(row[len(header) - 1 : len(header)]) for row in body[:50]):
         header = header[:-1]
     widths = Counter(len(row) for row in body if not filled(row[len(header) :]))
     widest = max(len(header), widths.most_common(1)[0][0] if widths else 0)
     short = sum(count for width, count in widths.items() if 1 < width < len(header))
     trims = bool(dialect.separator) and short > 1 and all(row[-1].strip() for row in body)
-    agree = (
-        sum(count for width, count in widths.items() if len(header) <= width <= widest) + 0.7 * short * trims
-    ) / max(len(body), 1)
-    if dialect.separator and body:
-        agree -= sum(not re.match(dialect.record, text) for text in sample if '"' in text) / len(body) / 2
-    several = len(filled(header)) > 1
-    # Any text can be cut at spaces, so a real separator that fits at all comes first.
-    usual = dialect.separator in _SEPARATORS and several and agree >= 0.5
-    known = known_headers(header, wanted) if agree >= 0.3 or not body else min(known_headers(header, wanted), 0.5)
-    score = (known, (usual or dialect.gap == "tabs") and several, round(agree, 3) * (several or known > 0))
-    return score, Layout(dialect, index, header, spans[index], widest, trims)
+    whole = sum(count for width, count in widths.items() if len(header) <= width <= widest)
+    broken = sum(not re.match(dialect.record, text) for text in records if '"' in text) if dialect.separator else 0
+    agree = (whole + 0.7 * short * trims - broken / 2) / len(body) if body else 1
+    several, known = len(filled(header)) > 1, known_headers(header, wanted)
+    is_usual = several and (dialect.separator in _SEPARATORS or dialect.gap == "tabs")
+    # Any text can be cut at spaces, so that needs the rows to bear it out, and a real separator comes first.
+    score = (
+        known if is_usual or agree >= 0.3 else min(known, 0.5),
+        is_usual and agree >= 0.5,
+        agree * (several or known > 0),
+    )
+    return score, Layout(dialect, index, header, records[index].count("\n") + 1, widest, trims)
 
 
 def _fixed_width(sample: list[str], wanted: Collection[str]) -> list[Dialect]:
@@ -144,13 +147,16 @@ def _fixed_width(sample: list[str], wanted: Collection[str]) -> list[Dialect]:
             before, gap_at = columns[-1]
             titles = header[before:gap_at].strip(), header[start:end].strip()
             both_used = all(any(text[a:b].strip() for text in body) for a, b in (columns[-1], (start, end)))
-            one_name = header_key(header[before:end]) in wanted or (
-                start - gap_at == 1 and not both_used and not all(header_key(title) in wanted for title in titles)
-            )
-            if not titles[1] or one_name:
+            # One space apart, two runs are one column if either has no title or no values.
+            is_split_name = not both_used and not all(header_key(title) in wanted for title in titles)
+            is_one_name = all(titles) and header_key(header[before:end]) in wanted
+            if is_one_name or (start - gap_at == 1 and (is_split_name or not all(titles))):
                 columns[-1] = (before, end)
                 continue
         columns.append((start, end))
+    for position in range(len(columns) - 1, 0, -1):
+        if not header[slice(*columns[position])].strip():
+            columns[position - 1 : position + 1] = [(columns[position - 1][0], columns[position][1])]
     if len(columns) < 2 or any("  " in header[a:b].strip() for a, b in columns):
         return []
     return [Dialect("in columns of fixed width", starts=(0, *(start for start, _ in columns[1:])))]

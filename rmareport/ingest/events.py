@@ -4,7 +4,7 @@ import polars as pl
 
 from rmareport.config import EVENT_TYPES
 from rmareport.ingest.fields import Fields, word
-from rmareport.units import HOUR_US
+from rmareport.units import DAY_US, HOUR_US
 
 # Statuses of work that was cancelled, or has not begun. SAP lists several codes in one cell.
 _NOT_DONE_CODES = "can|wappr|appr|wsch|wmatl|wpcond|waitsch|dlfl|dlt|crtd|ncmp"
@@ -62,9 +62,16 @@ def _times(fields: Fields) -> tuple[pl.Series, pl.Series, pl.Series, pl.Series]:
     downtime = (fields.hours("downtime") * HOUR_US).round().cast(pl.Int64)
     start = starts["us"].fill_null(ends["us"] - downtime)
     fields.fault(start.is_null(), "start", "is blank")
-    end = pl.select(pl.when(ends["us"] < start).then(ends["later_us"]).otherwise(ends["us"])).to_series()
+    by_length = start + downtime
+    # An end that is only a date says no more than the day. A length, where there is one, says when on that day.
+    is_that_day = ends["is_date"] & (by_length > ends["us"]) & (by_length < ends["us"] + DAY_US) & (downtime > 0)
+    is_vague = (ends["is_date"] & (start > ends["us"]) & (start < ends["us"] + DAY_US)).fill_null(False)
+    end = pl.select(
+        pl.when(is_that_day).then(by_length).when(is_vague).then(None)
+        .when(ends["us"] < start).then(ends["later_us"]).otherwise(ends["us"])
+    ).to_series()  # fmt: skip
     fields.fault(end < start, "end", "is before the start")
-    end = end.fill_null(start + downtime)
-    # An end that was written but cannot be read does not mean "still down".
-    is_end_bad = end.is_null() & (ends["is_bad"] | fields.raw("downtime").is_not_null())
+    end = end.fill_null(by_length)
+    # An end that was written but cannot be used does not mean "still down".
+    is_end_bad = end.is_null() & (ends["is_bad"] | is_vague | fields.raw("downtime").is_not_null())
     return start, end, starts["is_date"].fill_null(False), is_end_bad

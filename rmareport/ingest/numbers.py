@@ -71,8 +71,12 @@ def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:
     rest = values.filter(hours.is_null()).drop_nulls().unique()
     if not rest.len():
         return hours
-    # A workbook stores 26:30 as a moment, that long after the start of its calendar.
-    text = rest.str.to_lowercase().str.replace(r"^1899-12-31 ", "").str.replace(r"^1900-01-(\d\d) ", "${1} d ")
+    # A workbook stores 26:30 as a moment, that long after the start of a calendar that has a 29 February 1900.
+    days = (
+        rest.str.extract(r"^((?:1899-12|190\d-\d\d)-\d\d) ").str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
+        + 25_568
+    )
+    text = ((days + (days >= 60)).cast(pl.String) + " d" + rest.str.slice(10)).fill_null(rest.str.to_lowercase())
     text = text.str.replace(r"^p(\d+[wd])?(?:t(.*))?$", "${1}${2}").str.replace(r"^(\d+) ?h ?(\d\d)$", "${1}:${2}")
     text = text.str.replace(r"(^|[ ,]+)(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$", " ${2}h${3}m${4}s")
     text = text.str.replace(r"(^|[ ,]+)(\d+):([0-5]\d)$", " ${2}h${3}m").str.replace_all(r"([a-z])[.,]", "${1}")

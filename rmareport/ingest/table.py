@@ -10,19 +10,21 @@ import polars as pl
 
 from rmareport.errors import InputError
 from rmareport.ingest import limits
+from rmareport.units import NARROW
 
 HEADER_SEARCH_ROWS = 100
 SAMPLE_ROWS = 2_000
 BATCH_ROWS = 500_000
 
 _VALUE = re.compile(r"[-+$€£(]?\s*[.,]?\d[\d\s.,:/+TZ)-]*")
-_DATE = r"\d{1,4}[-/. ]\w{1,9}[-/., ]+\d{2,4}"
+_UNIT = re.compile(r"[(\[]\D{1,20}[)\]]|[-%$€£]|h|hrs?|hours|min|minutes|days|years|km|miles|cycles|EUR|USD|GBP")
+_DATE = r"\d-\w{1,9}-\d|\d/\d\d?/\d|\d\.\d\d?\.\d|\d \p{L}{3,9} \d{4}"
 _TOTAL = (
     r"(?i)^\W*(grand |sub-? ?|overall )?(totals?|totaal|totale|sum|summe|gesamt|gesamtergebnis)"
     r"( (of )?(rows|records|cost|costs|count|général))?\s*(:.*|[\s(]*\d+ (rows|records|orders|items)\)?)?\W*$"
     r"|^\(?\d+ (rows?|records?)( \w+)?\)?\.?$|^\*+$"
 )
-_RULE = r"^[-=_+|: ]{3,}$"
+_RULE = r"^[-=_+|: ]{3,}$|^```\w*$"
 
 
 @dataclass
@@ -68,7 +70,7 @@ def cell_names(width: int) -> list[str]:
     return [f"c{index}" for index in range(width)]
 
 
-def filled(row: Sequence[str | None]) -> list[str]:
+def filled(row: Iterable[str | None]) -> list[str]:
     return [cell.strip() for cell in row if cell and cell.strip()]
 
 
@@ -103,6 +105,7 @@ def make_table(
     """`frames` gives the rows below the header. A file that fits one batch is read once, however often it is asked."""
     limits.check(name, "its number of columns", len(header), limits.COLUMNS)
     headers = _distinct([" ".join((cell or "").split()) for cell in header], reading)
+    names = cell_names(len(header))
     only: list[pl.DataFrame] = []
 
     def batches() -> Iterator[pl.DataFrame]:
@@ -115,6 +118,13 @@ def make_table(
         while frame is not None:
             following = next(upcoming, None)
             batch = _data_rows(name, frame, header, skipped, is_last=following is None)
+            if (
+                is_first
+                and batch.height > 1
+                and _names_units(cells := filled(batch.row(0, named=True)[c] for c in names))
+            ):
+                reading.assume(f"the row below the header holds units and is skipped: {', '.join(cells)[:200]}")
+                batch = batch.slice(1)
             if following is None:
                 for kind, count in sorted((+skipped).items()):
                     reading.note(f"{kind} skipped: {count:,}")
@@ -124,6 +134,10 @@ def make_table(
             frame, is_first = following, False
 
     return Table(name, headers, batches, reading, separator)
+
+
+def _names_units(cells: list[str]) -> bool:
+    return bool(cells) and all(_UNIT.fullmatch(cell) for cell in cells)
 
 
 def no_header(name: str) -> InputError:
@@ -151,6 +165,8 @@ def _data_rows(
     frame = frame.with_columns(cells.str.strip_chars()).with_columns(
         pl.when(pl.col(c) != "").then(pl.col(c)).alias(c) for c in names
     )
+    for wide in (c for c in names if frame[c].str.contains("[\uff01-\uff5e]").any()):
+        frame = frame.with_columns(pl.col(wide).str.replace_many({chr(a): chr(b) for a, b in NARROW.items()}))
     longest = pl.max_horizontal(cells.str.len_bytes())
     for line, length in frame.filter(longest > limits.CELL_CHARACTERS).select(
         "line", pl.max_horizontal(cells.str.len_chars())

@@ -166,11 +166,13 @@ class TimeReader:
             midnight = pl.col("wall") // DAY_US * DAY_US
             frame = frame.with_columns(wall=pl.when(clock.is_null()).then("wall").otherwise(midnight + of_day))
         wall = pl.when(pl.col("wall").is_between(_FIRST_US, _LAST_US)).then("wall")
-        frame = frame.with_columns(wall=wall, is_date=wall % DAY_US == 0)
+        frame = frame.with_columns(wall=wall)
         local = frame.select(pl.when(pl.col("offset").is_null()).then("wall")).to_series()
         earlier, later = self._localised(local)
         fixed = pl.col("wall") - pl.col("offset")
-        return frame.select(us=pl.coalesce(fixed, earlier), later_us=pl.coalesce(fixed, later), is_date="is_date")
+        at_home = fixed.cast(pl.Datetime("us", "UTC")).dt.convert_time_zone(self.timezone).dt.replace_time_zone(None)
+        is_date = pl.coalesce(at_home.dt.epoch("us"), "wall") % DAY_US == 0
+        return frame.select(us=pl.coalesce(fixed, earlier), later_us=pl.coalesce(fixed, later), is_date=is_date)
 
     def _localised(self, wall: pl.Series) -> tuple[pl.Series, pl.Series]:
         if wall.null_count() < wall.len():

@@ -127,7 +127,7 @@ def _ridge(likelihood: Likelihood, top: Top, root: float) -> tuple[Array, Mask]:
 
     start = min(root * standard_steps(top, False)[1, 1] / top.b[0], 0.7)
     _, is_open = _solve(signed_root, np.full(2, start), _FURTHEST_LOG_B, stride=0.7)
-    points = np.concatenate(visited, axis=1)
+    points: Array = np.concatenate(visited, axis=1)
     points = points[:, (points[1] >= here.b[0]) & (points[1] <= here.b[1])]
     return points[:, np.argsort(points[1], kind="stable")], is_open
 

@@ -2,6 +2,7 @@
 SELECT
     (SELECT count(*) FROM events) AS events,
     (SELECT count(*) FROM assets) AS assets,
+    (SELECT count(*) FROM assets) + (SELECT count(DISTINCT (field, name)) FROM names) AS names,
     (SELECT count(*) FROM groups) AS groups,
     (SELECT coalesce(sum(count), 0)::BIGINT FROM lives) AS lives,
     (SELECT count(*) FROM meter_steps) AS readings,
