@@ -108,7 +108,7 @@ class Source(Settings):
     path: str | None = None
     query: str | None = None
     url_env: str | None = None
-    columns: dict[str, Strings] = {}
+    columns: dict[str, Annotated[tuple[str, ...], BeforeValidator(_listed)]] = {}  # [] leaves a field unread
     fallbacks: dict[str, Strings] = {}
     defaults: dict[str, Annotated[str, BeforeValidator(_constant)]] = {}
     codes: dict[str, dict[str, Strings]] = {}
@@ -136,6 +136,8 @@ class Source(Settings):
             raise ValueError("needs either path, or query and url_env")
         if (self.query is None) != (self.url_env is None):
             raise ValueError("needs query and url_env together")
+        if self.accumulate and self.kind in ("lives", "demands"):
+            raise ValueError("cannot accumulate: its rows have no identity, so each export would count them again")
         if self.url_env is not None and not self.url_env.isidentifier():
             raise ValueError("needs in url_env the name of an environment variable, not the URL itself")
         for table in ("columns", "fallbacks", "defaults", "codes"):

@@ -44,10 +44,15 @@ def parse_config(content: bytes, name: str = CONFIG_NAME) -> Config:
         line = content.count(b"\n", 0, error.start) + 1
         raise ConfigError(f"{name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
     try:
-        return Config.model_validate(tomllib.loads(text))
+        return validated(tomllib.loads(text), name)
     except tomllib.TOMLDecodeError as error:
         hint = " Write paths with / or in 'single quotes'." if "\\" in text else ""
         raise ConfigError(f"{name} is not valid TOML: {error}.{hint}") from None
+
+
+def validated(settings: dict[str, Any], name: str) -> Config:
+    try:
+        return Config.model_validate(settings)
     except ValidationError as error:
         raise ConfigError("\n".join(dict.fromkeys(f"{name}: {_explain(e)}" for e in error.errors()))) from None
 

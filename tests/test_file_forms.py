@@ -206,7 +206,7 @@ def test_a_cell_may_span_lines_and_blocks(read, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Насос подпитки", "cp1251"), ("給水ポンプ", "cp932"), ("Pompe à côté", "cp1252")]
+    ("name", "encoding"), [("Подпиточный агрегат", "cp1251"), ("給水ポンプ", "cp932"), ("Pompe à côté", "cp1252")]
 )
 def test_legacy_code_pages_are_detected_and_the_guess_is_stated(name, encoding, read):
     rows, _, reading = read(
@@ -222,7 +222,8 @@ def events(*starts, separator=",", extra="", value=""):
 
 
 @pytest.mark.parametrize(
-    "starts", [("01/02/2024", "03/04/2024"), ("13/02/2024", "02/14/2024"), ("24/02/03", "24/02/27")]
+    "starts",
+    [("01/02/2024", "03/04/2024"), ("13/02/2024", "02/14/2024"), ("24/02/03", "24/02/27"), ("24-03-15", "24-04-16")],
 )
 def test_unclear_dates_stop_and_name_the_setting(starts, read):
     with pytest.raises(ConfigError, match="date_order"):
@@ -299,6 +300,17 @@ def test_workbook_cells_keep_their_meaning(read):
         read(output.getvalue())
     rows = read(output.getvalue(), sheet="sheet")[0]
     assert rows.select("asset", "repair_hours", "cost").rows() == [("10004711", h, 1234.567) for h in (1.5, 26.5, 1680)]
+
+
+def test_a_number_cell_keeps_its_value_beside_text_with_a_decimal_comma(read):
+    book, output = openpyxl.Workbook(), io.BytesIO()
+    for row in (
+        ["asset", "type", "start", "cost"],
+        *(["A", "failure", "2024-01-01", c] for c in (1.125, "2,5", "1.125")),
+    ):
+        book.active.append(row)
+    book.save(output)
+    assert read(output.getvalue())[0]["cost"].to_list() == [1.125, 2.5, 1125]
 
 
 INF = float("inf")

@@ -14,7 +14,7 @@ Bas. start date;Actual Finish;Total act.costs;Damage Code;System status
 4001;1001;PM01;0010004711;PL-01;13.02.2024;08:30:00;13.02.2024;6,50;14.02.2024;15.02.2024;1.234,50;LEAK;TECO CNF
 4002;;PM02;0010004711;PL-01;;00:00:00;;0,00;01.03.2024;01.03.2024;200,00;;TECO
 4003;;PM02;0010004711;PL-01;;00:00:00;;0,00;01.09.2024;;0,00;;CRTD DLFL
-4004;1002;PM01;;PL-02;20.05.2024;22:00:00;21.05.2024;12,00;21.05.2024;22.05.2024;800,00;SEIZ;TECO
+4004;1002;PM01;;PL-02;20.05.2024;22:00:00;;12,00;21.05.2024;30.05.2024;800,00;SEIZ;TECO
 """
 MAXIMO = """\
 WONUM,ASSETNUM,WORKTYPE,STATUS,REPORTDATE,ACTSTART,ACTFINISH,ACTLABHRS,ACTTOTALCOST,FAILURECODE,PROBLEMCODE
@@ -52,6 +52,33 @@ def test_maximo_by_the_commands(tmp_path):
     fleet = published.results.fleet
     assert (fleet.failures, fleet.mttr_hours.value, fleet.downtime_hours, fleet.cost) == (1, 6, 8, 1590)
     assert "still marked as guesses" in (published.folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "columns"),
+    [
+        ("Hours,Cens,Freq\n100,F,1\n200,C,20\n", "lives", {"time": "Hours", "event": "Cens", "count": "Freq"}),
+        (
+            "Number in State,State F or S,Time (hr)\n1,F,5\n2,S,6\n",
+            "lives",
+            {"event": "State F or S", "time": "Time (hr)"},
+        ),
+        (
+            "start,end,event\n2024-01-01,2024-02-01,failed\n2024-01-01,2024-03-01,censored\n",
+            "lives",
+            {"event": "event"},
+        ),
+        (
+            "wonum,siteid,assetnum,installdate,worktype,actstart\n1,N,A,2020-01-01,CM,2024-01-01\n",
+            "events",
+            {"id": ["wonum", "siteid"]},
+        ),
+        ("Vehicle,Date,Odometer,Description,Cost\nV1,2024-01-01,500,tyre,80\n", "events", {"meter": "Odometer"}),
+        ("asset,type,Date,Start Time,End Time\nA,CM,2024-01-01,08:00,09:30\n", "events", {"end": ["Date", "End Time"]}),
+    ],
+)
+def test_kind_and_columns_are_recognised(content, kind, columns, tmp_path):
+    assert columns.items() <= tomllib.loads(drafted(tmp_path, content))[kind][0]["columns"].items()
 
 
 def test_unclear_dates_are_left_to_the_user_and_nothing_is_overwritten(tmp_path):

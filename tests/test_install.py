@@ -9,8 +9,8 @@ import zipfile
 import pytest
 from kit import ROOT, cli
 
-from rmareport.demo import write_demo
 from rmareport.errors import ConfigError
+from rmareport.simulation import write_demo
 
 
 def test_the_wheel_holds_one_package_and_runs_the_demo(tmp_path):

@@ -86,6 +86,12 @@ def failures_by_asset(published):
         ("1,A,failure,2024-02-01,,,2024-03-02\n", "1,B,failure,2024-02-05,,,2024-03-01\n", {"A": 1}),  # `updated` first
         ("1,A,failure,2024-02-01,,,\n", "1,A,failure,2024-02-01,,CAN,\n2,B,failure,2024-03-01,,,\n", {"B": 1}),
         ("1,A,failure,2024-02-01,,,\n", "1,A,failure,2024-02-01,,,\n1,B,failure,2024-02-01,,,\n", {"A": 1, "B": 1}),
+        (
+            "1,A,failure,2024-02-01,,,\n2,B,failure,2024-03-01,,,\n",
+            "2,B,failure,2024-03-01,,Cancelled by user,\n",
+            {"A": 1},
+        ),
+        ("1,A,failure,2024-02-01,,,\n", "1,B,failure,2024-02-01,,Closed - can not reproduce,\n", {"B": 1}),
         ("01,A,failure,2024-02-01,,,\n", "1,B,failure,2024-02-01,,,\n", {"A": 1, "B": 1}),
     ],
 )
@@ -160,6 +166,7 @@ EVENTS = '[[events]]\npath = "e.csv"\n'
         ('schedule = "nightly"\n' + EVENTS, "not a cron schedule"),
         ("observed_from = 2024-02-01\nas_of = 2024-01-01\n" + EVENTS, "not before as_of"),
         (EVENTS + "[[component]]\ngiven = { shape = 2 }", "takes exactly scale and shape"),
+        ('[[lives]]\npath = "l.csv"\naccumulate = true', "cannot accumulate"),
         ("name = ", "not valid TOML"),
         ("", "names no data"),
     ],
@@ -172,3 +179,26 @@ def test_a_wrong_configuration_says_what_to_mend(text, message):
 def test_a_wrong_call_exits_with_2(tmp_path):
     done = cli("run", tmp_path)
     assert (done.returncode, done.stdout, "rmareport init" in done.stderr) == (2, "", True)
+
+
+@pytest.mark.parametrize(("id_", "first_end"), [("", ""), ("1", "2042-12-02")])
+def test_the_next_export_closes_or_corrects_an_order(id_, first_end, tmp_path):
+    for end in (first_end, "2024-12-02"):
+        events = f"{ORDERS}{id_},B,failure,2024-12-01,{end},,\n"
+        published = run(
+            write_fleet(tmp_path, YEAR + SOURCES + "accumulate = true", assets_csv=REGISTER, events_csv=events)
+        )
+    assert (published.results.fleet.failures, published.results.fleet.downtime_hours) == (1, 24)
+
+
+def test_a_register_keeps_its_sparse_last_rows(tmp_path):
+    register = "asset,retired\nPump 1,2024-06-01\nPump 2,\nPump 3,\nPrinted on 2 January,\n"
+    assert run(pumps(tmp_path, [], register=register)).results.fleet.assets == 3
+
+
+def test_a_table_of_dates_is_cut_by_as_of_but_not_by_another_sources_last_event(tmp_path):
+    table = "class,start,end,failed_at\nTotal,2024-01-01,2024-07-19,2024-04-10\nTotal,2024-01-01,2024-07-19,\n"
+    settings = 'unit = "days"\n[[events]]\npath = "e.csv"\n[[lives]]\npath = "l.csv"'
+    fleet = write_fleet(tmp_path, settings, e_csv=log([("A", "x", "failure", 1, 2)]), l_csv=table)
+    assert lives_of(run(fleet), None) == [("complete", 0, 100, 100), ("right", 0, 200, float("inf"))]
+    assert lives_of(run(fleet, as_of="2024-02-20"), None) == [("right", 0, 50, float("inf"))] * 2

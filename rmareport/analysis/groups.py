@@ -51,7 +51,7 @@ def _analyse(data: GroupData, options: Options, borrowed: Shape | None, facts: d
     wear_out = _wear_out(advising, confidence)
     forestalled = 0 if advising is rung else 1 - sample.failures / advising.sample.failures
     pm = advise(data, advising, wear_out, config, forestalled)
-    fits = diagnostics.family_table(rung.fits, confidence, config.bounds)
+    fits = diagnostics.family_table(rung.fits, confidence, config.bounds if rung.fit else "likelihood")
     more: dict[str, Any] = {"fits": fits, "goodness": diagnostics.goodness(rung), "wear_out_p_value": wear_out.p_value}
     if options.method != "mle" and rung.basis == "fit":
         more |= {"method": options.method, "fits": _regression_table(sample, options)}
@@ -60,14 +60,19 @@ def _analyse(data: GroupData, options: Options, borrowed: Shape | None, facts: d
             sample.lives.failures <= CALIBRATED_UP_TO and rung.fit.resamples.are_enough
         )
         more |= {"engine": rung.fit.engine, "bounds": config.bounds if is_calibrated else "likelihood"}
-    if (config.correct_bias or config.bounds == "bootstrap") and (weibull := rung.fits.get("weibull")):
+    if (config.correct_bias or config.bounds == "bootstrap") and rung.fit and (weibull := rung.fits.get("weibull")):
         if sample.lives.failures > CALIBRATED_UP_TO:
             more["shape_corrected"] = 1 / weibull.model.sigma
         elif weibull.resamples.are_enough:
             more["shape_corrected"] = weibull.resamples.unbiased_shape()
     if wear_out.is_shown:
         more["pattern"] = "wear_out"
-    elif fits.weibull and fits.weibull.shape.upper and fits.weibull.shape.upper < 1:
+    elif (
+        sample.lives.failures >= FEWEST_FAILURES
+        and fits.weibull
+        and fits.weibull.shape.upper
+        and fits.weibull.shape.upper < 1
+    ):
         more["pattern"] = "early_failures"
     if model and mission and (rung.shape is None or rung.shape.source):
         more["burn_in"] = effect(model.reliability(mission), model.conditional_reliability(mission, mission / 10))
@@ -172,7 +177,7 @@ def _wear_out(rung: Rung, confidence: float) -> WearOut:
     lives, fit = rung.sample.lives, rung.fits.get("weibull")
     if rung.basis == "fit" and not rung.fits and lives.failures >= FEWEST_FAILURES:  # a rank regression
         fit = climb_ladder(rung.sample, Shape(), "likelihood", "weibull", is_published=False).fit
-    if fit is None:
+    if fit is None or lives.failures < FEWEST_FAILURES:
         return WearOut(None, False)
     p_value = wear_out_p_value(lives, fit.likelihood, fit.top)
     return WearOut(p_value, p_value <= (1 - confidence) / 2)

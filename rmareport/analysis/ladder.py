@@ -1,7 +1,7 @@
 """Give every sample the best model that it can bear, and say what that rests on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -76,7 +76,9 @@ def climb_ladder(
     """A full fit, else an assumed shape, else a zero-failure bound. lifelines fits the models that are published."""
     lives = sample.lives
     if lives.failures < FEWEST_FAILURES:
-        return assume_shape(sample, shape, f"{plural(lives.failures, 'failure')} of known age cannot show a shape")
+        rung = assume_shape(sample, shape, f"{plural(lives.failures, 'failure')} of known age cannot show a shape")
+        # Two failures may give the likelihood a maximum. It is shown for comparison, and nothing rests on it.
+        return replace(rung, fits=fit_families(lives)) if is_published and lives.failures == 2 else rung
     if is_published or family is None:
         fits = fit_families(lives)
     else:

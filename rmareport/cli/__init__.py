@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from rmareport.cli import fleets
+from rmareport.cli import calc, fit, fleets
 from rmareport.cli.console import complain
 from rmareport.errors import RmaError
 
@@ -16,8 +16,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (fleets.demo, fleets.init, fleets.check, fleets.run, fleets.serve):
+for command in (fleets.demo, fleets.init, fleets.check, fleets.run, fleets.serve, fit.fit):
     app.command()(command)
+app.add_typer(calc.app, name="calc")
 
 
 def _show_version(is_asked: bool) -> None:

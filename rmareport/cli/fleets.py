@@ -44,7 +44,7 @@ def demo(
     formats: Formats = ALL_FORMATS,
 ) -> None:
     """Write a simulated fleet, and run it."""
-    from rmareport.demo import write_demo
+    from rmareport.simulation import write_demo
 
     with progress("simulate"):
         write_demo(folder, assets, seed)

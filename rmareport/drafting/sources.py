@@ -19,7 +19,7 @@ from rmareport.ingest.mapping import TIME_FIELDS
 from rmareport.ingest.recognise import Recognised
 from rmareport.ingest.table import Reading, header_key
 from rmareport.ingest.times import settle_order
-from rmareport.ingest.vocabulary import guess_type
+from rmareport.ingest.vocabulary import guess_type, life_unit
 from rmareport.units import DAY_US, from_us, name_key
 
 _MOST_CODES = 300
@@ -71,13 +71,6 @@ def quoted(value: str | list[str]) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def life_unit(header: str) -> str | None:
-    """The unit that a life table's time column names, as in "Miles" or "Time (days)"."""
-    units = r"hours|days|weeks|months|years|minutes|seconds|miles|km|kilomet(?:er|re)s|(?:kilo|mega)?cycles"
-    found = re.search(rf"(?<![a-z])({units})\b", header.lower())
-    return found[1] if found else None
-
-
 def top_settings(name: str, drafts: list[Draft]) -> list[str]:
     lines = [
         "# Written by `rmareport init`. Confirm or mend each line marked as a guess, then delete its mark.",
@@ -86,7 +79,11 @@ def top_settings(name: str, drafts: list[Draft]) -> list[str]:
     ]
     timed = [d.first.columns.get("time") or d.first.columns.get("lower") for d in drafts if d.kind == "lives"]
     if any(timed):
-        unit = life_unit(next(filter(None, timed))[0])
+        unit, *others = sorted({life_unit(headers[0]) or "" for headers in timed if headers}, reverse=True)
+        if any(others):
+            raise ConfigError(
+                f"These life tables are in {unit} and in {others[0]}. A fleet has one unit; make two fleets."
+            )
         lines.append(f"unit = {quoted(unit)}" if unit else f'unit = "hours"  {GUESS} the table does not name its unit')
     else:
         lines.append('unit = "days"  # of ages and intervals')
@@ -122,6 +119,8 @@ def draft_source(draft: Draft, drafts: list[Draft], folder: Path) -> list[str]:
         settings += _event_settings(draft, drafts)
     if draft.kind == "lives" and header_key(found.columns.get("start", [""])[0]) in ("mindate", "firstseen"):
         settings.append('origin = "first_seen"  # its start is when an item was first seen, so times are not true ages')
+    if draft.kind == "lives" and "time" in found.columns and "event" not in found.columns:
+        settings.append(f'defaults.event = "failed"  {GUESS} no column was seen to mark suspensions')
     if draft.kind == "demands" and "class" not in found.columns:
         settings.append('defaults = { class = "all" }')
     settings += ["", f"[{draft.kind}.columns]"]

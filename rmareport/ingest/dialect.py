@@ -125,7 +125,7 @@ def _try(dialect: Dialect, sample: list[str], wanted: Collection[str]) -> tuple[
     is_usual = several and (dialect.separator in _SEPARATORS or dialect.gap == "tabs")
     # Any text can be cut at spaces, so that needs the rows to bear it out, and a real separator comes first.
     score = (
-        known if is_usual or agree >= 0.3 else min(known, 0.5),
+        known if is_usual or (agree >= 0.3 and len(header) * 0.3 <= known) else min(known, 0.5),
         is_usual and agree >= 0.5,
         agree * (several or known > 0),
     )

@@ -7,12 +7,12 @@ from rmareport.ingest.fields import Fields, word
 from rmareport.units import DAY_US, HOUR_US
 
 # Statuses of work that was cancelled, or has not begun. SAP lists several codes in one cell.
-_NOT_DONE_CODES = "can|wappr|appr|wsch|wmatl|wpcond|waitsch|dlfl|dlt|crtd|ncmp"
+_NOT_DONE_CODES = "wappr|wsch|wmatl|wpcond|waitsch|dlfl|dlt|crtd|ncmp"
 _NOT_DONE_WORDS = (
-    "cancell?ed|cancel|deleted|void|voided|rejected|draft|planned|scheduled|approved|requested|not_started"
+    "can|appr|deleted|void|voided|rejected|draft|planned|scheduled|approved|requested|not_started"
     "|waiting_(?:on|for)_(?:approval|material|materials|parts)|waiting_to_be_scheduled|storniert|ignore"
 )
-NOT_DONE = rf"(?:^|_)(?:{_NOT_DONE_CODES})(?:_|$)|^(?:{_NOT_DONE_WORDS})$"
+NOT_DONE = rf"(?:^|_)(?:{_NOT_DONE_CODES})(?:_|$)|^(?:{_NOT_DONE_WORDS})$|^cancel(?:l?ed)?(?:_|$)"
 _ACTIONS = dict.fromkeys(("replaced", "replacement", "renew", "renewed"), "replace") | {"repaired": "repair"}
 
 

@@ -85,7 +85,7 @@ class Fields:
     def hours(self, field: str) -> pl.Series:
         mapping, text = self.mapping, self.raw(field)
         header = mapping.header(field)
-        unit = mapping.source.duration_unit or unit_in_header(header)
+        unit = unit_in_header(header) or mapping.source.duration_unit
         if self.parse(field, text).is_not_null().any():
             if unit:
                 mapping.table.reading.note(f'plain numbers in "{header}" are {unit}')

@@ -102,6 +102,14 @@ def _workbook(path: Path, name: str, source: Source, wanted: Collection[str], re
         raise ConfigError(f"{name}: the sheets {_quoted(best)} could each be the table. Name one with `sheet`.")
     grid, index = sheets[best[0]], found[best[0]][1]
     reading.note(f'workbook, sheet "{best[0]}", header in row {index + 1}')
+    # A number cell comes as text with a point. Beside text cells that have a decimal comma, it must have one too.
+    is_comma = r"^[^,]*\d,(\d\d?|\d{4,})\D*$"
+    if columns := [c for c in grid.columns if source.decimal == "," or grid[c].str.contains(is_comma).any()]:
+        numbers = book.load_sheet(best[0], header_row=None, skip_rows=0, dtypes="boolean").to_polars()
+        grid = grid.with_columns(
+            pl.when(numbers[c].is_not_null()).then(pl.col(c).str.replace(r"^(-?\d+)\.(\d+)$", "${1},${2}")).otherwise(c)
+            for c in columns
+        )
     body = grid.rename(dict(zip(grid.columns, cell_names(grid.width), strict=True))).with_row_index("line", 1)
     return make_table(name, grid.row(index), lambda: [body.slice(index + 1).with_columns(_NO_FAULT)], reading)
 

@@ -81,7 +81,7 @@ def _columns(table: Table, source: Source) -> dict[str, tuple[str, ...]]:
     taken = {column for names in columns.values() for column in names}
     for field in source.fields:
         # Registers often have an `age` that is today's age, which would be read as the age on arrival.
-        column = None if field in columns or field == "age" else table.column(field)
+        column = None if field in source.columns or field == "age" else table.column(field)
         if column and (column not in taken or all(field in needed for needed in source.needs)):
             columns[field] = (column,)
     missing = min(

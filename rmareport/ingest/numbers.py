@@ -60,7 +60,11 @@ def read_numbers(values: pl.Series, mark: Mark) -> pl.Series:
 def unit_in_header(header: str) -> str | None:
     """The unit of time that a header such as "Downtime (min)", "repair_hours" or "actlabhrs" names."""
     words = re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", header).lower())
-    named = [UNIT_WORDS[word] for word in words if word in UNIT_WORDS and (len(word) > 1 or word in "hd")]
+    named = [
+        UNIT_WORDS[word]
+        for word in words
+        if word in UNIT_WORDS and (len(word) > 1 or word in "hd" or (header.endswith("(s)") and " (" in header))
+    ]
     endings = [UNIT_WORDS[end] for end in ("hrs", "hours", "mins", "minutes", "days") if header.lower().endswith(end)]
     return next(iter(named + endings), None)
 

@@ -72,8 +72,7 @@ def parse_file(path: Path, name: str, source: Source, timezone: str, folder: Pat
         faults.with_columns(identity).write_parquet(folder / f"faults-{number:06}.parquet")
         count += rows.height
         if moments := [column for column in ("start_us", "end_us", "at_us") if column in rows.columns]:
-            counts = ~pl.col("is_rejected") & (pl.col("ignored_for").is_null() if source.kind == "events" else True)
-            reaches.append(rows.select(pl.max_horizontal(moments).filter(counts).max()).item())
+            reaches.append(rows.select(pl.max_horizontal(moments).filter(~pl.col("is_rejected")).max()).item())
         has_ends |= source.kind == "events" and rows["end_us"].is_not_null().any()
     renamed = [f'{field} from "{mapping.header(field)}"' for field in mapping.columns]
     renamed += [f'a blank {field} from "{" + ".join(headers)}"' for field, headers in source.fallbacks.items()]

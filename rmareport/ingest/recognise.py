@@ -9,7 +9,9 @@ import polars as pl
 
 from rmareport.config import Kind, Lives
 from rmareport.errors import InputError
+from rmareport.ingest.fields import word
 from rmareport.ingest.formats import open_table
+from rmareport.ingest.lives import EVENT_WORDS
 from rmareport.ingest.mapping import NUMBER_FIELDS, TIME_FIELDS
 from rmareport.ingest.numbers import read_durations
 from rmareport.ingest.table import Reading, Table, header_key
@@ -70,6 +72,11 @@ class Survey:
                 found[name] = next((header for header in free if self.values(header).len()), free[0])
         return found
 
+    def holds_event_words(self, header: str) -> bool:
+        """Failed, censored and their like, with at least one suspension among them."""
+        words = self.values(header).unique().to_frame().select(word(pl.first())).to_series()
+        return words.is_in(list(EVENT_WORDS)).all() and "right" in {EVENT_WORDS[text] for text in words}
+
     def with_clock(self, header: str) -> list[str]:
         wanted = CLOCKS.get(header_key(header), ())
         clocks = [h for h in self.rows.columns if header_key(h) in wanted and h != header]
@@ -91,9 +98,9 @@ class Recognised:
         return [header for header in self.survey.rows.columns if header not in used]
 
 
-def survey(path: Path, scratch: Path, extra_headers: tuple[str, ...] = (), like: Lives | None = None) -> Survey:
+def survey(path: Path, scratch: Path, extra_headers: tuple[str, ...] = ()) -> Survey:
     wanted = ALL_HEADERS | set(map(header_key, extra_headers))
-    return Survey(open_table(path, path.name, like or Lives(path=path.name), wanted, scratch))
+    return Survey(open_table(path, path.name, Lives(path=path.name), wanted, scratch))
 
 
 def recognise(found: Survey) -> Recognised:
@@ -106,15 +113,24 @@ def recognise(found: Survey) -> Recognised:
     lives, events, register = named["lives"], named["events"], named["assets"]
     if {"demands", "failures"} <= named["demands"].keys():
         return plain("demands")
-    if {"start", "end", "failed_at"} <= lives.keys() and "type" not in events:
+    worded = [header for header in found.rows.columns if found.holds_event_words(header)]
+    if worded:
+        lives["event"] = worded[0]
+    is_log = "type" in events and "start" in events and events["type"] not in worded
+    if {"start", "end"} <= lives.keys() and ("failed_at" in lives or worded) and not is_log:
         return plain("lives")
     if not dated and "start" not in events and ("time" in lives or {"lower", "upper"} <= lives.keys()):
         is_register = "asset" in lives and header_key(lives.get("time", "")) == "age" and "event" not in lives
         if not is_register:
             return plain("lives")
-    if len(named["meters"]) == 3 and "type" not in events:
+    is_work = is_log or (
+        bool(events.keys() & {"cost", "note", "end", "downtime", "component", "mode"}) and "start" in events
+    )
+    if len(named["meters"]) == 3 and not is_work:
         return plain("meters")
-    if "asset" in register and ("in_service" in register or not (dated or "start" in events)):
+    is_listed_once = "asset" in register and found.values(register["asset"]).is_unique().all()
+    is_log &= not (is_listed_once and header_key(events.get("type", "")) == "type")
+    if "asset" in register and not is_log and ("in_service" in register or not (dated or "start" in events)):
         return plain("assets")
     if dated or "start" in events:
         return _events(plain("events"), dated)
@@ -160,7 +176,19 @@ def _events(result: Recognised, dated: list[str]) -> Recognised:
         if name in columns and others and found.values(columns[name][0]).len() < found.rows.height:
             result.fallbacks[name] = others[:1]
     for named in (columns, result.fallbacks):
+        # An order is often finished days after its breakdown ended, so a stated duration is the better guide.
+        if "downtime" in columns and header_key(named.get("end", [""])[0]) == "actualfinish":
+            del named["end"]
         named.update({name: found.with_clock(named[name][0]) for name in ("start", "end") if name in named})
+    if header_key(columns["start"][-1]) in ("time", "starttime") and "end" not in columns:
+        ends = [header for header in result.unused if header_key(header) == "endtime"]
+        if ends and header_key(columns["start"][0]) == "date":
+            columns["end"], result.inferred["end"] = (
+                [columns["start"][0], ends[0]],
+                "work past midnight will be rejected",
+            )
+    if header_key(columns.get("id", [""])[0]) == "wonum":  # Maximo numbers its orders for each site
+        columns["id"] += [header for header in result.unused if header_key(header) == "siteid"]
     # A number that is shared between assets or dates is no order number: as an id it would replace unrelated rows.
     if "id" in columns and found.values(columns["id"][0]).n_unique() < found.values(columns["id"][0]).len() / 10:
         del columns["id"]

@@ -24,6 +24,8 @@ _TOTAL = (
     r"( (of )?(rows|records|cost|costs|count|général))?\s*(:.*|[\s(]*\d+ (rows|records|orders|items)\)?)?\W*$"
     r"|^\(?\d+ (rows?|records?)( \w+)?\)?\.?$|^\*+$"
 )
+_REMARK = r"(?i)^#+ |^©|^\W*(printed|generated|exported|created|report|page|end of|source|note"
+    r"|run on|run by|confidential)\b.*\w"
 _RULE = r"^[-=_+|: ]{3,}$|^```\w*$"
 
 
@@ -177,6 +179,7 @@ def _data_rows(
     first, first_title = pl.coalesce(names), next(filter(None, titles), "")
     suspects = frame.filter(first.is_null() | (first == first_title) | first.str.contains(f"{_RULE}|{_TOTAL}"))
     joined = pl.concat_str(names, separator=" ", ignore_nulls=True)
+    is_like_data = pl.all_horizontal(cells.is_not_null()) & (pl.sum_horizontal(cells.str.contains(r"^\p{L}")) > 1)
     layout = suspects.select(
         "line",
         kind=pl.when(first.is_null() & (pl.col("fault").is_null() | pl.col("fault").str.starts_with("has fewer")))
@@ -185,15 +188,15 @@ def _data_rows(
         .then(pl.lit("repeated header rows"))
         .when(joined.str.contains(_RULE))
         .then(pl.lit("ruled lines"))
-        .when(first.str.contains(_TOTAL) & ~joined.str.contains(_DATE))
+        .when(first.str.contains(_TOTAL) & ~joined.str.contains(_DATE) & ~is_like_data)
         .then(pl.lit("total rows")),
     ).drop_nulls()
     skipped.update(layout["kind"].to_list())
     if layout.height:
         frame = frame.filter(~pl.col("line").is_in(layout["line"].implode()))
     if is_last and len(names) > 1:
-        # A closing remark stands alone in its row and has words: "Printed on 2 January".
-        remark = (pl.sum_horizontal(cells.is_not_null()) == 1) & first.str.contains(r"^\W*\p{L}{2,}:? .*\w|^#")
+        # A closing remark, such as "Printed on 2 January", stands alone in its row.
+        remark = (pl.sum_horizontal(cells.is_not_null()) == 1) & first.str.contains(_REMARK)
         footer = frame.tail(10).select(remark.fill_null(False).reverse().cum_min().sum()).item()
         if footer < frame.height:
             skipped["closing remarks"] += footer

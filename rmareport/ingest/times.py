@@ -40,9 +40,9 @@ _MONTHS = {
     )
     for word in words.split()
 }
-# Abbreviations that mean one offset the world over.
+# Abbreviations in common use for one offset. CST, IST and BST each have several.
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
-_ZONE_HOURS |= {"edt": -4, "est": -5, "mdt": -6, "mst": -7, "pdt": -7, "jst": 9, "aest": 10, "aedt": 11}
+_ZONE_HOURS |= {"edt": -4, "est": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8, "jst": 9, "aest": 10, "aedt": 11}
 _REWRITES = {
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ": "",
     r"(\d)(?:st|nd|rd|th)\b(?: of)?": "${1}",
@@ -136,7 +136,9 @@ def settle_order(name: str, columns: Iterable[pl.Series], reading: Reading) -> s
     if not votes and not firsts:
         return None
     ask = 'Set date_order = "dmy" (day first), "mdy" (month first) or "ymd" (year first) for this source.'
-    if lasts and max(lasts) <= 31 and max(lasts) - min(lasts) > max(3, max(firsts) - min(firsts)):
+    # Years vary least. If the first part varies less than the last, and the middle one may be a month, it may be the
+    # year.
+    if lasts and not votes["mdy"] and max(lasts) <= 31 and max(lasts) - min(lasts) > max(firsts) - min(firsts):
         raise ConfigError(f"{name}: in dates such as {min(examples.values(), default='')} the year is unclear. {ask}")
     order, other = ("dmy", "mdy") if votes["dmy"] >= votes["mdy"] else ("mdy", "dmy")
     if votes[other] > 0 and votes[order] < max(5, 20 * (votes[other] - 1)):
@@ -243,7 +245,7 @@ class TimeReader:
     def _clock_times(self, clock: pl.Series) -> pl.Series:
         """Microseconds after midnight, from 14:30, 2:30 PM, 143000, a workbook's time cell or a fraction of a day."""
         text = clock.str.replace(r"^\d{4}-\d\d-\d\d[ T]", "").str.replace(r"^(\d\d?)(\d\d)(\d\d)$", "${1}:${2}:${3}")
-        text = text.str.replace(r"^(\d\d)(\d\d)$", "${1}:${2}")
+        text = text.str.replace(r"^(\d\d?)(\d\d)$", "${1}:${2}")
         is_fraction = clock.str.contains(r"^0(?:[.,]\d|[.,]\d{3,})?$")
         fraction = clock.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False) * 86_400
         written = self._wall_times("1970-01-01 " + text)

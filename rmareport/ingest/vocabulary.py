@@ -70,7 +70,7 @@ HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
         ),
         "lower": _keys("lower, left, lower bound, last inspected, xl"),
         "upper": _keys("upper, right, upper bound, xr"),
-        "start": _keys("start, min date, first seen, installed, install date, in service, start date"),
+        "start": _keys("start, min date, first seen, installed, install date, in service, start date, commissioned"),
         "end": _keys("end, max date, last seen, removed, end date"),
         "failed_at": _keys("failed at, first fail, failure date, fail date, failed on"),
         "event": _keys(
@@ -78,7 +78,7 @@ HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
             "censoring, censor, "
             "observed, outcome"
         ),
-        "count": _keys("count, quantity, qty, number, frequency, n, weight"),
+        "count": _keys("count, quantity, qty, frequency, freq, Number in State"),
         "entry": _keys("entry, entry age, truncation"),
         "mode": _MODE,
         "asset": _ASSET,
@@ -109,7 +109,7 @@ CLOCKS = {
         "start": "start time",
         "end date": "end time",
         "end": "end time",
-        "date": "time",
+        "date": "time, start time",
     }.items()
 }
 
@@ -131,3 +131,10 @@ _TYPE_WORDS = {
 
 def guess_type(text: str) -> str | None:
     return next((type_ for type_, words in _TYPE_WORDS.items() if re.search(words, text.lower())), None)
+
+
+def life_unit(header: str) -> str | None:
+    """The unit that a life table's time column names, as in "Miles" or "Time (days)"."""
+    units = r"hours|days|weeks|months|years|minutes|seconds|miles|km|kilomet(?:er|re)s|(?:kilo|mega)?cycles"
+    found = re.search(rf"(?<![a-z])({units})\b", header.lower())
+    return found[1] if found else None

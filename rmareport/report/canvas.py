@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from rmareport.report.figures import number
@@ -44,9 +44,9 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_axes(width: float = 3.6, height: float = 1.95, left: float = 0.62) -> Axes:
+def new_axes(width: float = 3.6, height: float = 1.95, left: float = 0.62, figure: FigureBase | None = None) -> Axes:
     """Sizes are in inches. Margins are fixed and axes are drawn by `frame`, which is several times faster."""
-    figure = Figure((width, height))
+    figure = figure or Figure((width, height))
     axes = figure.add_axes((left / width, 0.42 / height, 1 - (left + 0.2) / width, 1 - 0.52 / height))
     axes.xaxis.set_visible(False)
     axes.yaxis.set_visible(False)

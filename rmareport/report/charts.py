@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
 
 from rmareport.report.canvas import (
     BLUE,
@@ -29,14 +31,14 @@ from rmareport.results.groups import GroupResult
 
 def group_charts(job: tuple[GroupResult, GroupCurves]) -> dict[str, str]:
     with styled():
-        return {name: to_svg(axes) for name, axes in group_axes(*job).items()}
+        return {name: to_svg(axes) for name, axes in _group_axes(*job).items()}
 
 
-def group_axes(group: GroupResult, curves: GroupCurves) -> dict[str, Axes]:
+def _group_axes(group: GroupResult, curves: GroupCurves) -> dict[str, Axes]:
     scale = scale_for(group.oldest_age or group.mission, group.unit, group.clock)
     drawn = {}
     if curves.probability:
-        drawn["probability"] = probability_plot(curves.probability, scale)
+        drawn["probability"] = _probability(curves.probability, scale)
     if curves.timeline:
         drawn["timeline"] = _timeline(curves.timeline, scale)
     if curves.reliability:
@@ -50,6 +52,23 @@ def group_axes(group: GroupResult, curves: GroupCurves) -> dict[str, Axes]:
     return drawn
 
 
+def save_sheet(groups: list[tuple[GroupResult, GroupCurves]], path: Path) -> None:
+    """One picture file with each group's probability plot, or without failures its reliability."""
+    columns = min(len(groups), 3)
+    rows = -(-len(groups) // columns)
+    with styled():
+        sheet = Figure((4.2 * columns, 3 * rows))
+        for (group, curves), panel in zip(groups, sheet.subfigures(rows, columns, squeeze=False).flat, strict=False):
+            scale = scale_for(group.oldest_age or group.mission, group.unit, group.clock)
+            title, body = panel.subfigures(2, 1, height_ratios=[1, 12])
+            title.text(0.5, 0.1, f"{group.label[:40]}: {group.model or 'no model'}", ha="center", weight="bold")
+            if curves.probability:
+                _probability(curves.probability, scale, body)
+            elif curves.reliability:
+                _reliability(curves.reliability, curves.observed, scale, body)
+        sheet.savefig(path, dpi=200)
+
+
 def _one(scale: Scale) -> str:
     return scale.unit.removesuffix("s") if len(scale.unit) > 3 else scale.unit
 
@@ -58,8 +77,8 @@ def _as_percent(share: float) -> str:
     return f"{share * 100:.6g}%" if share == 0 or share >= 1e-5 else f"{share * 100:.0e}%"
 
 
-def probability_plot(plot: ProbabilityPlot, scale: Scale) -> Axes:
-    axes = new_axes()
+def _probability(plot: ProbabilityPlot, scale: Scale, figure: FigureBase | None = None) -> Axes:
+    axes = new_axes(figure=figure)
     x, marks = np.log10(floats(plot.line.x) / scale.divisor), floats(plot.points.y)
     heights = np.r_[
         marks, np.clip(floats(plot.line.y)[[0, -1]], marks.min(initial=0) - 0.5, marks.max(initial=-20) + 1.5)
@@ -106,8 +125,8 @@ def _clipped(name: str) -> str:
     return name if len(name) <= room else f"…{name[1 - room :]}"
 
 
-def _reliability(model: Band, observed: Band | None, scale: Scale) -> Axes:
-    axes, x = new_axes(), floats(model.x) / scale.divisor
+def _reliability(model: Band, observed: Band | None, scale: Scale, figure: FigureBase | None = None) -> Axes:
+    axes, x = new_axes(figure=figure), floats(model.x) / scale.divisor
     lowest = np.nanmin(floats([*model.y, *model.lower, *(observed.y if observed else [])]))
     low = 0.0 if lowest < 0.5 else 1 - max(1.1 * (1 - lowest), 1e-5)
     high = 1 + (1 - low) * 0.02

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from rmareport.stats.families import FAMILIES
-from rmareport.stats.likelihood import Likelihood, Points, Top, centred_log, climb
+from rmareport.stats.likelihood import AGE_ZERO, Likelihood, Points, Top, centred_log, climb
 from rmareport.stats.lives import Array, Lives, Values, weighted_quantiles
 from rmareport.stats.model import LifeModel, quietly
 from rmareport.stats.region import Quantity, Region, Target, likelihood_region
@@ -105,7 +105,7 @@ def simulate(plan: Plan, model: LifeModel, centre: float, fewest: int, rng: np.r
     survived = points(np.r_[plan.horizon, plan.entry], np.hstack([survivors, entries]), 0)
     exact, ranged = is_real & (step == 0), is_real & (step > 0)
     return Likelihood(
-        model.family, centre, points(age, exact, 0), survived, points(lower, ranged, -1e6), points(upper, ranged, 0)
+        model.family, centre, points(age, exact, 0), survived, points(lower, ranged, AGE_ZERO), points(upper, ranged, 0)
     )
 
 

@@ -16,7 +16,7 @@ from rmareport.stats.families import FAMILIES, Derivatives
 from rmareport.stats.lives import Array, Lives, Mask, Values
 from rmareport.stats.model import LifeModel, quietly
 
-AGE_ZERO = -1e6  # stands for ln 0
+AGE_ZERO = -1e10  # stands for ln 0
 _CHUNK = 60_000  # elements at a time, which keeps the temporaries in the processor's cache
 
 

@@ -48,9 +48,10 @@ def jeffreys_chance(failures: int, demands: int, alpha: float) -> Bounded:
     return Bounded((failures + 0.5) / (demands + 1), float(lower), float(upper))
 
 
-def units_to_show(reliability: float, alpha: float, test_ratio: float = 1.0, shape: float = 1.0) -> int:
-    """The units, or demands, that must all survive: n = ln alpha / ((test time / mission)^shape · ln R)."""
-    return math.ceil(math.log(alpha) / (test_ratio**shape * math.log(reliability)) - 1e-9)
+def units_to_show(reliability: float, alpha: float, test_ratio: float, shape: float, failures: int = 0) -> int:
+    """The units to test. If none may fail: n = ln alpha / ((test time / mission)^shape · ln R)."""
+    missions = special.gammaincinv(failures + 1, 1 - alpha) / -math.log(reliability)
+    return max(math.ceil(math.exp(min(math.log(missions) - shape * math.log(test_ratio), 40)) - 1e-9), 1)
 
 
 def demands_to_show(reliability: float, failures: int, alpha: float) -> int:
@@ -63,9 +64,12 @@ def demands_to_show(reliability: float, failures: int, alpha: float) -> int:
     return high
 
 
-def time_to_show(reliability: float, mission: float, alpha: float, units: int = 1, shape: float = 1.0) -> float:
-    """How long each of `units` must run without failure: mission · (ln alpha / (n · ln R))^(1 / shape)."""
-    return float(mission * (math.log(alpha) / (units * math.log(reliability))) ** (1 / shape))
+def time_to_show(
+    reliability: float, mission: float, alpha: float, units: int, shape: float, failures: int = 0
+) -> float:
+    """How long each of `units` must run. If none may fail: mission · (ln alpha / (n · ln R))^(1 / shape)."""
+    missions = special.gammaincinv(failures + 1, 1 - alpha) / -math.log(reliability)
+    return float(mission * (missions / units) ** (1 / shape))
 
 
 def log_exposure(lives: Lives, shape: float) -> float:

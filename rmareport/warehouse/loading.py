@@ -168,9 +168,14 @@ def _inputs(files: Sequence[LoadedFile], config: Config) -> pl.DataFrame:
 
     scopes = sorted({id_scope(source) for source in config.sources})
     timed = {file.source_index for file in files if file.stored.has_ends}
-    by_age = sorted(range(len(files)), key=lambda i: (files[i].stored.reach_us or -(2**62), files[i].name, i))
+    # A later version of one file is newer than the earlier ones, even if it corrects their latest moment away.
+    reached: dict[str, int] = {}
+    ages = []
+    for index, file in enumerate(files):
+        reached[file.name] = max(reached.get(file.name, -(2**62)), file.stored.reach_us or -(2**62))
+        ages.append((reached[file.name], file.name, index))
     rows = []
-    for recency, index in enumerate(by_age):
+    for recency, (_, _, index) in enumerate(sorted(ages)):
         file, source = files[index], config.sources[files[index].source_index]
         rows.append(
             {

@@ -1,9 +1,18 @@
+-- One row is a corrective event whose end is blank, in a source that has ends. If the same event is also there with an
+-- end, a later export has closed it.
+CREATE OR REPLACE TABLE unfinished AS
+SELECT row_key(file_id, line) AS row_id, lower(o.asset) AS asset_key, o.start_us AS unfinished_us
+FROM (FROM used_event_rows JOIN inputs USING (file_id) WHERE has_ends AND end_us IS NULL AND NOT is_end_bad) o
+ANTI JOIN (FROM used_event_rows WHERE end_us IS NOT NULL) c
+    ON c.start_us = o.start_us AND c.type = o.type AND lower(c.asset) = lower(o.asset)
+    AND lower(c.component) IS NOT DISTINCT FROM lower(o.component) AND lower(c.id) IS NOT DISTINCT FROM lower(o.id)
+WHERE is_corrective(o.type);
+
 -- One row is one spelling of an asset in the log, under one class.
 CREATE OR REPLACE TABLE logged_assets AS
 SELECT asset, class, count(*) AS events, min(start_us) AS first_us, max(start_us) AS last_start_us,
-    max(greatest(start_us, end_us)) AS last_us,
-    max(start_us) FILTER (has_ends AND end_us IS NULL AND NOT is_end_bad AND is_corrective(type)) AS unfinished_us
-FROM used_event_rows JOIN inputs USING (file_id)
+    max(greatest(start_us, end_us)) AS last_us
+FROM used_event_rows
 GROUP BY ALL;
 
 -- One row is an asset, with its own window. Without a register, the fleet is the assets in the log.
@@ -15,7 +24,10 @@ WITH logged AS (
         sum(events)::BIGINT AS events, min(first_us) AS first_us, max(last_us) AS last_us,
         -- A blank end means "still down" only if nothing later began on the asset.
         CASE WHEN max(unfinished_us) = max(last_start_us) THEN max(unfinished_us) END AS down_since_us
-    FROM logged_assets GROUP BY ALL
+    FROM logged_assets
+    LEFT JOIN (SELECT asset_key AS open_key, max(unfinished_us) AS unfinished_us FROM unfinished GROUP BY ALL)
+        ON open_key = lower(asset)
+    GROUP BY ALL
 ),
 
 listed AS (

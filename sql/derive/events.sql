@@ -8,9 +8,7 @@ WITH spellings AS (
 
 SELECT row_key(file_id, line) AS row_id, a.asset_id, coalesce(c.name_id, 0) AS component_id, e.type, e.renews,
     e.start_us,
-    coalesce(
-        e.end_us IS NULL AND has_ends AND NOT is_end_bad AND is_corrective(e.type) AND e.start_us = a.down_since_us, false
-    ) AS is_open,
+    coalesce(e.start_us = a.down_since_us AND u.row_id IS NOT NULL, false) AS is_open,
     coalesce(e.end_us, CASE WHEN is_open THEN a.to_us ELSE e.start_us END) AS end_us,
     e.end_us IS NOT NULL AS is_timed, has_ends, e.is_date, m.name_id AS mode_id,
     exact(repair_hours) AS repair_hours, exact(logistics_hours) AS logistics_hours, exact(admin_hours) AS admin_hours,
@@ -18,5 +16,6 @@ SELECT row_key(file_id, line) AS row_id, a.asset_id, coalesce(c.name_id, 0) AS c
 FROM used_event_rows e
 JOIN inputs USING (file_id)
 JOIN spellings a USING (asset)
+LEFT JOIN unfinished u ON u.row_id = row_key(file_id, line)
 LEFT JOIN component_names c ON c.spelling = e.component
 LEFT JOIN mode_names m ON m.spelling = e.mode;

@@ -4,6 +4,8 @@ CREATE OR REPLACE TABLE meter_steps AS
 WITH written AS (
     SELECT asset, at_us, reading, row_key(file_id, line) AS row_id FROM used_meter_rows
     UNION ALL SELECT asset, start_us, meter, row_key(file_id, line) FROM used_event_rows WHERE meter IS NOT NULL
+        -- After an asset's first work order, a 0 means that nobody entered the reading.
+        QUALIFY meter > 0 OR start_us = min(start_us) OVER (PARTITION BY lower(asset))
 ),
 
 readings AS (
@@ -21,12 +23,12 @@ neighboured AS (
 ),
 
 -- A reading is a typing error if its neighbours agree with each other, and reaching or leaving it takes three times
--- the asset's usual pace.
+-- the asset's usual pace. The last reading has one neighbour, so it must be far further out.
 judged AS (
     SELECT *, quantile_disc(CASE WHEN pace_in > 0 THEN pace_in END, 0.5) OVER (PARTITION BY asset_id) AS usual_pace,
         coalesce(before <= after AND (
             (high > after AND pace_in > 3 * usual_pace) OR (high < before AND (pace_out > 3 * usual_pace OR high * 2 > before))
-        ), false) AS is_typo
+        ), false) OR coalesce(after IS NULL AND high > 5 * before AND pace_in > 10 * usual_pace, false) AS is_typo
     FROM neighboured
 ),
 
@@ -65,5 +67,5 @@ SELECT asset_id, at_us, row_id, high AS reading, finding, CASE finding
     ELSE coalesce(high - previous, 0)
 END AS usage
 FROM explained
-UNION ALL SELECT asset_id, at_us, row_id, high, 'has a reading that fits neither neighbour, and is left out', NULL
+UNION ALL SELECT asset_id, at_us, row_id, high, 'has a reading that does not fit its neighbours, and is left out', NULL
 FROM judged WHERE is_typo;

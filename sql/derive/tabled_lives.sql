@@ -1,10 +1,10 @@
 -- One row is a row of a life table, in ages. A table of dates is cut at as_of: a later failure has not happened yet.
 CREATE OR REPLACE VIEW tabled_lives AS
 WITH grouped AS (
-    SELECT r.*, group_id, m.name_id AS mode_id, are_running, table_unit_us, w.to_us AS as_of_us,
-        least(r.end_us, w.to_us) AS seen_to_us,
-        max(r.end_us) OVER (PARTITION BY r.file_id) AS table_end_us
-    FROM used_life_rows r JOIN inputs USING (file_id) CROSS JOIN log_window w
+    SELECT r.*, group_id, m.name_id AS mode_id, are_running, table_unit_us,
+        max(r.end_us) OVER (PARTITION BY r.file_id) AS table_end_us,
+        coalesce(s.as_of_us, greatest(w.to_us, table_end_us)) AS cut_us, least(r.end_us, cut_us) AS seen_to_us
+    FROM used_life_rows r JOIN inputs USING (file_id) CROSS JOIN log_window w CROSS JOIN settings s
     LEFT JOIN class_names c ON c.spelling = r.class
     LEFT JOIN component_names p ON p.spelling = r.component
     LEFT JOIN mode_names m ON m.spelling = r.mode
@@ -14,7 +14,7 @@ WITH grouped AS (
 
 aged AS (
     SELECT * REPLACE (
-        CASE WHEN start_us IS NULL THEN isfinite(upper) ELSE has_failed AND end_us <= as_of_us END AS has_failed,
+        CASE WHEN start_us IS NULL THEN isfinite(upper) ELSE has_failed AND end_us <= cut_us END AS has_failed,
         CASE WHEN start_us IS NULL THEN greatest(lower, entry)
             ELSE entry + (seen_to_us - start_us) / table_unit_us END AS lower
     )
@@ -24,7 +24,7 @@ aged AS (
 SELECT group_id, asset AS tabled_asset, count, CASE WHEN has_failed THEN 'failure'::event_type END AS ended_by,
     true AS renews, CASE WHEN has_failed THEN mode_id END AS mode_id, row_key(file_id, line) AS end_row,
     start_us AS from_us, CASE WHEN start_us IS NOT NULL THEN seen_to_us END AS to_us,
-    are_running AND NOT has_failed AND (start_us IS NULL OR seen_to_us >= least(table_end_us, as_of_us)) AS is_running,
+    are_running AND NOT has_failed AND (start_us IS NULL OR seen_to_us >= least(table_end_us, cut_us)) AS is_running,
     is_date, entry, lower, CASE WHEN has_failed THEN coalesce(upper, lower) ELSE 'inf'::DOUBLE END AS upper,
     CASE WHEN has_failed THEN coalesce(aged.upper, lower) ELSE lower END AS age, age - entry AS exposure,
     3600000000 / table_unit_us AS pace, true AS has_length, has_failed

@@ -24,7 +24,7 @@ WITH by_time_or_asset AS (
 
     UNION ALL
     SELECT file_id, line, asset, 'it begins after as_of', NULL
-    FROM life_rows, log_window w WHERE NOT is_rejected AND start_us > w.to_us
+    FROM life_rows, settings WHERE NOT is_rejected AND start_us > as_of_us
 ),
 
 causes (precedence, file_id, line, status, cause, header, value) AS (

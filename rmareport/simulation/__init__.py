@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rmareport.demo.plant import DAYS, Order, Plant, simulate
 from rmareport.errors import ConfigError
 from rmareport.fleet import CONFIG_NAME
+from rmareport.simulation.plant import DAYS, Order, Plant, simulate
 
 _START = datetime(2022, 1, 1)
 _ORDER_HEADERS = (

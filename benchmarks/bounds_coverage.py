@@ -1,0 +1,42 @@
+"""How often 90% bounds hold the true Weibull shape and B10. Samples that would not get a full fit are drawn again."""
+
+import argparse
+
+import numpy as np
+from samples import KINDS, sampler
+from threadpoolctl import threadpool_limits
+
+from rmareport.stats.fitting import fit_family
+
+SHAPE = 2.0
+B10 = (-np.log(0.9)) ** (1 / SHAPE)
+METHODS = ("fisher", "likelihood", "bootstrap")
+
+
+def holds(bounded, truth):
+    return (bounded.lower or 0) <= truth <= (bounded.upper or np.inf)
+
+
+def coverage(kind, failures, samples):
+    sample, held = sampler(kind, failures, SHAPE, np.random.default_rng([failures, KINDS.index(kind)])), []
+    while len(held) < samples:
+        lives = sample()
+        if lives.failures >= 3 and (fit := fit_family(lives, "weibull")):
+            estimates = [fit.estimated(0.9, method) for method in METHODS]
+            held.append([*(holds(e.shape(), SHAPE) for e in estimates), *(holds(e.b_life(10), B10) for e in estimates)])
+    return np.mean(held, axis=0)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--samples", type=int, default=2000)
+    parser.add_argument("--failures", type=int, nargs="+", default=[5, 10, 30])
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
+    arguments = parser.parse_args()
+    print("| Failures | Censoring |", " | ".join(f"{q}, {m}" for q in ("Shape", "B10") for m in METHODS), "|")
+    print("|---" * 8 + "|")
+    with threadpool_limits(1):
+        for failures in arguments.failures:
+            for kind in arguments.kinds:
+                shares = coverage(kind, failures, arguments.samples)
+                print(f"| {failures} | {kind} |", " | ".join(f"{share:.1%}" for share in shares), "|", flush=True)

@@ -1,0 +1,136 @@
+"""`calc`: one question, one answer."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option, Typer
+
+from rmareport.cli.console import say_json, say_table
+from rmareport.cli.fit import AsJson, Columns, Confidence, FailureCost, Mission, PlannedCost, pairs
+from rmareport.errors import ConfigError
+
+app = Typer(help="Answer one question, without a fleet.", no_args_is_help=True, rich_markup_mode=None)
+
+ShapeAndScale = Annotated[tuple[float, float] | None, Option(metavar="SHAPE SCALE", help="The model.")]
+
+
+@app.command()
+def life(
+    weibull: ShapeAndScale = None,
+    lognormal: Annotated[tuple[float, float] | None, Option(metavar="MU SIGMA", help="The model.")] = None,
+    exponential: Annotated[float | None, Option(metavar="MTTF", help="The model.")] = None,
+    loglogistic: ShapeAndScale = None,
+    mission: Mission = None,
+    age: Annotated[float | None, Option(help="The age of a used or burnt-in item at the start of the mission.")] = None,
+    pm_every: Annotated[float | None, Option(help="The interval of ideal periodic renewal.")] = None,
+    percent: Annotated[float | None, Option(help="Also give the age by which this percentage has failed.")] = None,
+    planned_cost: PlannedCost = None,
+    failure_cost: FailureCost = None,
+    minimal_repair: Annotated[
+        bool, Option("--minimal-repair", help="A failure is repaired and keeps its age.")
+    ] = False,
+    discount_rate: Annotated[float, Option(help="Continuous, for each unit of age.")] = 0.0,
+    as_json: AsJson = False,
+) -> None:
+    """Reliability, lives and the best replacement age, from a known model."""
+    from rmareport import calc
+    from rmareport.stats.model import LifeModel
+
+    given = {"weibull": weibull, "lognormal": lognormal, "loglogistic": loglogistic}
+    chosen = [
+        *((name, p) for name, p in given.items() if p),
+        *([] if exponential is None else [("exponential", (exponential,))]),
+    ]
+    if len(chosen) != 1:
+        raise ConfigError("Give one model, such as --weibull 2.5 1000.")
+    try:
+        model = getattr(LifeModel, chosen[0][0])(*chosen[0][1])
+    except ValueError as error:
+        raise ConfigError(f"--{chosen[0][0]}: {error}.") from None
+    answer = calc.life(
+        model, mission=mission, age=age, pm_every=pm_every, percent=percent, planned_cost=planned_cost,
+        failure_cost=failure_cost, minimal_repair=minimal_repair, discount_rate=discount_rate,
+    )  # fmt: skip
+    _show(answer, as_json)
+
+
+@app.command()
+def repair(
+    file: Annotated[Path, Argument(help="Repair times. A row marked as censored is an unfinished repair.")],
+    within: Annotated[float | None, Option(help="Give the chance of finishing within this time.")] = None,
+    columns: Columns = None,
+    confidence: Confidence = 0.9,
+    as_json: AsJson = False,
+) -> None:
+    """Maintainability, from a lognormal fit of repair times."""
+    from rmareport import calc
+
+    _show(calc.repair(file, within=within, columns=pairs(columns, "time=Minutes"), confidence=confidence), as_json)
+
+
+@app.command()
+def zero_failure(
+    time: Annotated[float | None, Option(help="How long each unit ran.")] = None,
+    mission: Mission = None,
+    demands: Annotated[int | None, Option(help="The number of demands, in place of a time.")] = None,
+    failures: Annotated[int, Option(help="If there were a few after all.")] = 0,
+    units: Annotated[int, Option(help="How many units ran.")] = 1,
+    shape: Annotated[float, Option(help="The Weibull shape to assume.")] = 1.0,
+    confidence: Annotated[float, Option(help="One-sided.")] = 0.9,
+    target: Annotated[float | None, Option(help="Give the test that would show this reliability.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """What running without a failure shows."""
+    from rmareport import calc
+
+    answer = calc.zero_failure(
+        time=time, mission=mission, demands=demands, failures=failures, units=units, shape=shape,
+        confidence=confidence, target=target,
+    )  # fmt: skip
+    _show(answer, as_json)
+
+
+@app.command()
+def availability(
+    mtbf: Annotated[float, Option(help="The mean time between failures.")],
+    mttr: Annotated[float, Option(help="The mean time to repair, in the same unit.")],
+    as_json: AsJson = False,
+) -> None:
+    """Steady-state availability."""
+    from rmareport import calc
+
+    _show(calc.availability(mtbf=mtbf, mttr=mttr), as_json)
+
+
+@app.command()
+def trend(
+    file: Annotated[
+        Path, Argument(help='A row for each failure, with its item and age, and a row "end" for each item.')
+    ],
+    at: Annotated[float | None, Option(help="The age for the mean cumulative function. [default: the last]")] = None,
+    columns: Columns = None,
+    confidence: Confidence = 0.9,
+    as_json: AsJson = False,
+) -> None:
+    """The Laplace test, the power law and the mean cumulative function of repairable items."""
+    from rmareport import calc
+
+    _show(calc.trend(file, at=at, columns=pairs(columns, "asset=Engine"), confidence=confidence), as_json)
+
+
+def _show(answer: dict[str, Any], as_json: bool) -> None:
+    def rows(part: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+        for name, value in part.items():
+            if isinstance(value, dict):
+                yield from rows(value, f"{prefix}{name}.")
+            elif isinstance(value, float):
+                # Enough digits that a share just below 1 does not print as 1.
+                yield prefix + name, f"{value:.15g}" if 0.99999 < value < 1 else f"{value:.6g}"
+            elif value is not None:
+                yield prefix + name, str(value)
+
+    if as_json:
+        say_json(answer)
+    else:
+        say_table(list(rows(answer, "")))
