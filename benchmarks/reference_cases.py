@@ -102,6 +102,22 @@ def few_among_many():
     return [fit.shape.value, fit.log_likelihood]
 
 
+def replaced(planned_cost, failure_cost, model=None, **options):
+    model = model or LifeModel.weibull(2.5, 1000)
+    return calc.life(model, planned_cost=planned_cost, failure_cost=failure_cost, **options)["pm"]
+
+
+def transformers(folder):
+    model = LifeModel.weibull(*weibull(public(folder, "power_transformer.csv", model="weibull")))
+    return [replaced(3, 11, model, discount_rate=0.04)["interval"]]
+
+
+def alike(diagram, reliability):
+    return calc.system(diagram, {"*": reliability})
+
+
+BRIDGE = "parallel(series(a, c), series(b, d), series(a, e, d), series(b, e, c))"
+
 # fmt: off
 TOPICS = [
     ("One item", "Weibull: R(t) = exp(−(t/η)^β). Used: R(a + t)/R(a). Renewed every T: R(T)^N · R(t − NT).", [
@@ -180,6 +196,33 @@ TOPICS = [
                                   "entry": [50, 50, 50, 0, 0, 0]}))),
         Case("Turnbull: one at 2, five at 3, five in (1, 3]: R(2.5)", "0.833333",
              lambda: [survival_curve(Lives.of([2, 3, 1], [2, 3, 3], 0, [1, 5, 5])).at(2.5)]),
+    ]),
+    ("Replacement", "Renewed: (Cp·R(T) + Cu·(1 − R(T)))/∫₀ᵀR. Minimal repair: (Cp + Cu·H(T))/T.", [
+        Case("β 2.5, η 1000, Cp 1, Cu 5: T, its cost, the cost of running to failure", "493.05 0.003462 0.005635",
+             lambda: pick(replaced(1, 5), "interval", "cost_rate", "run_to_failure_cost_rate")),
+        Case("Minimal repair: T; and with Cp 5, Cu 1", "446.66 1618.6",
+             lambda: [replaced(*costs, minimal_repair=True)["interval"] for costs in ((1, 5), (5, 1))]),
+        Case("power_transformer.csv, Cp 3, Cu 11, discounted at 0.04 a year: T", "59.1975", transformers, True),
+    ]),
+    ("Systems", "Exact, by a binary decision diagram. Birnbaum importance is ∂R/∂Rᵢ.", [
+        Case("Series of 0.7, 0.8, 0.9: R, and the importances", "0.5040 0.7200 0.6300 0.5600", lambda: [
+            (answer := calc.system("series(a, b, c)", {"a": 0.7, "b": 0.8, "c": 0.9}))["reliability"],
+            *answer["importance"].values()]),
+        Case("Three of 0.9: series, two of three, parallel", "0.7290 0.9720 0.9990",
+             lambda: [alike(f"k_of_n({k}, a, b, c)", 0.9)["reliability"] for k in (3, 2, 1)]),
+        Case("Four of 0.85: series, parallel", "0.5220 0.99949",
+             lambda: [alike(f"{kind}(a, b, c, d)", 0.85)["reliability"] for kind in ("series", "parallel")]),
+        Case("A bridge of five at 0.9: R, and the middle one's importance", "0.97848 0.0162",
+             lambda: [alike(BRIDGE, 0.9)["reliability"], alike(BRIDGE, 0.9)["importance"]["e"]]),
+        Case("Series with MTBFs of 25,000, 125,000, 5,000 and 10,000 h: MTBF", "2873.6", lambda: [calc.system(
+            "series(a, b, c, d)", dict(zip("abcd", map(LifeModel.exponential, (25e3, 125e3, 5e3, 1e4)), strict=True)),
+            mission=1)["mttf"]]),
+        Case("Unreliability in parallel: of 0.9999, 0.9995, 0.999; of nine at 0.99", "5.0000e-11 1.0000e-18", lambda: [
+            calc.system("parallel(a, b, c)", {"a": 0.9999, "b": 0.9995, "c": 0.999})["unreliability"],
+            alike("parallel(a, b, c, d, e, f, g, h, i)", 0.99)["unreliability"]]),
+        Case("0.99999, two of 0.995, three of 0.97 and 0.99995, in series", "0.999888", lambda: [calc.system(
+            "series(a, parallel(b1, b2), parallel(c1, c2, c3), d)",
+            {"a": 0.99999, "b*": 0.995, "c*": 0.97, "d": 0.99995})["reliability"]]),
     ]),
 ]
 # fmt: on

@@ -8,11 +8,14 @@ import numpy as np
 
 from rmareport.errors import ConfigError, InputError
 from rmareport.stats import rates
+from rmareport.stats.diagram import parse_diagram
 from rmareport.stats.estimates import Bounded, finite
 from rmareport.stats.model import LifeModel, effect
 from rmareport.stats.replacement import Policy
+from rmareport.stats.system import System, allocate_reliability, steady_unavailability
+from rmareport.units import matches
 
-__all__ = ["availability", "life", "repair", "trend", "zero_failure"]
+__all__ = ["availability", "life", "repair", "system", "trend", "zero_failure"]
 
 Answer = dict[str, Any]
 
@@ -156,6 +159,62 @@ def availability(*, mtbf: float, mttr: float) -> Answer:
     _require(0, math.inf, mtbf=mtbf)
     _require(0, math.inf, mttr=mttr, may_be_low=True)
     return {"availability": mtbf / (mtbf + mttr), "unavailability": mttr / (mtbf + mttr)}
+
+
+def system(
+    diagram: str,
+    items: Mapping[str, float | LifeModel],
+    *,
+    mission: float | None = None,
+    mttr: Mapping[str, float] | None = None,
+    target: float | None = None,
+) -> Answer:
+    """Each item has a reliability, or a life model and a `mission`. A key may be a pattern, such as "pump*"."""
+    _require(0, math.inf, mission=mission)
+    _require(0, 1, target=target)
+    try:
+        root = parse_diagram(diagram)
+        models, repairs = _for_each(root.items, items, "model"), mttr and _for_each(root.items, mttr, "--mttr")
+        for name, model in models.items():
+            if not isinstance(model, LifeModel) and not 0 <= model <= 1:
+                raise ValueError(f"the reliability of {name} is {model:g}, but must be from 0 to 1")
+            if isinstance(model, LifeModel) and not mission:
+                raise ValueError(f"{name} has a life model, so give a --mission")
+        timed = {name: model for name, model in models.items() if isinstance(model, LifeModel)}
+        if untimed := [name for name in (root.items if repairs else root.in_standby()) if name not in timed]:
+            raise ValueError(f"standby and --mttr need life models; write one such as {untimed[0]}=exponential(1000)")
+        whole, at = System(root, models), np.array([mission or 1.0])
+        (works, fails), importance = whole.chances(at), whole.importance(at)
+    except ValueError as error:
+        raise ConfigError(f"{str(error)[0].upper()}{str(error)[1:]}.") from None
+    answer: Answer = {
+        "reliability": float(works[0]),
+        "unreliability": float(fails[0]),
+        "mttf": finite(whole.mttf()) if len(timed) == len(models) else None,
+        "availability": None,
+        "importance": {name: finite(importance[name][0][0]) for name in root.items},
+        "criticality": {name: finite(importance[name][1][0]) for name in root.items},
+    }
+    if repairs:
+        _require(0, math.inf, mttr=min(repairs.values()), may_be_low=True)
+        down = steady_unavailability(root, {n: hours / (timed[n].mean() + hours) for n, hours in repairs.items()})
+        answer |= {"availability": finite(1 - down), "unavailability": finite(down)}
+    if target:
+        shares = allocate_reliability(root, target, dict.fromkeys(root.items, 1.0))
+        reached = {block: float(System(block, models).chances(at)[0][0]) for block in shares}
+        answer["allocation"] = {
+            str(b): {"share": s, "actual": reached[b], "misses": reached[b] < s} for b, s in shares.items()
+        }
+    return answer
+
+
+def _for_each(names: list[str], given: Mapping[str, Any], what: str) -> dict[str, Any]:
+    keys = {name: name if name in given else next((key for key in given if matches(key, name)), None) for name in names}
+    if missing := [name for name, key in keys.items() if key is None]:
+        raise ValueError(f'the item "{missing[0]}" has no {what}; add {missing[0]}=...')
+    if spare := [key for key in given if key not in keys.values()]:
+        raise ValueError(f'the name "{spare[0]}" is not in the diagram')
+    return {name: given[str(key)] for name, key in keys.items()}
 
 
 def trend(

@@ -242,9 +242,94 @@ class Component(Settings):
     merge_within: Span = 0
     reliability_target: Share | None = None
     availability_target: Share | None = None
+    service_level: Share = 0.95
 
     def applies_to(self, class_: str, component: str | None) -> bool:
         return any(matches(p, class_) for p in self.class_) and any(matches(p, component) for p in self.name)
+
+
+class Item(Settings):
+    """What stands behind a name in a block diagram: a group of the fleet, or a given model."""
+
+    class_: str | None = Field(None, alias="class")
+    component: str | None = None
+    given: Given | None = None
+    mttr_hours: Annotated[float, Field(ge=0)] | None = None
+    weight: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        if (self.class_ is None) == (self.given is None) or (self.given and self.component):
+            raise ValueError("needs either a class, with its component if it has any, or a given model")
+        return self
+
+
+class System(Settings):
+    name: str
+    diagram: str
+    mission: PositiveSpan
+    items: dict[str, Item]  # by name or pattern; the first that matches counts
+    reliability_target: Share | None = None
+    failure_rate_target: Positive | None = None
+    mttr_target_hours: Positive | None = None
+
+    def item(self, name: str) -> Item | None:
+        return self.items.get(name) or next((item for key, item in self.items.items() if matches(key, name)), None)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        from rmareport.stats.diagram import parse_diagram
+
+        try:
+            names = parse_diagram(self.diagram).items
+        except ValueError as error:
+            raise ValueError(f"has a fault: {error}") from None
+        if missing := [name for name in names if self.item(name) is None]:
+            raise ValueError(f'has "{missing[0]}" in its diagram, but not under [system.items]')
+        if self.reliability_target and self.failure_rate_target:
+            raise ValueError("takes reliability_target or failure_rate_target, not both")
+        return self
+
+
+class Requirement(Settings):
+    """One target, for a system or for each class or group that matches."""
+
+    name: str | None = None
+    class_: str = Field("*", alias="class")
+    component: str | None = None
+    system: str | None = None
+    reliability: Share | None = None
+    mission: PositiveSpan | None = None
+    mtbf_hours: Positive | None = None
+    mttr_hours: Positive | None = None
+    repair_hours: Positive | None = None
+    percentile: Annotated[float, Field(ge=1, lt=100)] = 95
+    availability: Share | None = None
+    confidence: Annotated[float, Field(gt=0.5, le=0.999)] | None = None
+
+    measures: ClassVar = ("reliability", "mtbf_hours", "mttr_hours", "repair_hours", "availability")
+
+    @property
+    def measure(self) -> str:
+        return next(name for name in self.measures if getattr(self, name) is not None)
+
+    def applies_to(self, class_: str, component: str | None) -> bool:
+        """Without a component, a requirement concerns the asset as a whole."""
+        return not self.system and matches(self.class_, class_) and matches(self.component or "", component)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if sum(getattr(self, name) is not None for name in self.measures) != 1:
+            raise ValueError(f"needs exactly one of {', '.join(self.measures)}")
+        if self.system and (
+            self.measure not in ("reliability", "availability") or self.model_fields_set & {"class_", "component"}
+        ):
+            raise ValueError("is for a system, so it takes reliability or availability, and no class or component")
+        if self.component and self.measure not in ("reliability", "mtbf_hours"):
+            raise ValueError(f"names a component, but {self.measure} is measured for a whole class")
+        if self.mission and not self.reliability:
+            raise ValueError("has a mission, which goes only with reliability")
+        return self
 
 
 class Config(Settings):
@@ -264,6 +349,7 @@ class Config(Settings):
     max_rejected: Annotated[float, Field(ge=0, le=1)] = 0.05
     asset_window: Literal["fleet", "logged"] = "fleet"
     stale_after_days: Positive | None = None
+    horizon_days: Annotated[float, Field(gt=0, le=3660)] = 90
     period_days: Annotated[float, Field(ge=1, le=3660)] = 90
     memory_limit: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MG]i?B$")] = "2GB"
 
@@ -273,6 +359,8 @@ class Config(Settings):
     lives: tuple[Lives, ...] = ()
     demands: tuple[Demands, ...] = ()
     component: tuple[Component, ...] = ()
+    system: tuple[System, ...] = ()
+    requirement: tuple[Requirement, ...] = ()
 
     @field_validator("schedule")
     @classmethod
@@ -292,6 +380,12 @@ class Config(Settings):
     def _consistent(self) -> Self:
         if not (self.events or self.lives or self.demands):
             raise ValueError("names no data; add [[events]], [[lives]] or [[demands]]")
+        systems = [system.name for system in self.system]
+        if len(set(systems)) < len(systems):
+            raise ValueError("has two systems of one name")
+        for requirement in self.requirement:
+            if requirement.system and requirement.system not in systems:
+                raise ValueError(f'has a requirement for the system "{requirement.system}", which it does not define')
         start, end = self.utc(self.observed_from), self.utc(self.as_of)
         if start and end and start >= end:
             raise ValueError("has an observed_from that is not before as_of")

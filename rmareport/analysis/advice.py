@@ -96,7 +96,7 @@ def advise(data: GroupData, rung: Rung, wear_out: WearOut, config: Config, fores
         return Replacement(verdict="not_shown", reason=f"{why}, so no replacement age is advised.", **known)
 
     best = np.inf if gets_no_worse or is_no_cheaper else float(policy.optimum(model)[0][0])
-    edge = _edge(rung, rung.estimated(config.confidence), config.confidence)
+    edge = edge_of(rung, rung.estimated(config.confidence), config.confidence)
     # A removal on condition costs what a planned one does. Pricing it as a failure would overstate every saving.
     as_paid = replace(
         policy, failure_cost=policy.failure_cost - forestalled * (policy.failure_cost - policy.planned_cost)
@@ -157,7 +157,7 @@ def _yearly_usage(data: GroupData) -> float | None:
     return float(np.average(pace[known], weights=count[known]) * count.sum() * YEAR_HOURS) if known.any() else None
 
 
-def _edge(rung: Rung, estimated: Estimated, confidence: float) -> Region | None:
+def edge_of(rung: Rung, estimated: Estimated, confidence: float) -> Region | None:
     """A few points on the edge of the confidence region; an optimum is too costly to find on all of it."""
     uncertainty = estimated.uncertainty
     if isinstance(uncertainty, Calibrated):

@@ -45,7 +45,16 @@ def group_data(connection: Connection, groups: pl.DataFrame, options: Options) -
         for row, start in zip(some.iter_rows(named=True), starts, strict=True):
             yield GroupData(
                 **{
-                    name: row[name] for name in ("group_id", "component", "unit", "clock", "is_logged", "is_first_seen")
+                    name: row[name]
+                    for name in (
+                        "group_id",
+                        "component",
+                        "unit",
+                        "clock",
+                        "is_logged",
+                        "is_first_seen",
+                        "inspection_gap_hours",
+                    )
                 },
                 class_=row["class"],
                 settings=options.config.settings_for(row["class"], row["component"]),

@@ -128,7 +128,8 @@ def trend(history: Histories, confidence: float) -> Trend | None:
     if z is None:
         return None
     # Clustered failures spread Laplace's z without any trend; Lewis and Robinson's divisor allows for that.
-    corrected = z / max(history.gap_variation(), 1)
+    variation = history.gap_variation()
+    corrected = z / max(variation, 1)
     fit = history.power_law()
     estimated = fit.estimated(confidence) if fit else None
     is_shown = abs(corrected) > special.ndtri(1 - _TREND_LEVEL / 2)
@@ -136,6 +137,7 @@ def trend(history: Histories, confidence: float) -> Trend | None:
         failures=len(history.time),
         laplace_z=z,
         lewis_robinson_z=corrected,
+        gap_variation=variation,
         verdict="no_trend" if not is_shown else "worsening" if z > 0 else "improving",
         shape=Estimate.of(estimated.shape()) if estimated else Estimate(),
         scale=Estimate.of(estimated.scale()) if estimated else Estimate(),

@@ -2,19 +2,26 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
-from rmareport.analysis import metrics
+from rmareport.analysis import metrics, requirements
+from rmareport.analysis.actions import ranked_actions
+from rmareport.analysis.actors import bad_actors
 from rmareport.analysis.batches import analyse_groups
 from rmareport.analysis.cautions import class_cautions
 from rmareport.analysis.curves import group_curves
 from rmareport.analysis.group_data import Options
 from rmareport.analysis.groups import Outcome
+from rmareport.analysis.outlook import WATCH_LIST
 from rmareport.analysis.quality import run_checks
 from rmareport.analysis.repairs import fit_repairs, maintainability, repair_curves
+from rmareport.analysis.systems import analyse_systems
 from rmareport.config import Config
 from rmareport.parallel import Mapper
+from rmareport.results.base import Estimate
+from rmareport.results.decisions import Watched
 from rmareport.results.evidence import Evidence, FileReading, RepairCurves, SetAside
 from rmareport.results.fleet import AssetResult, ClassResult, Metrics, Results, RowCounts
 from rmareport.results.groups import GroupResult
@@ -38,7 +45,7 @@ class Analysis:
 def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Analysis:
     start_us, end_us, logged_us = connection.execute("FROM log_window").fetchall()[0]
     start, end, last_logged = (None if us is None else from_us(us) for us in (start_us, end_us, logged_us))
-    outcomes = analyse_groups(connection, Options(config, end_us), mapper)
+    outcomes = analyse_groups(connection, Options(config, end_us, is_fleet=True), mapper)
     groups = [outcome.result for outcome in outcomes]
     table = metrics.metrics_table(connection, config.confidence)
     fleet, classes, assets = (table.filter(level=level).drop("level") for level in ("fleet", "class", "asset"))
@@ -46,7 +53,20 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
     class_results, repairs = _classes(classes, groups, repair_fits, config)
     checks, findings = run_checks(connection)
     files = query(connection, "row_counts")
+    is_stale = any(check.severity == "alarm" and check.count for check in checks)
+    systems = analyse_systems(config, {outcome.result.key: outcome.block for outcome in outcomes})
+    demands = metrics.demands(connection, config)
+    watched = _watch_list(connection, outcomes)
+    facts = requirements.Facts(
+        class_results, classes, repair_fits, demands, systems, query(connection, "downtime_spread")
+    )
     results = Results(
+        horizon_days=config.horizon_days,
+        requirements=requirements.judge_all(config, facts, [r for o in outcomes for r in o.requirements], is_stale),
+        systems=[system.result for system in systems],
+        bad_actors=bad_actors(assets, groups, config.confidence),
+        items_in_service=int(watched["count"].sum()),
+        watch_list=[Watched(**row) for row in watched.head(MOST_LISTED).iter_rows(named=True)],
         name=config.name,
         simulated=config.simulated,
         observed_from=start,
@@ -63,12 +83,13 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         fleet=Metrics(**fleet.row(0, named=True)) if fleet.height else None,
         classes=class_results,
         groups=groups,
-        demands=metrics.demands(connection, config),
+        demands=demands,
         assets=[AssetResult(**row) for row in assets.head(MOST_LISTED).iter_rows(named=True)],
         periods=metrics.periods(connection, config, start, end) if start and end and fleet.height else [],
         pareto=metrics.paretos(connection),
         quality=checks,
     )
+    results = results.model_copy(update={"actions": ranked_actions(results)})
     jobs = (
         (outcome.result, query(connection, "lives_to_draw", group_id=outcome.group_id), config.confidence)
         for outcome in sorted(outcomes, key=_importance)[:MOST_CHARTED]
@@ -82,7 +103,11 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         groups=list(mapper(group_curves, jobs, 0)),
         repairs=repairs,
     )
-    return Analysis(results, evidence, {"assets": flattened(assets.drop("asset_id", "assets"))})
+    return Analysis(
+        results,
+        evidence,
+        {"assets": flattened(assets.drop("asset_id", "assets", "repair_deviation")), "watch_list": watched},
+    )
 
 
 def flattened(table: pl.DataFrame) -> pl.DataFrame:
@@ -96,6 +121,25 @@ def flattened(table: pl.DataFrame) -> pl.DataFrame:
             else [pl.col(name)]
         )
     )
+
+
+def _watch_list(connection: Connection, outcomes: list[Outcome]) -> pl.DataFrame:
+    """Those likeliest to fail come first."""
+    lists = [pl.DataFrame(schema=WATCH_LIST), *(outcome.watched for outcome in outcomes if outcome.watched is not None)]
+    named = pl.concat(lists).join(query(connection, "asset_names"), on="asset_id", how="left", maintain_order="left")
+    table = named.with_columns(asset=pl.coalesce("name", "asset")).drop("asset_id", "name")
+    return table.sort("chance", descending=True, nulls_last=True, maintain_order=True)
+
+
+def _undetected(groups: list[GroupResult], row: dict[str, Any]) -> dict[str, Any]:
+    """Summed over the class's hidden components. Their downtime seldom overlaps, and adding errs on the safe side."""
+    hours = [dict(group.inspection.undetected_downtime_hours) for group in groups if group.inspection]
+    if not hours:
+        return {}
+    total = {end: None if any(h[end] is None for h in hours) else sum(h[end] for h in hours) for end in hours[0]}
+    logged, lost = row["operational_availability"], total["value"]
+    left = None if logged is None or lost is None else max(logged - lost / row["period_hours"], 0)
+    return {"undetected_downtime_hours": Estimate(**total), "availability_with_undetected": left}
 
 
 def _importance(outcome: Outcome) -> tuple[bool, float, int, int]:
@@ -131,7 +175,9 @@ def _classes(
         warnings = class_cautions(Metrics(**row), members[row["class"]], has_register=bool(config.assets))
         fit, zero_length = repair_fits.get(row["class"], (None, 0))
         repair = fit and maintainability(fit, fit.estimated(config.confidence, config.bounds), zero_length)
-        results.append(ClassResult(**row, maintainability=repair, warnings=warnings))
+        results.append(
+            ClassResult(**row, **_undetected(members[row["class"]], row), maintainability=repair, warnings=warnings)
+        )
     charted = sorted(repair_fits.items(), key=lambda item: (-item[1][0].lives.total, item[0]))[:MOST_REPAIR_CHARTS]
     return results, [
         repair_curves(name, fit, fit.estimated(config.confidence, config.bounds)) for name, (fit, _) in charted

@@ -41,6 +41,7 @@ class GroupData:
     lives: pl.DataFrame
     failure_work: Work = Work()
     planned_work: Work = Work()
+    inspection_gap_hours: float | None = None
 
     def column(self, name: str) -> Array:
         """A missing number is NaN."""
@@ -62,6 +63,12 @@ class GroupData:
             return None if span is None else in_unit(span, self.unit)
         except ValueError as error:
             raise ConfigError(f"{name} for {self.class_} {self.component or ''}: {error}.") from None
+
+    @cached_property
+    def pace(self) -> Array:
+        """The age that each item gains in an hour; where its own is unknown, the group's mean."""
+        pace = self.column("pace")
+        return np.where(np.isfinite(pace), pace, np.nanmean(pace)) if np.isfinite(pace).any() else pace
 
     def sample(self, counts_as_failure: Mask | None = None) -> "Sample":
         """The lives as they are; or with just these ending in failure, and every other one suspended."""
@@ -99,4 +106,5 @@ class Options:
     config: Config
     as_of_us: int | None = None
     method: Literal["mle", "rrx", "rry"] = "mle"
+    is_fleet: bool = False  # there are items in service, to forecast for
     forces_shape: bool = False  # use the configured shape even where a full fit is possible

@@ -4,20 +4,24 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from rmareport.analysis import diagnostics
+from rmareport.analysis import diagnostics, outlook
 from rmareport.analysis.advice import WearOut, advise, is_mostly_repaired
 from rmareport.analysis.cautions import cautions
 from rmareport.analysis.group_data import CENSORING, DROPPED, INDUCED, ON_CONDITION, GroupData, Options, Sample
+from rmareport.analysis.hidden import inspection
 from rmareport.analysis.ladder import Rung, Shape, assume_shape, climb_ladder, take_given
 from rmareport.analysis.modes import by_mode
+from rmareport.analysis.requirements import of_group
+from rmareport.analysis.systems import GroupBlock, as_block
 from rmareport.errors import InputError
 from rmareport.results.base import Estimate
-from rmareport.results.decisions import Replacement
+from rmareport.results.decisions import Replacement, RequirementResult
 from rmareport.results.groups import Fits, GroupResult, LifeCounts, LognormalFit, ShapeScaleFit
 from rmareport.stats.bootstrap import CALIBRATED_UP_TO, FEWEST_FAILURES, wear_out_p_value
 from rmareport.stats.estimates import Estimated
-from rmareport.stats.lives import weighted_quantiles
+from rmareport.stats.lives import Mask, weighted_quantiles
 from rmareport.stats.model import effect
 from rmareport.stats.regression import rank_regression
 
@@ -28,6 +32,9 @@ COMMON_ON_CONDITION = 0.1  # of the lives that end in failure or on condition
 class Outcome:
     group_id: int
     result: GroupResult
+    watched: pl.DataFrame | None = None
+    requirements: tuple[tuple[int, RequirementResult], ...] = ()  # each with its place in the settings
+    block: GroupBlock | None = None
 
 
 def analyse_group(data: GroupData, options: Options, borrowed: Shape | None = None) -> Outcome:
@@ -89,9 +96,21 @@ def _analyse(data: GroupData, options: Options, borrowed: Shape | None, facts: d
         more["trend"] = diagnostics.trend(diagnostics.histories(*columns), confidence)
     more["modes"], more["modes_combined"] = by_mode(data, mission, confidence, config.bounds)
     more["extrapolated"] = diagnostics.extrapolated(sample.lives, summary, mission, pm.interval.value)
+    if options.is_fleet:
+        is_demand = None if advising is rung else _ends_life_unplanned
+        more["forecast"] = outlook.forecast(data, advising, options, is_demand)
+        more["inspection"] = inspection(data, advising, confidence) if data.settings.hidden and data.is_logged else None
     result = GroupResult(**facts, **dict(summary), **more, pm=pm)
     warnings = cautions(result, is_renewed=not is_mostly_repaired(data))
-    return Outcome(data.group_id, result.model_copy(update={"warnings": warnings}))
+    result = result.model_copy(update={"warnings": warnings})
+    if not options.is_fleet:
+        return Outcome(data.group_id, result)
+    watched, requirements = outlook.watch_list(data, advising, pm, options), of_group(data, advising, result, config)
+    return Outcome(data.group_id, result, watched, requirements, as_block(data, advising, result, config))
+
+
+def _ends_life_unplanned(data: GroupData) -> Mask:
+    return (data.column("ended_by") == ON_CONDITION) | data.where("has_failed")
 
 
 def _facts(data: GroupData) -> dict[str, Any]:
@@ -168,7 +187,7 @@ def _with_on_condition(data: GroupData, options: Options) -> Rung | None:
     removed, failed = data.column("ended_by") == ON_CONDITION, data.where("has_failed")
     if data.settings.given or removed.sum() < max(FEWEST_FAILURES, COMMON_ON_CONDITION * data.total(removed | failed)):
         return None
-    rung = _rung(data, data.sample(removed | failed), options, None)
+    rung = _rung(data, data.sample(_ends_life_unplanned(data)), options, None)
     return replace(rung, reason=f"With {removed.sum():,} removals on condition counted as failures. {rung.reason}")
 
 

@@ -41,6 +41,14 @@ class Rung:
         """The best estimate. A zero-failure bound is none."""
         return None if self.estimated is None or self.basis == "zero_failure" else self.estimated(confidence).model
 
+    def spread(self, normals: Array, confidence: float) -> LifeModel:
+        """One model for each column of `normals`. A model without bounds is the same in all."""
+        assert self.estimated
+        if self.draws:
+            return self.draws(normals)
+        model = self.estimated(confidence).model
+        return LifeModel(model.family, np.full(normals.shape[1], model.mu), np.full(normals.shape[1], model.sigma))
+
     def summary(self, confidence: float, mission: float | None) -> LifeSummary:
         if self.estimated is None:
             return LifeSummary(basis=self.basis, reason=self.reason)
@@ -107,9 +115,15 @@ def assume_shape(sample: Sample, shape: Shape, why: str) -> Rung:
     assumed = (
         f"a shape of {shape.value:.3g} is assumed ({shape.source})" if shape.source else "a constant rate is assumed"
     )
+
+    def draws(normals: Array) -> LifeModel:
+        return weibayes_draws(failures, log_total, shape.value, special.ndtr(normals[0]))
+
     if not failures:
         reason = f"No failure has been seen, so there are only lower bounds; {assumed}."
-        return Rung("zero_failure", reason, sample, lambda c: weibayes(0, log_total, shape.value, 1 - c), shape=shape)
+        return Rung(
+            "zero_failure", reason, sample, lambda c: weibayes(0, log_total, shape.value, 1 - c), draws, shape=shape
+        )
     reason = f"{why}, so {assumed}" + (
         f", from all {plural(failures, 'failure')} and all the time." if uses_all else "."
     )
@@ -123,7 +137,7 @@ def assume_shape(sample: Sample, shape: Shape, why: str) -> Rung:
         reason,
         sample,
         lambda confidence: weibayes(failures, log_total, shape.value, (1 - confidence) / 2),
-        lambda normals: weibayes_draws(failures, log_total, shape.value, special.ndtr(normals[0])),
+        draws,
         shape=shape,
     )
 

@@ -26,7 +26,7 @@ def metrics_table(connection: Connection, confidence: float) -> pl.DataFrame:
     mttr, deviation, repairs = (table[name].to_numpy() for name in ("mttr_hours", "repair_deviation", "repairs"))
     lower, upper = rates.mean_bounds(mttr, deviation, repairs, alpha)
     fewest, most = rates.expected_count_bounds(failures.to_numpy(), alpha)
-    return table.drop("repair_deviation").with_columns(
+    return table.with_columns(
         mtbf_hours=_between_failures(failures, uptime, alpha),
         usage_between_failures=_between_failures(table["metered_failures"], table["usage"], alpha),
         failure_rate=_estimate(

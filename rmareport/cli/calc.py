@@ -1,5 +1,6 @@
 """`calc`: one question, one answer."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -101,6 +102,40 @@ def availability(
     from rmareport import calc
 
     _show(calc.availability(mtbf=mtbf, mttr=mttr), as_json)
+
+
+@app.command()
+def system(
+    diagram: Annotated[str, Argument(help='Such as "series(a, parallel(b, c), k_of_n(2, d, e, f), standby(g, h))".')],
+    items: Annotated[
+        list[str] | None,
+        Argument(metavar="NAME=MODEL...", help='A reliability, as a=0.9; or a model, as "a=weibull(2,1000)".'),
+    ] = None,
+    mission: Mission = None,
+    mttr: Annotated[
+        list[str] | None, Option(metavar="NAME=TIME", help="An item's repair time, for availability.")
+    ] = None,
+    target: Annotated[float | None, Option(help="Share this reliability among the blocks.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """The reliability of a block diagram, and each item's importance."""
+    from rmareport import calc
+    from rmareport.stats.model import LifeModel
+
+    def model(text: str) -> Any:
+        written = re.fullmatch(r"(weibull|lognormal|exponential|loglogistic)\((.*)\)", text.lower())
+        try:
+            return getattr(LifeModel, written[1])(*map(float, written[2].split(","))) if written else float(text)
+        except (ValueError, TypeError):
+            raise ConfigError(
+                f'"{text}" is not a number, weibull(SHAPE,SCALE), exponential(MTTF), lognormal(MU,SIGMA) '
+                "or loglogistic(SHAPE,SCALE)."
+            ) from None
+
+    models, repairs = ({name: model(text) for name, text in pairs(texts, "a=0.9").items()} for texts in (items, mttr))
+    if not all(isinstance(time, float) for time in repairs.values()):
+        raise ConfigError("--mttr takes a time, as in a=8.")
+    _show(calc.system(diagram, models, mission=mission, mttr=repairs, target=target), as_json)
 
 
 @app.command()

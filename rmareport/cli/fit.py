@@ -77,7 +77,7 @@ def fit(
 
 
 def _show(group: "GroupResult", confidence: float) -> None:
-    from rmareport.report import figures
+    from rmareport import figures
     from rmareport.results.base import Estimate
 
     def age(name: str, estimate: Estimate, key: str = "") -> tuple[str, ...]:

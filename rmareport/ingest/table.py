@@ -24,8 +24,10 @@ _TOTAL = (
     r"( (of )?(rows|records|cost|costs|count|général))?\s*(:.*|[\s(]*\d+ (rows|records|orders|items)\)?)?\W*$"
     r"|^\(?\d+ (rows?|records?)( \w+)?\)?\.?$|^\*+$"
 )
-_REMARK = r"(?i)^#+ |^©|^\W*(printed|generated|exported|created|report|page|end of|source|note"
+_REMARK = (
+    r"(?i)^#+ |^©|^\W*(printed|generated|exported|created|report|page|end of|source|note"
     r"|run on|run by|confidential)\b.*\w"
+)
 _RULE = r"^[-=_+|: ]{3,}$|^```\w*$"
 
 

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from rmareport.report.figures import number
+from rmareport.figures import number
 from rmareport.results.evidence import Band
 from rmareport.stats.lives import Array
 

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
+from rmareport.figures import Scale, scale_for
 from rmareport.report.canvas import (
     BLUE,
     GREEN,
@@ -24,7 +25,6 @@ from rmareport.report.canvas import (
     styled,
     to_svg,
 )
-from rmareport.report.figures import Scale, scale_for
 from rmareport.results.evidence import Band, CostCurve, GroupCurves, ProbabilityPlot, RepairCurves, SampleLife
 from rmareport.results.groups import GroupResult
 

@@ -11,11 +11,10 @@ from jinja2 import FileSystemLoader, StrictUndefined
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
-from rmareport import resources
+from rmareport import figures, resources
 from rmareport.archive.workspace import write_whole
 from rmareport.fleet import Fleet
 from rmareport.parallel import Mapper
-from rmareport.report import figures
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Results
 

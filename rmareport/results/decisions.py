@@ -1,8 +1,9 @@
 """What to replace, stock and improve."""
 
+from datetime import datetime
 from typing import Literal
 
-from rmareport.results.base import Estimate, Figure, Record
+from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
 
 
 class Replacement(Record):
@@ -31,3 +32,84 @@ class Replacement(Record):
     interval_for_reliability: Estimate = Estimate()
     interval_for_availability: Figure = None
     best_availability: Figure = None
+
+
+class BackTest(Record):
+    """A forecast made with only what was known at `at`, and what then happened."""
+
+    at: datetime
+    horizon_days: float
+    forecast: Estimate
+    actual: int
+    held: bool
+
+
+class Forecast(Record):
+    horizon_days: Figure = None
+    failures: Estimate = Estimate()
+    planned: Estimate = Estimate()
+    spares: int | None = None
+    service_level: Figure = None
+    reason: str | None = None  # what it assumes, or why there is none
+    back_tests: list[BackTest] = []
+
+
+class Inspection(Record):
+    """For a component whose failure is hidden. Intervals are in the group's unit."""
+
+    undetected_downtime_hours: Estimate
+    undetected_share: Estimate
+    current_interval: Figure
+    availability_now: Figure
+    availability_target: float
+    is_target_set: bool
+    interval: Estimate
+
+
+class Watched(GroupName):
+    """An item now in service."""
+
+    asset: str | None
+    count: int
+    unit: str
+    clock: str
+    age: Figure
+    chance: Figure  # of failing within the horizon
+    due_in_days: Figure
+    due: datetime | None
+
+
+class BadActor(Record):
+    asset: str
+    class_: ClassName
+    failures: int
+    expected_failures: float  # at the rate of the rest of its class
+    p_value: float  # adjusted for the number of assets tested
+    excess_failures_a_year: Estimate
+
+
+class RequirementResult(Record):
+    name: str
+    subject: str
+    measure: str
+    target: float
+    confidence: float
+    estimate: Estimate  # each bound is one-sided at that confidence
+    verdict: Literal["met", "not_met", "not_shown"]
+    reason: str
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.name, self.subject
+
+
+class Action(Record):
+    rank: int = 0
+    kind: Literal[
+        "mend_data", "replace", "stop_replacing", "investigate", "inspect", "requirement", "consider", "stock"
+    ]
+    subject: str
+    text: str
+    evidence: str
+    worth: Estimate = Estimate()  # a year
+    certainty: Literal["high", "medium", "low"]

@@ -6,7 +6,9 @@ from typing import Literal
 from pydantic import Field
 
 from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
+from rmareport.results.decisions import Action, BadActor, RequirementResult, Watched
 from rmareport.results.groups import GroupResult
+from rmareport.results.systems import SystemResult
 
 FORMAT = 1
 
@@ -84,6 +86,8 @@ class Maintainability(Record):
 class ClassResult(Metrics):
     class_: ClassName
     maintainability: Maintainability | None = None
+    undetected_downtime_hours: Estimate | None = None
+    availability_with_undetected: Figure = None
     warnings: list[str] = []
 
 
@@ -169,6 +173,13 @@ class Results(Record):
     periods: list[PeriodResult]
     pareto: Paretos
     quality: list[Check]
+    horizon_days: float
+    actions: list[Action] = []
+    requirements: list[RequirementResult]
+    systems: list[SystemResult]
+    bad_actors: list[BadActor]
+    items_in_service: int
+    watch_list: list[Watched]
 
     @property
     def alarms(self) -> list[Check]:

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from rmareport.results.base import Estimate, Figure, GroupName, Record
-from rmareport.results.decisions import Replacement
+from rmareport.results.decisions import Forecast, Inspection, Replacement
 
 Basis = Literal["fit", "assumed_shape", "zero_failure", "given", "none"]
 Effect = Literal["helps", "no_effect", "harms"]
@@ -115,6 +115,7 @@ class Trend(Record):
     failures: int
     laplace_z: Figure
     lewis_robinson_z: Figure
+    gap_variation: Figure
     verdict: Literal["worsening", "improving", "no_trend"]
     shape: Estimate
     scale: Estimate
@@ -150,6 +151,8 @@ class GroupResult(GroupName, LifeSummary):
     with_on_condition: LifeSummary | None = None
     trend: Trend | None = None
     pm: Replacement
+    forecast: Forecast = Forecast()
+    inspection: Inspection | None = None
     warnings: list[str] = []
 
     @property

@@ -4,7 +4,7 @@ With few failures the signed root of the likelihood ratio is not standard normal
 simulated under the fitted model, and take the place of the normal ones.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,9 +17,10 @@ from rmareport.stats.model import LifeModel, quietly
 from rmareport.stats.region import Quantity, Region, Target, likelihood_region
 
 SEED = 20240101
-SAMPLES = 1500
+SAMPLES = 1000
 FEWEST_FAILURES = 3  # for a full fit; a simulated sample with fewer would not have been fitted either
 CALIBRATED_UP_TO = 200  # failures; beyond that the correction is smaller than the simulation's own noise
+INVERTED_BELOW = 15  # failures; twice that where they lie in ranges
 _MOST_CELLS = 64
 
 
@@ -83,8 +84,9 @@ def simulate(plan: Plan, model: LifeModel, centre: float, fewest: int, rng: np.r
     """One likelihood with a row for each simulated sample that has at least `fewest` failures."""
     entry_hazard = model.cumulative_hazard(plan.entry)
     chance = -np.expm1(entry_hazard - model.cumulative_hazard(plan.horizon))
-    failures = rng.binomial(plan.count.round().astype(np.int64), chance, (SAMPLES, len(chance)))
-    failures = failures[failures.sum(axis=1) >= fewest]
+    tries = SAMPLES * (1 if plan.count @ chance > 4 * fewest else 4)
+    failures = rng.binomial(plan.count.round().astype(np.int64), np.nan_to_num(chance), (tries, len(chance)))
+    failures = failures[failures.sum(axis=1) >= fewest][:SAMPLES]
     totals = failures.sum(axis=1)
     is_real = np.arange(max(totals.max(initial=0), 1)) < totals[:, None]  # the rest of each row is padding
     cell = np.zeros(is_real.shape, dtype=int)
@@ -174,13 +176,39 @@ class Calibrated:
 
     def _pair(self, target: float | str) -> tuple[Region, Region]:
         if target not in self._regions:
-            fit, tail = self.resamples, (1 - self.confidence) / 2
-            low, high = np.quantile(fit.signed_roots(target), [tail, 1 - tail])
-            lower, upper = (
-                likelihood_region(fit.likelihood, fit.top, max(root, 0.05), fit.is_shape_fixed) for root in (high, -low)
-            )
-            self._regions[target] = lower, upper
+            self._regions[target] = self._side(target, 1), self._side(target, -1)
         return self._regions[target]
+
+    def _side(self, target: float | str, side: int) -> Region:
+        """The region whose edge gives the lower bound (`side` 1) or the upper (−1).
+
+        With few failures the root's distribution depends on the true model. So the samples are simulated under the
+        model at the bound itself, which is the one that the bound must just fail to reject.
+        """
+        fit, level = self.resamples, (1 + self.confidence) / 2
+
+        def region_at(root: float) -> Region:
+            return likelihood_region(fit.likelihood, fit.top, max(root, 0.05), fit.is_shape_fixed)
+
+        def critical(resamples: Resamples) -> float:
+            return float(np.quantile(side * resamples.signed_roots(target), level, method="weibull"))
+
+        if fit.lives.failures >= INVERTED_BELOW * (2 if fit.lives.ranged.any() else 1):
+            return region_at(critical(fit))
+        root = float(special.ndtri(level))
+        region = region_at(root)
+        for _ in range(3):
+            edge = region.edge
+            furthest = np.argmin(side * (-edge.sigma if isinstance(target, str) else edge.mu + edge.sigma * target))
+            a, b = fit.likelihood.coordinates(LifeModel(edge.family, edge.mu[furthest], edge.sigma[furthest]))
+            at_bound = replace(fit, top=fit.top._replace(a=a, b=b))
+            if region.is_open[furthest] or not at_bound.are_enough:
+                break
+            previous, root = root, critical(at_bound)
+            region = region_at(root)
+            if abs(root - previous) < 0.3:
+                break
+        return region
 
 
 def wear_out_p_value(lives: Lives, likelihood: Likelihood, top: Top) -> float:

@@ -166,7 +166,8 @@ def climb(
     terms = np.array(likelihood.at(a, b))
     found, active = np.zeros(len(a), dtype=bool), np.arange(len(a))
     damping = np.ones(len(a))
-    for _ in range(150):
+    # In a large batch, the few searches that run off must not hold up the rest.
+    for _ in range(150 if len(a) < 300 else 40):
         da, db, is_concave = _newton_step(Terms(*terms[:, active]), along)
         here_a, here_b = a[active], b[active]
         size = np.maximum(np.abs(da) / (4 + np.abs(here_a)), np.abs(db) / here_b / np.where(db < 0, 0.7, 3))

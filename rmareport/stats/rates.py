@@ -113,3 +113,16 @@ def mean_bounds(mean: Array, deviation: Array, count: Array, alpha: float) -> tu
     error = special.stdtrit(count - 1, 1 - alpha) * deviation / np.sqrt(count) / mean
     factor = np.where(deviation > 1e-4 * mean, np.exp(error), np.nan)
     return mean / factor, mean * factor
+
+
+def total_bounds(total: float, squares: float, largest: float, alpha: float) -> tuple[float, float]:
+    """Bounds on the expected sum of a Poisson number of amounts, from their sum, their squares and the largest.
+
+    Each bound is a quantile of the gamma distribution with that mean and variance. The upper allows for one more of the
+    largest, so that with equal amounts both are the exact Poisson bounds.
+    """
+
+    def quantile(mean: float, variance: float, share: float) -> float:
+        return float(special.gammaincinv(mean**2 / variance, share) * variance / mean)
+
+    return quantile(total, squares, alpha), quantile(total + largest, squares + largest**2, 1 - alpha)

@@ -120,6 +120,11 @@ class Policy:
         return -np.expm1(-self.discount * t) / self.discount if self.discount else t
 
 
+def mean_service(model: LifeModel, age: Values) -> Values:
+    """∫₀ᵀ R: the mean life of an item that is taken out at `age` if it lasts so long."""
+    return Policy(0, 0)._cycle(model, age)[2]
+
+
 def _minimise(cost: Callable[[Array], Array], low: float, high: float, rows: int) -> tuple[Array, Values]:
     """For each row, the best point of a grid, closed in on and finished with a parabola; and if it is short of
     `high`."""

@@ -1,6 +1,6 @@
 -- One row is a life. `censoring` is null for a life of no length, which is dropped from fits and counts but may be the
--- item now in service. Ages are in the group's unit; `age` is the item's when the span ends, and `exposure`
--- the time for which a failure would have been seen.
+-- item now in service. Ages are in the group's unit; `age` is the item's when the span ends, `exposure`
+-- the time for which a failure would have been seen, and `unseen` the time since its last good inspection.
 CREATE OR REPLACE TABLE all_lives AS
 WITH set_spans AS MATERIALIZED (
     SELECT spans.*, hidden, clock, unit_us FROM spans JOIN group_settings USING (group_id)
@@ -79,7 +79,8 @@ bounded AS (
         coalesce(is_failure(ended_by) AND is_end_seen, false) AS has_failed,
         -- A hidden failure shows only when someone looks, as they do at a planned replacement.
         hidden AND (ended_by IS NULL OR ended_by = 'induced') AS is_unseen,
-        CASE WHEN is_unseen THEN coalesce(good_exposure, 0) ELSE exposure END AS exposure,
+        CASE WHEN is_unseen THEN coalesce(good_exposure, 0) ELSE aged.exposure END AS exposure,
+        CASE WHEN is_unseen OR ended_by = 'found_failed' THEN aged.exposure - coalesce(good_exposure, 0) ELSE 0 END AS unseen,
         CASE WHEN is_unseen OR ended_by = 'found_failed' THEN coalesce(good, entry) ELSE exit END AS lower,
         CASE WHEN has_failed THEN exit ELSE 'inf'::DOUBLE END AS upper
     FROM aged

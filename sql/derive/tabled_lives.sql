@@ -26,6 +26,6 @@ SELECT group_id, asset AS tabled_asset, count, CASE WHEN has_failed THEN 'failur
     start_us AS from_us, CASE WHEN start_us IS NOT NULL THEN seen_to_us END AS to_us,
     are_running AND NOT has_failed AND (start_us IS NULL OR seen_to_us >= least(table_end_us, cut_us)) AS is_running,
     is_date, entry, lower, CASE WHEN has_failed THEN coalesce(upper, lower) ELSE 'inf'::DOUBLE END AS upper,
-    CASE WHEN has_failed THEN coalesce(aged.upper, lower) ELSE lower END AS age, age - entry AS exposure,
+    CASE WHEN has_failed THEN coalesce(aged.upper, lower) ELSE lower END AS age, age - entry AS exposure, 0 AS unseen,
     3600000000 / table_unit_us AS pace, true AS has_length, has_failed
 FROM aged;

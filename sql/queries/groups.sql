@@ -9,12 +9,22 @@ work AS (
         ratio(in_hours(sum(elapsed_us) FILTER (is_finished)), count(elapsed_us) FILTER (is_finished)) AS hours
     FROM actions WHERE is_failure(type) OR type = 'replacement'
     GROUP BY 1, 2
+),
+
+looks AS (
+    SELECT group_id, in_hours(quantile_disc(gap_us, 0.5)) AS inspection_gap_hours
+    FROM (SELECT position_id, start_us - lag(start_us) OVER (PARTITION BY position_id ORDER BY start_us) AS gap_us
+        FROM (SELECT position_id, start_us FROM inspections UNION SELECT position_id, start_us FROM stops
+            WHERE type = 'found_failed'))
+    JOIN positions USING (position_id) WHERE gap_us > day_us()
+    GROUP BY ALL
 )
 
-SELECT g.group_id, class, component, unit, clock, is_logged, is_first_seen, coalesce(lives, 0) AS lives,
+SELECT g.group_id, inspection_gap_hours, class, component, unit, clock, is_logged, is_first_seen, coalesce(lives, 0) AS lives,
     f.priced AS failures_priced, f.mean_cost AS failure_cost, f.hours AS failure_hours,
     p.priced AS planned_priced, p.mean_cost AS planned_cost, p.hours AS planned_hours
 FROM groups g JOIN group_settings USING (group_id) LEFT JOIN sized USING (group_id)
+LEFT JOIN looks USING (group_id)
 LEFT JOIN work f ON f.group_id = g.group_id AND f.is_failure
 LEFT JOIN work p ON p.group_id = g.group_id AND NOT p.is_failure
 ORDER BY g.group_id;
