@@ -1,17 +1,23 @@
-"""The nightly flow: rmareport's four steps as Prefect tasks."""
+"""The nightly flow: rmareport's four steps as Prefect tasks, and then delivery."""
 
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
+from prefect.states import Failed
 
 from rmareport import steps
-from rmareport.errors import UnavailableError
+from rmareport.archive.runs import Run
+from rmareport.config import Delivery
+from rmareport.errors import RmaError, UnavailableError
+from rmareport.fleet import open_fleet
 from rmareport.parallel import processes
-from rmareport.service import schedule
+from rmareport.service import delivery, schedule
+from rmareport.service.cluster import dask_workers
 
 WAIT_FOR_WORKSPACE_SECONDS = 6 * 3600
 
@@ -31,22 +37,47 @@ _step = task(
 load, derive, analyse, publish = _step(steps.load), _step(steps.derive), _step(steps.analyse), _step(steps.publish)
 
 
-@flow(name="rmareport-nightly", persist_result=False)
-def nightly(fleet: str, workspace: str | None = None, workers: int | None = None) -> str | None:
+def _alert(_flow: Any, run: Any, state: Any) -> None:
+    """Also called, by the runner, when the flow's process is killed."""
+    folder = Path(run.parameters["fleet"])
+    try:
+        config = open_fleet(folder).config
+        name, settings = config.name, config.delivery
+    except RmaError:  # the configuration is what failed, so use the variable that it named when the service began
+        name, settings = folder.name, Delivery(alerts_env=run.parameters.get("alerts_env") or Delivery().alerts_env)
+    for fault in delivery.report_failure(name, state.message or state.name, settings):
+        get_run_logger().error("%s", fault)
+
+
+@flow(name="rmareport-nightly", persist_result=False, on_failure=[_alert], on_crashed=[_alert])
+def nightly(
+    fleet: str,
+    workspace: str | None = None,
+    workers: int | None = None,
+    dask_scheduler: str | None = None,
+    alerts_env: str | None = None,
+) -> Any:
     """Returns the run's folder; or nothing, if a later run has already stood in for this one."""
-    job = steps.make_job(fleet, workspace, None, None)
-    with job.workspace.locked(WAIT_FOR_WORKSPACE_SECONDS), processes(workers) as mapper:
-        scheduled = datetime.fromtimestamp(flow_run.scheduled_start_time.timestamp(), UTC)
-        served = schedule.served_until(job.workspace)
-        if served and served >= scheduled:
-            get_run_logger().info("Skipped: a run for this time or a later one is already published.")
-            return None
-        moment = max(scheduled, schedule.last_due(job.config, datetime.now(UTC)))
-        job = job if job.config.as_of else replace(job, as_of=moment)
-        load(job)
-        derive(job)
-        analyse(job, mapper)
-        folder = publish(job, mapper)
-        schedule.mark_served(job.workspace, moment)
-    get_run_logger().info("Published %s", folder)
+    logger = get_run_logger()
+    try:
+        job = steps.make_job(fleet, workspace, None, None)
+        with job.workspace.locked(WAIT_FOR_WORKSPACE_SECONDS):
+            scheduled = datetime.fromtimestamp(flow_run.scheduled_start_time.timestamp(), UTC)
+            served = schedule.served_until(job.workspace)
+            if served and served >= scheduled:
+                logger.info("Skipped: a run for this time or a later one is already published.")
+                return None
+            moment = max(scheduled, schedule.last_due(job.config, datetime.now(UTC)))
+            job = job if job.config.as_of else replace(job, as_of=moment)
+            with dask_workers(dask_scheduler) if dask_scheduler else processes(workers) as mapper:
+                load(job)
+                derive(job)
+                analyse(job, mapper)
+                folder = publish(job, mapper)
+            schedule.mark_served(job.workspace, moment)
+    except RmaError as error:
+        return Failed(message=str(error))
+    logger.info("Published %s", folder)
+    for fault in delivery.deliver(Run(folder), job.config.delivery):
+        logger.error("%s", fault)
     return str(folder)

@@ -332,6 +332,25 @@ class Requirement(Settings):
         return self
 
 
+class Report(Settings):
+    site: str | None = None
+    logo: str | None = None
+
+
+class Delivery(Settings):
+    """The names of the environment variables that hold the addresses."""
+
+    summary_env: str = "RMAREPORT_SUMMARY_URLS"
+    alerts_env: str = "RMAREPORT_ALERT_URLS"
+    link: str | None = None  # where readers reach `serve`
+
+    @model_validator(mode="after")
+    def _names_only(self) -> Self:
+        if not (self.summary_env.isidentifier() and self.alerts_env.isidentifier()):
+            raise ValueError("takes the names of environment variables, and not the addresses themselves")
+        return self
+
+
 class Config(Settings):
     name: str = "Fleet"
     simulated: bool = False
@@ -361,6 +380,8 @@ class Config(Settings):
     component: tuple[Component, ...] = ()
     system: tuple[System, ...] = ()
     requirement: tuple[Requirement, ...] = ()
+    report: Report = Report()
+    delivery: Delivery = Delivery()
 
     @field_validator("schedule")
     @classmethod

@@ -6,7 +6,7 @@ The steps share nothing but a `Job` and the files that it names, so each can be 
 import errno
 import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -15,20 +15,24 @@ from pydantic import TypeAdapter
 
 from rmareport.analysis.fleet import analyse_fleet
 from rmareport.archive import inputs as archived
-from rmareport.archive import runs
+from rmareport.archive import runs, signing
+from rmareport.archive.compare import compare
 from rmareport.archive.runs import Run
-from rmareport.archive.workspace import Workspace
+from rmareport.archive.workspace import Workspace, replacing
 from rmareport.config import Config
-from rmareport.errors import ConfigError, UnavailableError
+from rmareport.errors import ConfigError, InputError, UnavailableError
 from rmareport.fleet import CONFIG_NAME, GUESS, Fleet, open_fleet
 from rmareport.intake import take_in
 from rmareport.parallel import Mapper, processes
-from rmareport.report.render import FORMATS, write_index, write_reports
+from rmareport.report.render import FORMATS, Issue, write_index, write_reports
+from rmareport.report.site import copy_site_files, site_files
 from rmareport.report.spreadsheets import write_csv
+from rmareport.results.changes import Changes
 from rmareport.results.evidence import Evidence
+from rmareport.results.fleet import Results
 from rmareport.stats.bootstrap import SEED
 from rmareport.units import to_utc
-from rmareport.warehouse import loading
+from rmareport.warehouse import history, loading
 from rmareport.warehouse.connection import export, opened, query, session
 from rmareport.warehouse.deriving import derive_tables
 
@@ -69,7 +73,11 @@ def make_job(
         moment = to_utc(written, opened_fleet.config.timezone) if written else None
     except (ValueError, OverflowError):
         raise ConfigError(f'--as-of "{as_of}" is not a time. Write 2024-12-31, or 2024-12-31T06:00.') from None
-    return Job(opened_fleet, workspace_of(opened_fleet, workspace), moment, chosen)
+    job = Job(opened_fleet, workspace_of(opened_fleet, workspace), moment, chosen)
+    # What only publishing needs is checked now, so that a fault in it does not wait for the end of a long run.
+    site_files(job.fleet)
+    signing.signing_key(job.workspace)
+    return job
 
 
 @contextmanager
@@ -105,9 +113,8 @@ def load(job: Job, inputs: Sequence[archived.Input] | None = None) -> None:
         stored = loading.open_stored(connection, workspace.warehouse)
         files = take_in(connection, inputs, stored, config, job.as_of, workspace, scratch)
         loading.require_acceptable(connection, config)
-        archived.keep(inputs, config, workspace, scratch)
+        listed = archived.keep(inputs, config, workspace, scratch)
         loading.store(connection, workspace.warehouse, files, config)
-    listed = [runs.ArchivedInput(source_index=item.source_index, name=item.name, sha256=item.sha256) for item in inputs]
     (workspace.scratch / "inputs.json").write_bytes(_INPUT_LIST.dump_json(listed))
     shutil.rmtree(scratch)
 
@@ -123,7 +130,8 @@ def analyse(job: Job, mapper: Mapper) -> None:
     staged = _emptied(job.staged)
     with opened(job.workspace.warehouse, job.workspace.scratch, job.config.memory_limit) as connection:
         analysis = analyse_fleet(connection, job.config, mapper)
-        export(connection, "lives", staged / "lives.parquet")
+        for name in ("lives", "records"):
+            export(connection, name, staged / f"{name}.parquet")
         write_csv(query(connection, "rejected"), staged / "rejected.csv")
         write_csv(query(connection, "findings", most=10_000), staged / "quality.csv")
     for name, table in analysis.tables.items():
@@ -141,32 +149,73 @@ def analyse(job: Job, mapper: Mapper) -> None:
 
 @file_faults()
 def publish(job: Job, mapper: Mapper) -> Path:
-    workspace, staged = job.workspace, job.staged
-    results = Run(staged).results
-    evidence = Evidence.model_validate_json((workspace.scratch / "evidence.json").read_bytes())
-    run_id = runs.next_run_id(workspace, results.as_of)
-    for left_by_earlier_try in (runs.MANIFEST, runs.SUMS):
-        (staged / left_by_earlier_try).unlink(missing_ok=True)
+    """Seal the run and move it into place. If an earlier try got that far, only the catalogue is left to do."""
+    if job.staged.exists():
+        _seal(job, mapper)
+    catalogue(job)
+    return job.workspace.published()[-1]
+
+
+def write_documents(job: Job, mapper: Mapper, run_id: str, changes: Changes | None, overrides: Path) -> None:
+    evidence = Evidence.model_validate_json((job.workspace.scratch / "evidence.json").read_bytes())
+    issue = Issue(job.staged, run_id, Run(job.staged).results, evidence, changes, job.config.report.site, overrides)
+    write_reports(issue, job.formats, mapper)
+
+
+def _seal(job: Job, mapper: Mapper) -> None:
+    workspace, staged, key = job.workspace, job.staged, signing.signing_key(job.workspace)
+    run = Run(staged)
     (staged / CONFIG_NAME).write_bytes(job.fleet.config_bytes)
-    write_reports(staged, run_id, results, evidence, job.fleet, job.formats, mapper)
-    files = runs.hashes(staged)
-    manifest = runs.Manifest(
-        run_id=run_id,
+    copy_site_files(job.fleet, staged / "overrides")
+    draft = runs.Manifest(
+        run_id=runs.next_run_id(workspace, run.results.as_of),
         created=datetime.now(UTC),
-        as_of=results.as_of,
+        as_of=run.results.as_of,
         as_of_requested=job.as_of,
         versions=runs.versions(),
         seeds={"simulation": SEED},
         inputs=_INPUT_LIST.validate_json((workspace.scratch / "inputs.json").read_bytes()),
-        configuration=files[CONFIG_NAME],
-        overrides={name: digest for name, digest in files.items() if name.startswith("overrides/")},
-        outputs={name: digest for name, digest in files.items() if name != CONFIG_NAME and "/" not in name},
+        configuration="",
+        overrides={},
+        outputs={},
         previous=runs.previous_link(workspace),
+        public_key=key.public_key().public_bytes_raw().hex() if key else None,
     )
-    (staged / runs.MANIFEST).write_bytes(manifest.model_dump_json(indent=1).encode())
-    folder = runs.publish_folder(staged, workspace, run_id, [runs.MANIFEST], files)
-    write_index(workspace.folder / "index.html", [])
-    return folder
+    (staged / runs.MANIFEST).write_bytes(draft.model_dump_json().encode())
+    changes = None
+    if draft.previous:
+        with suppress(InputError, ConfigError, UnavailableError, OSError):  # a damaged old run must not stop a new one
+            changes = compare(Run(workspace.runs / draft.previous.run_id), run, workspace.scratch)
+    if changes:
+        (staged / "changes.json").write_bytes(changes.model_dump_json(indent=1).encode())
+    write_documents(job, mapper, draft.run_id, changes, staged / "overrides")
+    runs.seal_and_publish(staged, workspace, draft, key.sign if key else None)
+
+
+def catalogue(job: Job) -> None:
+    """Bring HEAD, the history and the index up to date with the published runs."""
+    workspace = job.workspace
+    runs.write_head(workspace)
+    published = [folder.name for folder in workspace.published()]
+
+    def results_of(run_id: str) -> Results | None:
+        with suppress(InputError):
+            return Run(workspace.runs / run_id).results
+        return None
+
+    with opened(workspace.warehouse, workspace.scratch, job.config.memory_limit) as connection:
+        history.catch_up(connection, published, results_of)
+        tables = {name: history.read(connection, table) for name, table in history.TABLES.items()}
+    for name, table in tables.items():
+        with replacing(workspace.folder / "history" / f"{name}.parquet") as partial:
+            table.write_parquet(partial)
+    rows = {row["run_id"]: row for row in tables["runs"].iter_rows(named=True)}
+    listed = [
+        rows[name] | {"files": [path.name for path in (workspace.runs / name).iterdir()]}
+        for name in reversed(published)
+        if name in rows
+    ]
+    write_index(workspace.folder / "index.html", listed)
 
 
 def _emptied(folder: Path) -> Path:

@@ -224,9 +224,13 @@ def test_reliability_and_repair_requirements(tmp_path):
         (f"A{n}", "seal", "failure", age, age + (2 + n % 5) / 24) for n, age in enumerate(weibull_times(30, 3, 200))
     ]
     wanted = [
-        'component = "seal"\nreliability = 0.9\nmission = 30', 'component = "seal"\nreliability = 0.9\nmission = "1 year"',
-        'class = "pump"\nmttr_hours = 6', 'class = "pump"\nrepair_hours = 3\npercentile = 90', 'class = "fan"\nmtbf_hours = 5',
-        'class = "valve"\nreliability = 0.9\nmission = 150', 'class = "valve"\nreliability = 0.9\nmission = 160',
+        'component = "seal"\nreliability = 0.9\nmission = 30',
+        'component = "seal"\nreliability = 0.9\nmission = "1 year"',
+        'class = "pump"\nmttr_hours = 6',
+        'class = "pump"\nrepair_hours = 3\npercentile = 90',
+        'class = "fan"\nmtbf_hours = 5',
+        'class = "valve"\nreliability = 0.9\nmission = 150',
+        'class = "valve"\nreliability = 0.9\nmission = 160',
     ]
     valves = "".join(f"V{n},valve,2024-01-01\n" for n in range(9))  # 3,285 days without failure show 0.9 up to 150.3
     results = run(

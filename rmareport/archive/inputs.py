@@ -6,11 +6,13 @@ import hashlib
 import shutil
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from rmareport.archive.runs import ArchivedInput, Run
 from rmareport.archive.workspace import Workspace, replacing, sha256_of, write_whole
 from rmareport.config import Config, Source
 from rmareport.errors import InputError, UnavailableError
@@ -86,20 +88,63 @@ def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
     return copy
 
 
-def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch: Path) -> None:
-    """Archive what is new, and only then note it in the ledger."""
+def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch: Path) -> list[ArchivedInput]:
+    """Archive what is new, and only then note it in the ledger. A damaged copy is set aside, and stored again."""
+    vouched = {item.sha256: item.archived_sha256 for item in _last_inputs(workspace)}
+    kept = []
     for item in inputs:
-        if not workspace.archived(item.sha256).exists():
-            store(steady_copy(item, workspace, scratch), workspace.archived(item.sha256))
-    accumulated = [
-        _Accumulated(source=_source_name(config.sources[item.source_index]), name=item.name, sha256=item.sha256)
-        for item in inputs
-        if config.sources[item.source_index].accumulate
-    ]
+        target, source = workspace.archived(item.sha256), config.sources[item.source_index]
+        packed = sha256_of(target) if target.exists() else None
+        if packed is None or (packed != vouched.get(item.sha256) and content_hash(target) != item.sha256):
+            content = steady_copy(item, workspace, scratch)
+            if packed:
+                target.replace(target.with_suffix(".damaged"))
+            store(content, target)
+            packed = sha256_of(target)
+        listed = {
+            "source_index": item.source_index,
+            "name": item.name,
+            "sha256": item.sha256,
+            "archived_sha256": packed,
+        }
+        kept.append(ArchivedInput(**listed, accumulated_for=_source_name(source) if source.accumulate else None))
+    accumulated = _ledger_of(kept).files
     if accumulated:
         sources = {entry.source for entry in accumulated}
         others = [entry for entry in _read_ledger(workspace).files if entry.source not in sources]
         write_whole(_ledger_path(workspace), _Ledger(files=others + accumulated).model_dump_json(indent=1).encode())
+    return kept
+
+
+def content_hash(archived: Path) -> str | None:
+    try:
+        with gzip.open(archived) as content:
+            return hashlib.file_digest(content, "sha256").hexdigest()
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        return None
+
+
+def accumulated_hashes(workspace: Workspace) -> list[str]:
+    """Raises an error if the ledger has lost a file that the last run read."""
+    listed = _read_ledger(workspace).files
+    if any(entry not in listed for entry in _ledger_of(_last_inputs(workspace)).files):
+        raise InputError("The ledger of accumulated files has been changed.")
+    return [entry.sha256 for entry in listed]
+
+
+def _last_inputs(workspace: Workspace) -> list[ArchivedInput]:
+    for folder in reversed(workspace.published()):
+        with suppress(InputError):
+            return Run(folder).manifest.inputs
+    return []
+
+
+def _ledger_of(inputs: Sequence[ArchivedInput]) -> _Ledger:
+    return _Ledger(
+        files=[
+            _Accumulated(source=i.accumulated_for, name=i.name, sha256=i.sha256) for i in inputs if i.accumulated_for
+        ]
+    )
 
 
 def store(content: Path, target: Path) -> None:
@@ -161,6 +206,6 @@ def _ledger_path(workspace: Workspace) -> Path:
 def _read_ledger(workspace: Workspace) -> _Ledger:
     path = _ledger_path(workspace)
     try:
-        return _Ledger.model_validate_json(path.read_bytes()) if path.exists() else _Ledger()
+        return _Ledger.model_validate_json(path.read_bytes()) if path.exists() else _ledger_of(_last_inputs(workspace))
     except ValidationError:
-        raise InputError(f"{path} is damaged. Restore it from a backup.") from None
+        raise InputError(f"{path} is damaged. Remove it, and the last run's list of files is used.") from None

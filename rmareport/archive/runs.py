@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -12,12 +12,13 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from rmareport.archive.workspace import Workspace, flush, sha256_of
+from rmareport.archive.workspace import Workspace, flush, sha256_of, write_whole
 from rmareport.errors import ConfigError, InputError
+from rmareport.fleet import CONFIG_NAME
 from rmareport.results.base import Record
 from rmareport.results.fleet import Results
 
-MANIFEST, SUMS = "manifest.json", "SHA256SUMS"
+MANIFEST, SIGNATURE, SUMS = "manifest.json", "manifest.sig", "SHA256SUMS"
 FORMAT = 1
 _LIBRARIES = ("rmareport", "numpy", "scipy", "lifelines", "autograd", "pandas", "polars", "duckdb")
 
@@ -28,6 +29,8 @@ class ArchivedInput(Record):
     source_index: int
     name: str
     sha256: str
+    archived_sha256: str  # of the compressed file
+    accumulated_for: str | None = None
 
 
 class Link(Record):
@@ -48,6 +51,7 @@ class Manifest(Record):
     overrides: dict[str, str]
     outputs: dict[str, str]
     previous: Link | None
+    public_key: str | None = None
 
 
 @dataclass(frozen=True)
@@ -97,10 +101,15 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
 
 
+def _number(run_id: str) -> int:
+    return int(run_id.split("-")[0])
+
+
 def next_run_id(workspace: Workspace, as_of: datetime | None) -> str:
-    runs = workspace.published()
-    number = int(runs[-1].name.split("-")[0]) + 1 if runs else 1
-    return f"{number:05}-{as_of or datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+    """A removed run's number is not used again."""
+    head = read_head(workspace)
+    names = [run.name for run in workspace.published()] + ([head.run_id] if head else [])
+    return f"{max(map(_number, names), default=0) + 1:05}-{as_of or datetime.now(UTC):%Y%m%dT%H%M%SZ}"
 
 
 def hashes(folder: Path) -> dict[str, str]:
@@ -108,23 +117,52 @@ def hashes(folder: Path) -> dict[str, str]:
     return {path.relative_to(folder).as_posix(): sha256_of(path) for path in files}
 
 
+def read_head(workspace: Workspace) -> Link | None:
+    """The newest run, as it was published. No later run vouches for that one, so this file does."""
+    try:
+        head = Link.model_validate_json((workspace.folder / "HEAD").read_bytes())
+        return head if _number(head.run_id) else None
+    except (OSError, ValueError):
+        return None
+
+
 def previous_link(workspace: Workspace) -> Link | None:
-    sealed = [run for run in workspace.published() if (run / MANIFEST).is_file()]
-    return Link(run_id=sealed[-1].name, manifest_sha256=sha256_of(sealed[-1] / MANIFEST)) if sealed else None
+    """HEAD counts even if its run was since changed or removed, so that the next run does not paper over that."""
+    head, sealed = read_head(workspace), [run for run in workspace.published() if (run / MANIFEST).is_file()]
+    if not sealed or (head and _number(head.run_id) >= _number(sealed[-1].name)):
+        return head
+    return Link(run_id=sealed[-1].name, manifest_sha256=sha256_of(sealed[-1] / MANIFEST))
+
+
+def write_head(workspace: Workspace) -> None:
+    if link := previous_link(workspace):
+        write_whole(workspace.folder / "HEAD", link.model_dump_json().encode())
 
 
 def checksum_lines(sums: dict[str, str]) -> bytes:
     return "".join(f"{digest}  {name}\n" for name, digest in sorted(sums.items())).encode()
 
 
-def publish_folder(
-    staged: Path, workspace: Workspace, run_id: str, extra: Sequence[str], known: dict[str, str]
-) -> Path:
-    """List the `known` hashes and those of the `extra` files, then move the folder into place in one step."""
-    (staged / SUMS).write_bytes(checksum_lines(known | {name: sha256_of(staged / name) for name in extra}))
+def seal_and_publish(
+    staged: Path, workspace: Workspace, draft: Manifest, sign: Callable[[bytes], bytes] | None
+) -> None:
+    """Complete the manifest with the files' hashes, then move the folder into place in one step."""
+    for seal in (MANIFEST, SIGNATURE, SUMS):
+        (staged / seal).unlink(missing_ok=True)
+    files = hashes(staged)
+    filled = {
+        "configuration": files[CONFIG_NAME],
+        "overrides": {name: digest for name, digest in files.items() if "/" in name},
+        "outputs": {name: digest for name, digest in files.items() if name != CONFIG_NAME and "/" not in name},
+    }
+    seals = {MANIFEST: draft.model_copy(update=filled).model_dump_json(indent=1).encode()}
+    if sign:
+        seals[SIGNATURE] = sign(seals[MANIFEST])
+    for name, content in seals.items():
+        (staged / name).write_bytes(content)
+    (staged / SUMS).write_bytes(checksum_lines(files | {name: sha256_of(staged / name) for name in seals}))
     for path in (*staged.rglob("*"), staged):
         flush(path)
     workspace.runs.mkdir(exist_ok=True)
-    staged.rename(workspace.runs / run_id)
+    staged.rename(workspace.runs / draft.run_id)
     flush(workspace.runs)
-    return workspace.runs / run_id

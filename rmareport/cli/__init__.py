@@ -2,10 +2,11 @@
 
 import io
 import sys
+from collections.abc import Callable
 
 import typer
 
-from rmareport.cli import calc, fit, fleets
+from rmareport.cli import audit, calc, fit, fleets
 from rmareport.cli.console import complain
 from rmareport.errors import RmaError
 
@@ -16,9 +17,21 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+command: Callable[..., None]
 for command in (fleets.demo, fleets.init, fleets.check, fleets.run, fleets.serve, fit.fit):
     app.command()(command)
 app.add_typer(calc.app, name="calc")
+for command in (
+    audit.verify,
+    audit.replay,
+    audit.diff,
+    audit.explain,
+    audit.plot,
+    audit.export,
+    audit.rebuild,
+    audit.keygen,
+):
+    app.command()(command)
 
 
 def _show_version(is_asked: bool) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rmareport.cli.console import progress, say, tell
+from rmareport.errors import RmaError
 
 FleetPath = Annotated[Path, Argument(help="The fleet's folder, which holds rmareport.toml.")]
 WorkspacePath = Annotated[Path | None, Option(help="Where the warehouse and the runs go. [default: FLEET/workspace]")]
@@ -21,12 +22,21 @@ def run(
     as_of: AsOf = None,
     formats: Formats = ALL_FORMATS,
     workers: Workers = None,
+    deliver: Annotated[bool, Option("--deliver", help="Send the summary and alerts, as a scheduled run does.")] = False,
 ) -> None:
     """Load, derive, analyse and publish once. Prints the run's folder."""
+    from rmareport.service import delivery
     from rmareport.steps import make_job, run_job
 
     job = make_job(fleet, workspace, as_of, [name.strip().lower() for name in formats.split(",")])
-    published = run_job(job, workers, progress)
+    try:
+        published = run_job(job, workers, progress)
+    except RmaError as error:
+        for fault in delivery.report_failure(job.config.name, str(error), job.config.delivery) if deliver else ():
+            tell(fault)
+        raise
+    for fault in delivery.deliver(published, job.config.delivery) if deliver else ():
+        tell(fault)
     results = published.results
     tell("Rows: " + ", ".join(f"{count:,} {status}" for status, count in results.rows) + ".")
     for alarm in results.alarms:
@@ -83,8 +93,11 @@ def serve(
     prefect_port: Annotated[int, Option(min=0, max=65535, help="The port for Prefect; 0 takes a free one.")] = 4200,
     host: Annotated[str, Option(help="The address for the reports. There is no login.")] = "127.0.0.1",
     workers: Workers = None,
+    dask_scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Fit and draw on this Dask cluster.")] = None,
 ) -> None:
     """Run each fleet on its schedule with Prefect, and serve the published reports."""
     from rmareport.service.supervisor import serve_fleets
 
-    serve_fleets(fleets, workspace, host, port, prefect_port, workers, tell)
+    serve_fleets(
+        fleets, workspace, host, port, prefect_port, {"workers": workers, "dask_scheduler": dask_scheduler}, tell
+    )

@@ -20,7 +20,7 @@ from rmareport.stats.lives import Array
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Lines differ in their dashes too.
 BLUE, ORANGE, GREEN, INK, GREY = "#0072b2", "#d55e00", "#009e73", "#1c2733", "#66727f"
-SERIES = ((BLUE, "-"), (ORANGE, "--"), (GREEN, "-."), (INK, ":"), ("#cc79a7", (0, (6, 1.5))))
+SERIES = ((BLUE, "-"), (ORANGE, "--"), (GREEN, "-."), (INK, ":"))
 
 _STYLE: Any = {
     "svg.fonttype": "none",  # text stays text, in the reader's fonts, whatever its alphabet

@@ -15,6 +15,7 @@ from rmareport.report.canvas import (
     GREY,
     INK,
     ORANGE,
+    SERIES,
     compact,
     draw_band,
     even_ticks,
@@ -27,6 +28,7 @@ from rmareport.report.canvas import (
 )
 from rmareport.results.evidence import Band, CostCurve, GroupCurves, ProbabilityPlot, RepairCurves, SampleLife
 from rmareport.results.groups import GroupResult
+from rmareport.results.systems import SystemResult
 
 
 def group_charts(job: tuple[GroupResult, GroupCurves]) -> dict[str, str]:
@@ -203,3 +205,21 @@ def monthly_chart(months: list[datetime], values: list[float | None], is_partial
         ticks = [(float(i), f"{month:%b ’%y}") for i, month in enumerate(months) if (month.month - 1) % every == 0]
         frame(axes, (-0.7, len(months) - 0.3), (low, high), ticks, even_ticks(low, high, label, 4), "")
         return to_svg(axes)
+
+
+def system_charts(system: SystemResult) -> dict[str, str]:
+    """Its reliability, and both kinds of importance for the four most critical items."""
+    scale = scale_for(system.mission, system.unit)
+    x = floats(system.times) / scale.divisor
+    critical = sorted(system.items, key=lambda item: -(item.criticality or 0))[: len(SERIES)]
+    drawn = {}
+    with styled():
+        drawn["reliability"] = to_svg(_reliability(Band(x=system.times, y=system.reliability_over_time), None, scale))
+        for name in ("criticality", "birnbaum"):
+            axes, lines = new_axes(), [floats(getattr(item, f"{name}_over_time")) for item in critical]
+            top = float(np.nan_to_num(lines).max()) * 1.05 or 1.0
+            for line, (colour, dashes) in zip(lines, SERIES, strict=False):
+                axes.plot(x, line, color=colour, linestyle=dashes)
+            frame(axes, (0, x[-1]), (0, top), even_ticks(0, x[-1]), even_ticks(0, top), f"Time ({scale.unit})")
+            drawn[name] = to_svg(axes)
+    return drawn

@@ -1,88 +1,104 @@
 """Fill the templates, and write a run's reports."""
 
 import itertools
-from collections.abc import Collection
-from functools import partial
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from jinja2 import FileSystemLoader, StrictUndefined
-from jinja2.sandbox import ImmutableSandboxedEnvironment
 from markupsafe import Markup
 
-from rmareport import figures, resources
 from rmareport.archive.workspace import write_whole
-from rmareport.fleet import Fleet
 from rmareport.parallel import Mapper
-from rmareport.results.evidence import Evidence
+from rmareport.report.drawing import draw
+from rmareport.report.pdf import to_pdf
+from rmareport.report.site import logo_address
+from rmareport.report.templating import Templates
+from rmareport.results.changes import Changes
+from rmareport.results.evidence import Evidence, GroupCurves
 from rmareport.results.fleet import Results
+from rmareport.results.groups import GroupResult
 
 FORMATS = ("json", "html", "pdf", "xlsx")
 SCREEN_ROWS, PAPER_ROWS = 500, 20
-_FILTERS = ("number", "whole", "percent", "age", "bounded_age", "bounded_number", "bounded_percent")
+SUMMARY_ITEMS = 5
 
 
-def environment(currency: str = "", timezone: str = "UTC") -> ImmutableSandboxedEnvironment:
-    templates = ImmutableSandboxedEnvironment(
-        loader=FileSystemLoader(resources.folder("templates")),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {name: getattr(figures, name) for name in _FILTERS}
-    templates.filters |= {
-        "money": lambda amount, digits=3: figures.money(amount, currency, digits),
-        "bounded_money": partial(figures.bounded_money, currency=currency),
-        "day": partial(figures.day, timezone=timezone),
-    }
-    return templates
+@dataclass(frozen=True)
+class Issue:
+    """All that one run's documents are made from."""
+
+    folder: Path
+    run_id: str
+    results: Results
+    evidence: Evidence
+    changes: Changes | None
+    site: str | None
+    overrides: Path
 
 
-def write_reports(
-    folder: Path,
-    run_id: str,
-    results: Results,
-    evidence: Evidence,
-    fleet: Fleet,
-    formats: Collection[str],
-    mapper: Mapper,
-) -> None:
-    if "html" not in formats and "pdf" not in formats:
-        return
-    templates = environment(results.currency, results.timezone)
-    context = {
-        "logo": None,
-        "site": None,
-        "run_id": run_id,
-        "results": results,
-        "evidence": evidence,
-        **_charts(results, evidence, mapper),
-    }
-    report = templates.get_template("report.html.j2")
+def write_reports(issue: Issue, formats: Collection[str], mapper: Mapper) -> None:
+    results = issue.results
+    if "html" in formats or "pdf" in formats:
+        templates = Templates(results.currency, results.timezone, issue.overrides / "templates")
+        context = {name: getattr(issue, name) for name in ("run_id", "results", "evidence", "changes", "site")}
+        context |= {"logo": logo_address(issue.overrides), **_charts(results, issue.evidence, mapper)}
     if "html" in formats:
-        (folder / "report.html").write_bytes(report.render(context, paper=False, most_rows=SCREEN_ROWS).encode())
+        for name in ("report", "summary"):
+            page = templates.page(f"{name}.html.j2", context, paper=False, most_rows=SCREEN_ROWS, room=SUMMARY_ITEMS)
+            (issue.folder / f"{name}.html").write_bytes(page.encode())
     if "pdf" in formats:
-        from rmareport.report.pdf import to_pdf
+        report = templates.page("report.html.j2", context, paper=True, most_rows=PAPER_ROWS)
+        summaries = [
+            templates.page("summary.html.j2", context, paper=True, room=room) for room in range(SUMMARY_ITEMS, 0, -1)
+        ]
+        _write_pdf(issue.folder / "report.pdf", [report])
+        _write_pdf(issue.folder / "summary.pdf", summaries)
+    if "xlsx" in formats:
+        from rmareport.report.workbook import write_workbook
 
-        (folder / "report.pdf").write_bytes(to_pdf(report.render(context, paper=True, most_rows=PAPER_ROWS))[0])
+        write_workbook(issue.folder, issue.run_id, results, issue.evidence)
 
 
-def write_index(path: Path, runs: list[Any]) -> None:
-    write_whole(path, b"")
+def _write_pdf(path: Path, drafts: list[str]) -> None:
+    """The first of ever shorter drafts that fits two pages; else the last."""
+    for draft in drafts:
+        pdf, pages = to_pdf(draft)
+        if pages <= 2:
+            break
+    path.write_bytes(pdf)
+
+
+def write_group(path: Path, run_id: str, results: Results, group: GroupResult, curves: GroupCurves) -> None:
+    from rmareport.report.charts import group_charts
+
+    is_paper = path.suffix.lower() == ".pdf"
+    context = {"run_id": run_id, "results": results, "g": group, "charts": _embedder()(group_charts((group, curves)))}
+    page = Templates(results.currency, results.timezone).page(
+        "one_group.html.j2", context, paper=is_paper, logo=None, site=None
+    )
+    path.write_bytes(to_pdf(page)[0] if is_paper else page.encode())
+
+
+def write_index(path: Path, runs: list[dict[str, Any]]) -> None:
+    """`runs` are rows of the history, newest first, each with the `files` that it has."""
+    templates = Templates(runs[0]["currency"], runs[0]["timezone"])
+    write_whole(path, templates.page("index.html.j2", {"runs": runs}, paper=False).encode())
+
+
+def _embedder() -> Callable[[dict[str, str]], dict[str, Markup]]:
+    """Readies charts for one page. matplotlib has escaped the text in them."""
+    from rmareport.report.canvas import with_own_ids
+
+    numbers = itertools.count()
+    return lambda drawn: {name: Markup(with_own_ids(svg, f"c{next(numbers)}")) for name, svg in drawn.items()}
 
 
 def _charts(results: Results, evidence: Evidence, mapper: Mapper) -> dict[str, Any]:
     from rmareport.report import charts
-    from rmareport.report.canvas import with_own_ids
 
-    numbers = itertools.count()
-
-    def trusted(drawn: dict[str, str]) -> dict[str, Markup]:
-        """matplotlib has escaped the text in them."""
-        return {name: Markup(with_own_ids(svg, f"c{next(numbers)}")) for name, svg in drawn.items()}
-
+    embedded = _embedder()
     groups = {group.key: group for group in results.groups}
     jobs = [(groups[curves.key], curves) for curves in evidence.groups]
     months = [period for period in results.periods if period.kind == "month" and period.class_ is None]
@@ -97,9 +113,11 @@ def _charts(results: Results, evidence: Evidence, mapper: Mapper) -> dict[str, A
         for name, values in series.items()
         if len(values) > 1 and any(value is not None for value in values)
     }
-    drawn = mapper(charts.group_charts, jobs, 0.1 * len(jobs))
+    drawn = mapper(charts.group_charts, jobs, 0.15 * len(jobs))
     return {
-        "charted": [(group, trusted(svgs)) for (group, _), svgs in zip(jobs, drawn, strict=True)],
-        "repair_charts": {curves.class_: trusted(charts.repair_charts(curves)) for curves in evidence.repairs},
-        "trend_charts": trusted(trends),
+        "charted": [(group, embedded(svgs)) for (group, _), svgs in zip(jobs, drawn, strict=True)],
+        "repair_charts": {curves.class_: embedded(charts.repair_charts(curves)) for curves in evidence.repairs},
+        "trend_charts": embedded(trends),
+        "system_charts": {s.name: embedded(charts.system_charts(s)) for s in results.systems if s.items},
+        "drawings": {system.name: draw(system.diagram) for system in results.systems},
     }

@@ -42,7 +42,7 @@ def serve_fleets(
     host: str,
     port: int,
     prefect_port: int,
-    workers: int | None,
+    flow_parameters: dict[str, object],
     tell: Callable[[str], None],
 ) -> None:
     """Returns on Ctrl-C or SIGTERM, once everything that it started has ended."""
@@ -97,7 +97,13 @@ def serve_fleets(
                 start("The Prefect server", *arguments, log=home / "server.log")
                 wait_until(lambda: _is_healthy(prefect_port), _START_SECONDS)
             jobs = [
-                {"fleet": str(f.folder), "workspace": str(w.folder), "workers": workers} for f, w in fleets.values()
+                {
+                    "fleet": str(f.folder),
+                    "workspace": str(w.folder),
+                    "alerts_env": f.config.delivery.alerts_env,
+                    **flow_parameters,
+                }
+                for f, w in fleets.values()
             ]
             (home / "ready").unlink(missing_ok=True)
             start("The runner", "rmareport.service.runner", json.dumps(jobs), str(home / "ready"))

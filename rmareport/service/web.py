@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
 from rmareport.archive.workspace import Workspace
-from rmareport.report.render import environment
+from rmareport.report.templating import Templates
 
 _TYPES = {
     ".html": "text/html; charset=utf-8",
@@ -94,4 +94,4 @@ def _find(workspaces: dict[str, Workspace], parts: list[str]) -> Path | bytes | 
 
 
 def _page(title: str, links: list[tuple[str, str]]) -> bytes:
-    return environment().get_template("links.html.j2").render(title=title, links=links, paper=False).encode()
+    return Templates().page("links.html.j2", {"title": title, "links": links}, paper=False).encode()

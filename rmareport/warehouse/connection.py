@@ -48,6 +48,8 @@ def session(scratch: Path, memory_limit: str) -> Iterator[Connection]:
             yield connection
     except duckdb.OutOfMemoryException:
         raise InputError(f"This fleet needs more than memory_limit = {memory_limit}. Raise it.") from None
+    except duckdb.InvalidInputException as error:
+        raise InputError(f"A stored file is damaged: {error}") from None
     except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
         raise UnavailableError(f"The warehouse could not be read or written: {error}") from None
 

@@ -1,0 +1,39 @@
+"""What moved between two runs, and why."""
+
+from typing import Literal
+
+from rmareport.results.base import Figure, Record
+
+
+class Move(Record):
+    subject: str
+    figure: str
+    before: Figure
+    after: Figure
+    text: str
+    why: str
+
+
+class Turn(Record):
+    """A verdict that changed. None is one that did not exist."""
+
+    kind: Literal["replacement", "requirement"]
+    subject: str
+    before: str | None
+    after: str | None
+    text: str
+    why: str
+
+
+class Changes(Record):
+    before: str
+    after: str
+    new_records: int
+    corrected_records: int
+    removed_records: int
+    settings: list[str]
+    versions: list[str]
+    days_passed: Figure
+    why: str
+    turns: list[Turn]
+    moves: list[Move]
