@@ -6,13 +6,16 @@ PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo -n)
 APT = $(SUDO) apt-get update -qq && $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq
 
-.PHONY: demo test lint pango test-tools
+.PHONY: demo test bench lint pango test-tools
 
 demo: .venv/installed pango
 	@$(BIN)/rmareport demo demo
 
 test: lint pango test-tools
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+bench: .venv/installed-bench pango
+	$(BIN)/python benchmarks/speed.py $(PARTS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

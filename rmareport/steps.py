@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from pathlib import Path
 
+from polars.exceptions import PolarsError
 from pydantic import TypeAdapter
 
 from rmareport.analysis.fleet import analyse_fleet
@@ -85,11 +86,14 @@ def file_faults() -> Iterator[None]:
     """Turn the system's errors about files into ones for users."""
     try:
         yield
-    except OSError as error:
-        is_full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) or "No space left" in str(error)
-        where = f"{error.filename}: " if error.filename else ""
+    except (OSError, PolarsError) as error:
+        if isinstance(error, PolarsError) and "os error" not in str(error):
+            raise
+        what = getattr(error, "strerror", None) or str(error)
+        where = f"{error.filename}: " if isinstance(error, OSError) and error.filename else ""
+        is_full = any(words in what for words in ("space", "too large", "quota"))
         advice = " Free some space and run again; no published run is affected." if is_full else ""
-        raise UnavailableError(f"{where}{error.strerror or error}.{advice}") from None
+        raise UnavailableError(f"{where}{what}.{advice}") from None
 
 
 def run_job(job: Job, workers: int | None = 1, progress: Progress = nullcontext) -> Run:

@@ -40,6 +40,8 @@ def test_fleet_matches_its_expected_figures(name, tmp_path):
         assert published.results.classes[0].logged_mtbf_hours == pytest.approx(81, abs=0.5)
         assert "81 h" in published.results.classes[0].warnings[0]
         assert check_counts(published)["asset_falls_silent"] >= 3
+        assert "far better than they are" in (published.folder / "summary.html").read_text(encoding="utf-8")
+        assert "D" not in [actor.asset for actor in published.results.bad_actors]  # it only stayed longest
         # The best-ranked family must not be allowed a mean far above the lives that were seen whole.
         for group in published.results.groups:
             assert group.mttf.value < 1.6 * group.exposure / group.failures

@@ -17,6 +17,7 @@ _ORDER = ("replace", "stop_replacing", "requirement", "inspect", "investigate", 
 
 
 def ranked_actions(results: Results) -> list[Action]:
+    by_spares = sorted(results.groups, key=lambda group: -(group.forecast.spares or 0))
     actions = [
         *(
             Action(
@@ -24,7 +25,7 @@ def ranked_actions(results: Results) -> list[Action]:
             )
             for alarm in results.alarms
         ),
-        *(action for group in results.groups for action in _for_group(group, results)),
+        *(action for group in by_spares for action in _for_group(group, results)),
         *_for_bad_actors(results),
         *(
             Action(
@@ -65,7 +66,12 @@ def _for_group(group: GroupResult, results: Results) -> Iterator[Action]:
     def span(value: float | None) -> str:
         return figures.age(value, group.unit, group.clock, 2)
 
-    in_use = figures.age(pm.current_interval, group.unit, group.clock, 4 if pm.current_source == "settings" else 2)
+    in_use = figures.age(
+        pm.current_interval,
+        group.unit,
+        group.clock,
+        2 if pm.current_source == "log" else 3 if (pm.current_interval or 0) < 1000 else 5,
+    )
     pays = pm.current_cost_rate is None or (pm.cost_rate or 0) < (1 - NEAR_ENOUGH) * pm.current_cost_rate
     if pm.interval.value and pm.verdict == "replace" and pays:
         verb = "Overhaul" if pm.policy == "minimal_repair" else "Replace"

@@ -12,7 +12,19 @@ from rmareport.stats.rates import expected_count_bounds
 from rmareport.units import YEAR_HOURS
 
 
-def bad_actors(assets: pl.DataFrame, groups: list[GroupResult], confidence: float) -> list[BadActor]:
+def bad_actors(
+    assets: pl.DataFrame, groups: list[GroupResult], confidence: float, has_register: bool
+) -> list[BadActor]:
+    """Without a register, an asset may only have stayed longest. So it must stand out over its own logged span too."""
+    found = _outliers(assets, groups, confidence)
+    if has_register:
+        return found
+    also = _outliers(assets.with_columns(uptime_hours="logged_uptime_hours"), groups, confidence)
+    names = {actor.asset for actor in found}
+    return [actor for actor in also if actor.asset in names]
+
+
+def _outliers(assets: pl.DataFrame, groups: list[GroupResult], confidence: float) -> list[BadActor]:
     alpha = (1 - confidence) / 2
     failures: Counter[str] = Counter()
     variances: dict[str, float] = {}

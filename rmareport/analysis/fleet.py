@@ -64,7 +64,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         horizon_days=config.horizon_days,
         requirements=requirements.judge_all(config, facts, [r for o in outcomes for r in o.requirements], is_stale),
         systems=[system.result for system in systems],
-        bad_actors=bad_actors(assets, groups, config.confidence),
+        bad_actors=bad_actors(assets, groups, config.confidence, bool(config.assets)),
         items_in_service=int(watched["count"].sum()),
         watch_list=[Watched(**row) for row in watched.head(MOST_LISTED).iter_rows(named=True)],
         name=config.name,

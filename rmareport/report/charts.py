@@ -28,7 +28,7 @@ from rmareport.report.canvas import (
 )
 from rmareport.results.evidence import Band, CostCurve, GroupCurves, ProbabilityPlot, RepairCurves, SampleLife
 from rmareport.results.groups import GroupResult
-from rmareport.results.systems import SystemResult
+from rmareport.results.systems import ItemResult, SystemResult
 
 
 def group_charts(job: tuple[GroupResult, GroupCurves]) -> dict[str, str]:
@@ -207,11 +207,19 @@ def monthly_chart(months: list[datetime], values: list[float | None], is_partial
         return to_svg(axes)
 
 
+def critical_items(system: SystemResult) -> list[ItemResult]:
+    """The most critical few. Of twins, whose curves would lie on one another, only the first."""
+    distinct: dict[str, ItemResult] = {}
+    for item in system.items:
+        distinct.setdefault(f"{item.source} {item.criticality or 0:.6g}", item)
+    return sorted(distinct.values(), key=lambda item: -(item.criticality or 0))[: len(SERIES)]
+
+
 def system_charts(system: SystemResult) -> dict[str, str]:
     """Its reliability, and both kinds of importance for the four most critical items."""
     scale = scale_for(system.mission, system.unit)
     x = floats(system.times) / scale.divisor
-    critical = sorted(system.items, key=lambda item: -(item.criticality or 0))[: len(SERIES)]
+    critical = critical_items(system)
     drawn = {}
     with styled():
         drawn["reliability"] = to_svg(_reliability(Band(x=system.times, y=system.reliability_over_time), None, scale))

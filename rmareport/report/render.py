@@ -119,5 +119,6 @@ def _charts(results: Results, evidence: Evidence, mapper: Mapper) -> dict[str, A
         "repair_charts": {curves.class_: embedded(charts.repair_charts(curves)) for curves in evidence.repairs},
         "trend_charts": embedded(trends),
         "system_charts": {s.name: embedded(charts.system_charts(s)) for s in results.systems if s.items},
+        "charted_items": {system.name: charts.critical_items(system) for system in results.systems},
         "drawings": {system.name: draw(system.diagram) for system in results.systems},
     }

@@ -1,0 +1,57 @@
+"""Seeded inputs for the speed benchmark."""
+
+import numpy as np
+import polars as pl
+from samples import KINDS, draw
+
+COMPONENTS = 5
+START = np.datetime64("2015-01-01T00:00:00", "ms")
+DAYS = 3650
+
+
+def write_events(path, events, assets, components=COMPONENTS, first_id=0, days=(0, DAYS), seed=0):
+    """Work orders in order of time: 50% failures, 15% planned replacements and the rest routine."""
+    rng, types = np.random.default_rng(seed), ["failure", "replacement", "service", "inspection"]
+    with path.open("wb") as file:
+        for done in range(0, events, 1_000_000):
+            count = min(1_000_000, events - done)
+            share = (done + np.sort(rng.random(count)) * count) / events
+            start = START + ((days[0] + share * (days[1] - days[0])) * 86_400).astype("timedelta64[s]")
+            longest = min(28_800, DAYS * 86_400 * assets // events // 10)
+            table = pl.DataFrame(
+                {
+                    "id": first_id + done + np.arange(count),
+                    "asset": "A" + pl.Series(rng.integers(assets, size=count)).cast(str),
+                    "component": "part" + pl.Series(rng.integers(components, size=count)).cast(str),
+                    "type": pl.Series(types)[rng.choice(4, count, p=[0.5, 0.15, 0.25, 0.1])],
+                    "start": start,
+                    "end": start + rng.integers(1, longest + 2, count).astype("timedelta64[s]"),
+                    "cost": rng.integers(50, 5000, count),
+                }
+            )
+            table.write_csv(file, include_header=not done, datetime_format="%Y-%m-%d %H:%M:%S")
+
+
+def write_fleet(folder, events, assets, groups):
+    folder.mkdir(parents=True)
+    components, every = min(COMPONENTS, groups), np.arange(assets)
+    write_events(folder / "events-1.csv", events, assets, components)
+    names, classes = "A" + pl.Series(every).cast(str), "class" + pl.Series(every % (groups // components)).cast(str)
+    pl.DataFrame({"asset": names, "class": classes, "in_service": "2015-01-01"}).write_csv(folder / "assets.csv")
+    (folder / "rmareport.toml").write_text(
+        'observed_from = 2015-01-01\nunit = "days"\n[[assets]]\npath = "assets.csv"\n[[events]]\npath = "events-*.csv"\n'
+        "[[component]]\nplanned_cost = 500\nfailure_cost = 4000\n"
+    )
+    return folder
+
+
+def write_lives(path, groups, size, is_mixed):
+    """Right-censored Weibull lives; or every kind of censoring in each group, with late entry."""
+    rng, kinds = np.random.default_rng(0), KINDS if is_mixed else ["right"]
+    parts = []
+    for group in range(groups):
+        shape = rng.uniform(0.8, 3)
+        entry, lower, upper = 1000 * np.hstack([draw(kind, size // len(kinds), shape, rng) for kind in kinds])
+        parts.append(pl.DataFrame({"group": f"g{group}", "entry": entry, "lower": lower, "upper": upper}))
+    pl.concat(parts).write_csv(path)
+    return path
