@@ -39,7 +39,8 @@ def write_fleet(folder, events, assets, groups):
     names, classes = "A" + pl.Series(every).cast(str), "class" + pl.Series(every % (groups // components)).cast(str)
     pl.DataFrame({"asset": names, "class": classes, "in_service": "2015-01-01"}).write_csv(folder / "assets.csv")
     (folder / "rmareport.toml").write_text(
-        'observed_from = 2015-01-01\nunit = "days"\n[[assets]]\npath = "assets.csv"\n[[events]]\npath = "events-*.csv"\n'
+        'observed_from = 2015-01-01\nunit = "days"\n[[assets]]\npath = "assets.csv"\n[[events]]\npath = '
+        '"events-*.csv"\n'
         "[[component]]\nplanned_cost = 500\nfailure_cost = 4000\n"
     )
     return folder

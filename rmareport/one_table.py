@@ -74,9 +74,10 @@ def fit(
             if rejections := commonest_rejections(preview.connection):
                 raise InputError("\n".join(rejections))
             preview.derive()
-            for note in (*preview.files[0].stored.notes[-1:], *preview.files[0].stored.assumptions) if on_note else ():
-                assert on_note
-                on_note(f"{path.name}: {note}")
+            stored = preview.files[0].stored
+            for note in (*(n for n in stored.notes if n.startswith(("columns", "1 or"))), *stored.assumptions):
+                if on_note:
+                    on_note(f"{path.name}: {note}")
             options = Options(fleet.config, method=method, forces_shape=True)
             outcomes = analyse_groups(preview.connection, options, mapper)
             if plot:

@@ -3,7 +3,6 @@
 The steps share nothing but a `Job` and the files that it names, so each can be tried again.
 """
 
-import errno
 import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -115,7 +114,8 @@ def load(job: Job, inputs: Sequence[archived.Input] | None = None) -> None:
     inputs = archived.gather(job.fleet, workspace, scratch) if inputs is None else inputs
     with session(scratch, config.memory_limit) as connection:
         stored = loading.open_stored(connection, workspace.warehouse)
-        files = take_in(connection, inputs, stored, config, job.as_of, workspace, scratch)
+        with archived.packing(inputs, workspace, scratch):
+            files = take_in(connection, inputs, stored, config, job.as_of, workspace, scratch)
         loading.require_acceptable(connection, config)
         listed = archived.keep(inputs, config, workspace, scratch)
         loading.store(connection, workspace.warehouse, files, config)

@@ -54,7 +54,7 @@ def assert_recovers(fleet, expected):
 @pytest.mark.parametrize(
     "where",
     [
-        "rmareport.archive.inputs store after",  # load: archived, but not yet in the ledger
+        "rmareport.archive.inputs write_whole before",  # load: archived, but not yet in the ledger
         "rmareport.warehouse.loading store after",
         "rmareport.warehouse.deriving put after",  # derive: half of the tables are new
         "rmareport.steps export after",  # analyse
@@ -67,7 +67,7 @@ def test_sigkill(where, nights, tmp_path):
     with subprocess.Popen([sys.executable, "-c", PAUSED_RUN, fleet, *where.split()]) as process:
         try:
             wait_for(lambda: (fleet / "paused").exists() or process.poll() is not None, 120, "the pause")
-            if "store after" in where and "inputs" in where:  # while it is there, a second run must stand back
+            if "inputs" in where:  # while it is there, a second run must stand back
                 second = cli("run", fleet)
                 assert (second.returncode, "Another run is using" in second.stderr) == (1, True)
         finally:

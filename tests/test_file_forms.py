@@ -368,3 +368,16 @@ def test_file_size_limit(read, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 100)
     with pytest.raises(InputError, match="size in bytes is over the limit of 100"):
         read(CLEAN)
+
+
+def test_a_short_line_and_a_long_one_do_not_cancel_out(read):
+    rows, faults, _ = read(events(*["2024-01-01"] * 3, value="x") + "A,failure,2024-01-02\nA,failure,2024-01-03,x,y\n")
+    assert (rows.height, sorted(faults["line"])) == (5, [5, 6])
+
+
+def test_a_decimal_comma_that_shows_late_applies_to_the_whole_file(read, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_CHARACTERS", 100)
+    content = (
+        events(*["2024-01-01"] * 20, separator="\t", extra="cost", value="1.234") + "A\tfailure\t2024-01-02\t2,5\n"
+    )
+    assert read(content)[0]["cost"].to_list() == [1234] * 20 + [2.5]

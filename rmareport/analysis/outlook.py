@@ -130,7 +130,7 @@ def _predict(
         usual = np.median(age[~is_unknown]) if not is_unknown.all() else 0
         age[is_unknown] = np.maximum(seen, usual) if upkeep.minimal_repair else likely_ages(model, seen, rng)
     items = Items(age, unseen + data.pace[running] * hours, data.column("count")[running])
-    size = futures_needed(items, model, upkeep)
+    size = futures_needed(items, model, upkeep) // (2 if is_brief else 1)
     futures = simulate_futures(items, rung.spread(standard_normals(size), confidence), model, upkeep, rng)
     fitted = LifeModel(model.family, np.full(size, model.mu), np.full(size, model.sigma))
     likely = futures if is_brief else simulate_futures(items, fitted, model, upkeep, rng)

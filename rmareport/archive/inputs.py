@@ -5,8 +5,9 @@ import gzip
 import hashlib
 import shutil
 import zlib
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -88,6 +89,17 @@ def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
     return copy
 
 
+@contextmanager
+def packing(inputs: Sequence[Input], workspace: Workspace, scratch: Path) -> Iterator[None]:
+    """Compress the new inputs into `scratch` while the caller parses them, ready for `keep`."""
+    new = {steady_copy(item, workspace, scratch) for item in inputs if not workspace.archived(item.sha256).exists()}
+    with ThreadPoolExecutor(1) as thread:
+        jobs = [thread.submit(store, content, content.with_suffix(".gz")) for content in new]
+        yield
+    for job in jobs:
+        job.result()
+
+
 def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch: Path) -> list[ArchivedInput]:
     """Archive what is new, and only then note it in the ledger. A damaged copy is set aside, and stored again."""
     vouched = {item.sha256: item.archived_sha256 for item in _last_inputs(workspace)}
@@ -99,7 +111,9 @@ def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch:
             content = steady_copy(item, workspace, scratch)
             if packed:
                 target.replace(target.with_suffix(".damaged"))
-            store(content, target)
+            with replacing(target) as partial:
+                ready = content.with_suffix(".gz")
+                shutil.move(ready if ready.exists() else store(content, ready), partial)
             packed = sha256_of(target)
         listed = {
             "source_index": item.source_index,
@@ -147,7 +161,7 @@ def _ledger_of(inputs: Sequence[ArchivedInput]) -> _Ledger:
     )
 
 
-def store(content: Path, target: Path) -> None:
+def store(content: Path, target: Path) -> Path:
     level = 6 if content.stat().st_size < 2**25 else 1
     with (
         replacing(target) as partial,
@@ -156,6 +170,7 @@ def store(content: Path, target: Path) -> None:
         content.open("rb") as plain,
     ):
         shutil.copyfileobj(plain, packed, 2**22)
+    return target
 
 
 def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> list[tuple[str, Path]]:

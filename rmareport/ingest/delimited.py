@@ -18,8 +18,8 @@ _STRAY_QUOTE = "has a quote that is never closed"
 def read_delimited(
     path: Path, name: str, encoding: str, source: Source, wanted: Collection[str], reading: Reading
 ) -> Table:
-    head = next(text.lines(path, name, encoding, block=2**19), None)
-    sample = [] if head is None else head["text"].head(SAMPLE_ROWS).to_list()
+    head = next(text.blocks(path, encoding, size=2**19), (1, ""))
+    sample = text.lines(*head, name)["text"].head(SAMPLE_ROWS).to_list()
     for number, line in enumerate(sample, 1):
         if len(line) > limits.COLUMNS:
             cells = 1 + max(re.sub(r'"[^"]*"', "", line).count(mark) for mark in ",;\t|")
@@ -33,14 +33,43 @@ def read_delimited(
 
     def frames() -> Iterator[pl.DataFrame]:
         carried = None
-        for block in text.lines(path, name, encoding):
-            block = block.filter(pl.col("line") > layout.header_index + layout.header_lines)
+        above = layout.header_index + layout.header_lines
+        for first_line, content in text.blocks(path, encoding):
+            if first_line <= above:
+                skipped = above - first_line + 1
+                below = content.split("\n", skipped)[skipped:]
+                if not below:
+                    continue
+                first_line, content = above + 1, below[0]
+            if carried is None and (regular := _regular(first_line, content, layout)) is not None:
+                yield regular
+                continue
+            block = text.lines(first_line, content, name)
             block, carried = _records(block if carried is None else pl.concat([carried, block]), layout, final=False)
             yield _cells(block, layout)
         if carried is not None:
             yield _cells(_records(carried, layout, final=True)[0], layout)
 
     return make_table(name, layout.header, frames, reading, layout.dialect.separator)
+
+
+def _regular(first_line: int, content: str, layout: Layout) -> pl.DataFrame | None:
+    """The quick way, for a block in which no cell is quoted and every line has just as many cells as the header."""
+    separator, width, count = layout.dialect.separator, len(layout.header), content.count("\n") + 1
+    if (
+        not (separator and separator.isascii() and width > 1)
+        or '"' in content
+        or content.count(separator) != count * (width - 1)
+    ):
+        return None
+    try:  # the total is right, so if any line is short another is long, and that raises
+        schema = dict.fromkeys(cell_names(width), pl.String)
+        cells = pl.read_csv(content.encode(), has_header=False, separator=separator, quote_char=None, schema=schema)
+    except pl.exceptions.PolarsError:
+        return None
+    if cells.height != count:
+        return None
+    return cells.with_row_index("line", first_line).with_columns(fault=pl.lit(None, pl.String))
 
 
 def _records(block: pl.DataFrame, layout: Layout, *, final: bool) -> tuple[pl.DataFrame, pl.DataFrame | None]:

@@ -90,7 +90,11 @@ def sniff(sample: list[str], wanted: Collection[str], separator: str | None) -> 
         dialects += aligned
     if any(re.search(r'\\"[^,;\t|]', text) for text in sample):
         dialects += [replace(dialect, backslash=True) for dialect in dialects if dialect.separator]
-    scored = [found for dialect in dialects if (found := _try(dialect, sample, wanted))]
+    scored = []
+    for found in filter(None, (_try(dialect, sample, wanted) for dialect in dialects)):
+        scored.append(found)
+        if found[0][0] >= 3 and found[0][1:] == (True, 1):  # known headers, and every row agrees
+            break
     return max(scored, key=lambda found: found[0])[1] if scored else None
 
 

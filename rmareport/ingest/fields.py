@@ -33,6 +33,7 @@ def word(value: pl.Expr) -> pl.Expr:
 class Fields:
     def __init__(self, mapping: Mapping, batch: pl.DataFrame) -> None:
         self.mapping, self.batch = mapping, batch
+        self._raw: dict[tuple[str, int | None], pl.Series] = {}
         self._faults: list[pl.DataFrame] = []
         broken = batch.filter(pl.col("fault").is_not_null())
         cells = pl.concat_str(pl.exclude("line", "fault").fill_null(""), separator=mapping.table.separator or " ")
@@ -40,6 +41,11 @@ class Fields:
 
     def raw(self, field: str, part: int | None = None) -> pl.Series:
         """The field's text; where that is blank, its fallback's; else its default. Several columns are joined."""
+        if (field, part) not in self._raw:
+            self._raw[field, part] = self._read(field, part)
+        return self._raw[field, part]
+
+    def _read(self, field: str, part: int | None) -> pl.Series:
         nulls = _NULLS if field in ("asset", "class", "site", "id") else _NULL_VALUES
         value = pl.lit(None if part else self.mapping.source.defaults.get(field), pl.String)
         for names in filter(None, (self.mapping.fallbacks.get(field), self.mapping.columns.get(field))):

@@ -1,7 +1,6 @@
 """Match a source's fields to a table's columns, and settle how its dates and numbers are written."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import polars as pl
@@ -9,9 +8,9 @@ import polars as pl
 from rmareport.config import Source
 from rmareport.errors import ConfigError
 from rmareport.fleet import suggestion
-from rmareport.ingest.numbers import Mark, mark_votes
-from rmareport.ingest.table import Table, header_key
-from rmareport.ingest.times import TimeReader, settle_order
+from rmareport.ingest.numbers import Mark, mark_clues, mark_votes
+from rmareport.ingest.table import Reading, Table, header_key
+from rmareport.ingest.times import TimeReader, date_clues, settle_order
 
 TIME_FIELDS = ("start", "end", "updated", "in_service", "retired", "at", "failed_at")
 DURATION_FIELDS = ("downtime", "repair_time", "logistics_delay", "admin_delay")
@@ -41,23 +40,46 @@ def wanted_headers(source: Source) -> set[str]:
     return {header_key(header) for field in source.fields for header in source.columns.get(field, (field,))}
 
 
+class Clues:
+    """The distinct values that can show how a file writes dates and numbers, gathered as its batches pass."""
+
+    def __init__(self, table: Table, source: Source, timezone: str) -> None:
+        self._table, self._source, self._timezone = table, source, source.timezone or timezone
+        self._columns, self._fallbacks = _columns(table, source), _named(table, "fallbacks", source.fallbacks)
+        self._values: dict[str, list[pl.Series]] = defaultdict(list)
+
+    def add(self, batch: pl.DataFrame) -> None:
+        trusted = batch.filter(pl.col("fault").is_null()) if batch["fault"].count() else batch
+        for field, names in (*self._columns.items(), *self._fallbacks.items()):
+            if field in TIME_FIELDS and not self._source.date_order:
+                self._values[field].append(date_clues(trusted[names[0]]))
+            elif field in NUMBER_FIELDS and not self._source.decimal:
+                self._values[field].append(mark_clues(trusted[names[0]]))
+
+    def settle(self, reading: Reading) -> Mapping:
+        """Raises ConfigError where the clues so far leave it open. What it decides is noted in `reading`."""
+        table, source = self._table, self._source
+        values = {field: pl.concat(parts).unique() for field, parts in self._values.items()}
+        order = source.date_order or settle_order(table.name, (values[f] for f in TIME_FIELDS if f in values), reading)
+        votes = {field: mark_votes(values[field]) for field in NUMBER_FIELDS if field in values}
+        marks = {
+            field: source.decimal or (_settle_mark(table, field, votes, reading) if field in votes else ".")
+            for field in NUMBER_FIELDS
+            if field in self._columns
+        }
+        if "," in marks.values():
+            reading.note("numbers have a decimal comma")
+        return Mapping(
+            table, source, self._columns, self._fallbacks, TimeReader(self._timezone, order, table.reading), marks
+        )
+
+
 def map_table(table: Table, source: Source, timezone: str) -> Mapping:
-    columns, fallbacks = _columns(table, source), _named(table, "fallbacks", source.fallbacks)
-
-    def values(*fields: str) -> Iterator[pl.Series]:
-        names = [named[field][0] for named in (columns, fallbacks) for field in fields if field in named]
-        for batch in table.batches() if names else ():
-            trusted = batch.filter(pl.col("fault").is_null())
-            yield from (trusted[name] for name in names)
-
-    order = source.date_order or settle_order(table.name, values(*TIME_FIELDS), table.reading)
-    votes = {field: mark_votes(values(field)) for field in NUMBER_FIELDS if field in columns and not source.decimal}
-    marks = {field: source.decimal or _settle_mark(table, field, votes) for field in NUMBER_FIELDS if field in columns}
-    if "," in marks.values():
-        table.reading.note("numbers have a decimal comma")
-    return Mapping(
-        table, source, columns, fallbacks, TimeReader(source.timezone or timezone, order, table.reading), marks
-    )
+    """From the whole table."""
+    clues = Clues(table, source, timezone)
+    for batch in table.batches():
+        clues.add(batch)
+    return clues.settle(table.reading)
 
 
 def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
@@ -95,7 +117,7 @@ def _columns(table: Table, source: Source) -> dict[str, tuple[str, ...]]:
     return columns
 
 
-def _settle_mark(table: Table, field: str, votes: dict[str, tuple[Counter[str], str | None]]) -> Mark:
+def _settle_mark(table: Table, field: str, votes: dict[str, tuple[Counter[str], str | None]], reading: Reading) -> Mark:
     """From the column's own numbers, else from the file's other numbers, else from its separator."""
     own, unclear = votes[field]
     evidence = own or sum((others for others, _ in votes.values()), Counter())
@@ -111,5 +133,5 @@ def _settle_mark(table: Table, field: str, votes: dict[str, tuple[Counter[str], 
         )
     if table.separator:
         meaning = "a thousands mark" if is_thousands else "a decimal point"
-        table.reading.assume(f'"{unclear}" is read as having {meaning}; `decimal` overrides that')
+        reading.assume(f'"{unclear}" is read as having {meaning}; `decimal` overrides that')
     return "."

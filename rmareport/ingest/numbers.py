@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from typing import Literal
 
 import polars as pl
@@ -16,19 +15,18 @@ _CURRENCY = (
 )
 
 
-def mark_votes(columns: Iterable[pl.Series]) -> tuple[Counter[str], str | None]:
+def mark_clues(values: pl.Series) -> pl.Series:
+    marked = values.filter(values.str.contains_any([".", ","])).unique()
+    return marked.filter(~marked.str.contains(":", literal=True))
+
+
+def mark_votes(clues: pl.Series) -> tuple[Counter[str], str | None]:
     """How many numbers prove each decimal mark, and one such as 1,234 that could be read both ways."""
-    votes: Counter[str] = Counter()
-    unclear = None
-    for values in columns:
-        marked = values.filter(values.str.contains(r"[.,]") & ~values.str.contains(":", literal=True)).unique()
-        digits = marked.str.replace_all(r"(\d)[\s'’](\d)", "${1}${2}").str.extract(r"([.,]?\d[\d.,]*)")
-        both_ways = digits.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$")
-        if both_ways.any():
-            unclear = unclear or str(marked.filter(both_ways).min())
-        for mark in ".,":
-            votes[mark] += int((digits.str.contains(_shape(mark)) & digits.str.contains("[.,]") & ~both_ways).sum())
-    return +votes, unclear
+    digits = clues.str.replace_all(r"(\d)[\s'’](\d)", "${1}${2}").str.extract(r"([.,]?\d[\d.,]*)")
+    both_ways = digits.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$")
+    is_proof = digits.str.contains("[.,]") & ~both_ways
+    votes = Counter({mark: int((digits.str.contains(_shape(mark)) & is_proof).sum()) for mark in ".,"})
+    return +votes, str(clues.filter(both_ways).min()) if both_ways.any() else None
 
 
 def _shape(mark: str) -> str:

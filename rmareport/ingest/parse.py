@@ -1,6 +1,7 @@
 """One file of one source, to typed rows and faults."""
 
 import hashlib
+import itertools
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,11 +10,12 @@ from pathlib import Path
 import polars as pl
 
 from rmareport.config import Source
+from rmareport.errors import ConfigError
 from rmareport.ingest.events import read_events
 from rmareport.ingest.fields import Fields
 from rmareport.ingest.formats import open_table
 from rmareport.ingest.lives import read_lives
-from rmareport.ingest.mapping import Mapping, map_table, wanted_headers
+from rmareport.ingest.mapping import Clues, Mapping, map_table, wanted_headers
 from rmareport.ingest.registers import read_assets, read_demands, read_meters
 from rmareport.ingest.table import Reading, header_key
 
@@ -51,23 +53,40 @@ def settings_key(source: Source, timezone: str) -> str:
     return fingerprint(PARSER_VERSION, pl.__version__, source.kind, timezone, settings)
 
 
-def typed_batches(mapping: Mapping) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+def typed_batches(mapping: Mapping, clues: Clues | None = None) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     table, source = mapping.table, mapping.source
     # Rows are identical if the same headers hold the same cells, in any order of columns, and mean the same.
     order = sorted(range(len(table.headers)), key=lambda index: header_key(table.headers[index]))
     meaning = fingerprint(source.kind, sorted(map(header_key, table.headers)), source.defaults, source.columns)
     row_hash = pl.concat_str((pl.col(f"c{index}").fill_null("") for index in order), separator="\x1f")
     for batch in table.batches():
+        if clues:
+            clues.add(batch)
         rows, faults = _READERS[source.kind](Fields(mapping, batch))
         yield rows.with_columns(row_hash=batch.select(row_hash.hash(int(meaning[:15], 16))).to_series()), faults
 
 
 def parse_file(path: Path, name: str, source: Source, timezone: str, folder: Path, file_id: int) -> ParsedFile:
     folder.mkdir(parents=True)
-    mapping = map_table(open_table(path, name, source, wanted_headers(source), folder), source, timezone)
-    count, has_ends, reaches = 0, False, []
+    table = open_table(path, name, source, wanted_headers(source), folder)
+    # The first batch nearly always shows how the whole file is written. Start on that, and redo only if it did not.
+    clues = Clues(table, source, timezone)
+    for batch in itertools.islice(table.batches(), 1):
+        clues.add(batch)
+    try:
+        guess = clues.settle(Reading())
+    except ConfigError:
+        return _write_rows(map_table(table, source, timezone), None, folder, file_id)
+    parsed = _write_rows(guess, clues, folder, file_id)
+    settled = clues.settle(table.reading)
+    is_same = (settled.times.order, settled.marks) == (guess.times.order, guess.marks)
+    return parsed if is_same else _write_rows(settled, None, folder, file_id)
+
+
+def _write_rows(mapping: Mapping, clues: Clues | None, folder: Path, file_id: int) -> ParsedFile:
+    source, count, has_ends, reaches = mapping.source, 0, False, []
     identity = pl.lit(file_id, pl.Int32).alias("file_id")
-    for number, (rows, faults) in enumerate(typed_batches(mapping)):
+    for number, (rows, faults) in enumerate(typed_batches(mapping, clues)):
         rows.with_columns(identity).write_parquet(folder / f"rows-{number:06}.parquet", compression="lz4")
         faults.with_columns(identity).write_parquet(folder / f"faults-{number:06}.parquet")
         count += rows.height

@@ -1,5 +1,6 @@
 """A file as a table of text: find its header, and drop the rows that are layout rather than data."""
 
+import itertools
 import re
 import unicodedata
 from collections import Counter
@@ -166,11 +167,12 @@ def _data_rows(
 ) -> pl.DataFrame:
     names = cell_names(len(header))
     cells = pl.col(names)
-    frame = frame.with_columns(cells.str.strip_chars()).with_columns(
-        pl.when(pl.col(c) != "").then(pl.col(c)).alias(c) for c in names
-    )
-    for wide in (c for c in names if frame[c].str.contains("[\uff01-\uff5e]").any()):
-        frame = frame.with_columns(pl.col(wide).str.replace_many({chr(a): chr(b) for a, b in NARROW.items()}))
+    # Most columns need no tidying, and finding that out is much quicker than doing it.
+    is_untidy = frame.select(cells.str.contains(r"^\s|\s$|^$|[\uff01-\uff5e]").any()).row(0)
+    wide = {chr(code): chr(narrow) for code, narrow in NARROW.items()}
+    for column in itertools.compress(names, is_untidy):
+        tidy = pl.col(column).str.strip_chars().str.replace_many(wide)
+        frame = frame.with_columns(pl.when(tidy != "").then(tidy).alias(column))
     longest = pl.max_horizontal(cells.str.len_bytes())
     for line, length in frame.filter(longest > limits.CELL_CHARACTERS).select(
         "line", pl.max_horizontal(cells.str.len_chars())

@@ -56,27 +56,29 @@ def detect_encoding(path: Path, name: str, configured: str | None, reading: Read
     return encoding
 
 
-def lines(path: Path, name: str, encoding: str, block: int | None = None) -> Iterator[pl.DataFrame]:
-    """Blocks of `line` (from 1) and `text`."""
+def blocks(path: Path, encoding: str, size: int | None = None) -> Iterator[tuple[int, str]]:
+    """Whole lines, many at a time, with the number of the first. They end in \\n, except the block's last."""
     first_line = 1
     with path.open(encoding=encoding, errors="replace") as file:
-        while text := file.read(block or BLOCK_CHARACTERS):
+        while text := file.read(size or BLOCK_CHARACTERS):
             if not text.endswith("\n"):
                 text += file.readline(limits.LINE_CHARACTERS + 1)
             # A mark in mid-file comes from joining files, and Ctrl-Z ends those written by DOS tools.
             for noise in "\ufeff\x1a\x00":
                 if noise in text:
                     text = text.replace(noise, "")
-            split = pl.Series("text", [text.removesuffix("\n")]).str.split("\n")[0]
-            frame = split.alias("text").to_frame().with_row_index("line", first_line)
-            for line, length in (
-                frame.select("line", pl.col("text").str.len_bytes())
-                .filter(pl.col("text") > limits.LINE_CHARACTERS)
-                .iter_rows()
-            ):
-                limits.check(f"{name}, line {line}", "the length of the line", length, limits.LINE_CHARACTERS)
-            first_line += frame.height
-            yield frame
+            text = text.removesuffix("\n")
+            yield first_line, text
+            first_line += text.count("\n") + 1
+
+
+def lines(first_line: int, text: str, name: str) -> pl.DataFrame:
+    """A block as `line` and `text`."""
+    frame = pl.Series([text]).str.split("\n")[0].alias("text").to_frame().with_row_index("line", first_line)
+    lengths = frame.select("line", pl.col("text").str.len_bytes())
+    for line, length in lengths.filter(pl.col("text") > limits.LINE_CHARACTERS).iter_rows():
+        limits.check(f"{name}, line {line}", "the length of the line", length, limits.LINE_CHARACTERS)
+    return frame
 
 
 def _first_block_not_utf8(path: Path) -> bytes | None:

@@ -13,12 +13,14 @@ from rmareport.units import DAY_US, HOUR_US
 # What databases store for "no date".
 PLACEHOLDER = r"^(?:0000-?00-?00|00[./]00[./]0000|9999-?12-?31|31[./]12[./]9999|12/31/9999|1900-01-01|1899-12-3[01])"
 
-_ISO_FORMATS = {
-    r"^\d{4}-\d\d-\d\d$": "%Y-%m-%d",
-    r"^\d{4}-\d\d-\d\d \d\d:\d\d$": "%Y-%m-%d %H:%M",
-    r"^\d{4}-\d\d-\d\d \d\d:\d\d:[0-5]\d(?:\.\d+)?$": "%Y-%m-%d %H:%M:%S%.f",
-    r"^\d{4}-\d\d-\d\dT\d\d:\d\d:[0-5]\d(?:\.\d+)?$": "%Y-%m-%dT%H:%M:%S%.f",
-}
+_ISO_FORMATS = (
+    "%Y-%m-%d %H:%M:%S",
+    "%Y-%m-%dT%H:%M:%S",
+    "%Y-%m-%d",
+    "%Y-%m-%d %H:%M",
+    "%Y-%m-%d %H:%M:%S%.f",
+    "%Y-%m-%dT%H:%M:%S%.f",
+)
 _MONTHS = {
     word: number
     for number, words in enumerate(
@@ -108,8 +110,11 @@ def _time_of_day() -> pl.Expr:
     return pl.when(total <= DAY_US).then(total)  # SAP writes the end of a day as 24:00
 
 
-def _is_plain_iso(values: pl.Series) -> pl.Series:
-    return values.str.contains(r"^[0-9]{4}-[0-9]{2}-")
+def date_clues(values: pl.Series) -> pl.Series:
+    """The distinct dates that are not in ISO form, without their times."""
+    return (
+        values.filter(~values.str.contains(r"^[0-9]{4}-")).str.extract(r"^(\D*\d+\D+\d+\D+\d+)").drop_nulls().unique()
+    )
 
 
 def settle_order(name: str, columns: Iterable[pl.Series], reading: Reading) -> str | None:
@@ -119,7 +124,7 @@ def settle_order(name: str, columns: Iterable[pl.Series], reading: Reading) -> s
     firsts: set[int] = set()
     lasts: set[int] = set()
     for values in columns:
-        parts = _parts(values.filter(~_is_plain_iso(values)).str.extract(r"^(\D*\d+\D+\d+\D+\d+)"))
+        parts = _parts(date_clues(values))
         parts = parts.filter(_is_open_to_order()).with_columns(dmy=_midnight("dmy"), mdy=_midnight("mdy"))
         dmy, mdy = pl.col("dmy"), pl.col("mdy")
         for vote, test in {
@@ -173,7 +178,9 @@ class TimeReader:
         earlier, later = self._localised(local)
         fixed = pl.col("wall") - pl.col("offset")
         at_home = fixed.cast(pl.Datetime("us", "UTC")).dt.convert_time_zone(self.timezone).dt.replace_time_zone(None)
-        is_date = pl.coalesce(at_home.dt.epoch("us"), "wall") % DAY_US == 0
+        is_date = (
+            pl.coalesce(at_home.dt.epoch("us"), "wall") if frame["offset"].count() else pl.col("wall")
+        ) % DAY_US == 0
         return frame.select(us=pl.coalesce(fixed, earlier), later_us=pl.coalesce(fixed, later), is_date=is_date)
 
     def _localised(self, wall: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -203,10 +210,11 @@ class TimeReader:
             values.alias("value").to_frame().with_columns(wall=pl.lit(None, pl.Int64), offset=pl.lit(None, pl.Int64))
         )
         value = pl.col("value")
-        for pattern, iso in _ISO_FORMATS.items():
-            if values.head(100).str.contains(pattern).any():
-                parsed = value.str.to_datetime(iso, time_unit="us", strict=False, cache=False).dt.epoch("us")
-                frame = frame.with_columns(wall=pl.when(value.str.contains(pattern)).then(parsed))
+        for iso in _ISO_FORMATS if values.count() else ():
+            if values.drop_nulls().head(20).str.to_datetime(iso, strict=False).count():
+                parsed = values.str.to_datetime(iso, time_unit="us", strict=False, cache=False).dt.epoch("us")
+                # polars reads 01-02-03 as the year 1. That, like anything it cannot read, goes the slow way.
+                frame = frame.with_columns(wall=pl.when(pl.lit(parsed).is_between(_FIRST_US, _LAST_US)).then(parsed))
                 break
         rest = frame.filter(pl.col("wall").is_null() & value.is_not_null())["value"]
         if not rest.len():

@@ -80,13 +80,15 @@ def _weight_above(values: Array, weights: Array, limits: Array, inclusive: bool 
 
 
 @quietly
-def simulate(plan: Plan, model: LifeModel, centre: float, fewest: int, rng: np.random.Generator) -> Likelihood:
+def simulate(
+    plan: Plan, model: LifeModel, centre: float, fewest: int, samples: int, rng: np.random.Generator
+) -> Likelihood:
     """One likelihood with a row for each simulated sample that has at least `fewest` failures."""
     entry_hazard = model.cumulative_hazard(plan.entry)
     chance = -np.expm1(entry_hazard - model.cumulative_hazard(plan.horizon))
-    tries = SAMPLES * (1 if plan.count @ chance > 4 * fewest else 4)
+    tries = samples * (1 if plan.count @ chance > 4 * fewest else 4)
     failures = rng.binomial(plan.count.round().astype(np.int64), np.nan_to_num(chance), (tries, len(chance)))
-    failures = failures[failures.sum(axis=1) >= fewest][:SAMPLES]
+    failures = failures[failures.sum(axis=1) >= fewest][:samples]
     totals = failures.sum(axis=1)
     is_real = np.arange(max(totals.max(initial=0), 1)) < totals[:, None]  # the rest of each row is padding
     cell = np.zeros(is_real.shape, dtype=int)
@@ -119,6 +121,7 @@ class Resamples:
     likelihood: Likelihood
     top: Top
     is_shape_fixed: bool
+    size: int = SAMPLES
 
     @cached_property
     def _fitted(self) -> tuple[Likelihood, Top]:
@@ -126,7 +129,7 @@ class Resamples:
         a, b = self.top.a[0], self.top.b[0]
         fewest = 1 if self.is_shape_fixed else FEWEST_FAILURES
         samples = simulate(
-            watch_plan(self.lives, rng), self.likelihood.model(a, b), self.likelihood.centre, fewest, rng
+            watch_plan(self.lives, rng), self.likelihood.model(a, b), self.likelihood.centre, fewest, self.size, rng
         )
         ones = np.ones(len(samples.survived.y))
         tops = climb(samples, a * ones, b * ones, (1, 0) if self.is_shape_fixed else None, tolerance=1e-5)
@@ -218,7 +221,8 @@ def wear_out_p_value(lives: Lives, likelihood: Likelihood, top: Top) -> float:
     plain = float(special.ndtr(-root))
     if not 0.5 < root < 4.5 or lives.failures > CALIBRATED_UP_TO:  # no correction could change the answer
         return plain
-    resamples = Resamples(lives, likelihood, constant, is_shape_fixed=False)
+    # The seed is fixed, so the simulation's error is a bias. Near the line, more samples keep it small.
+    resamples = Resamples(lives, likelihood, constant, False, SAMPLES * (6 if 1.5 < root < 2.6 else 1))
     if not resamples.are_enough:
         return 1.0
     roots = resamples.signed_roots("shape")

@@ -9,8 +9,8 @@ from rmareport.stats.lives import Array, Values
 from rmareport.stats.model import LifeModel, quietly
 
 _MOST_CELLS = 150
-_MOST_EVENTS = 600  # in one simulated future; a larger fleet is thinned, and scaled up again
-_BUDGET = 150_000  # events in all the futures together
+_MOST_EVENTS = 300  # in one simulated future; a larger fleet is thinned, and scaled up again
+_BUDGET = 100_000  # events in all the futures together
 _MOST_ROUNDS = 5_000
 
 

@@ -40,6 +40,8 @@ def session(scratch: Path, memory_limit: str) -> Iterator[Connection]:
         "memory_limit": memory_limit,
         "temp_directory": str(scratch / "spill"),
         "preserve_insertion_order": False,
+        # These cost seconds to try on every column of every rebuilt table, and save little here.
+        "disabled_compression_methods": "alp,alprd,rle,zstd",
         "autoinstall_known_extensions": False,
     }
     try:

@@ -1,6 +1,6 @@
 -- One row is a life-ending event on one position, with the start of the stop that it belongs to.
 -- Events that overlap, touch or lie within merge_within are one stop. An overhaul stands on every position.
-CREATE OR REPLACE TABLE stop_members AS
+CREATE OR REPLACE TEMP TABLE endings AS
 WITH ending AS (
     SELECT position_id, merge_us, e.* EXCLUDE (asset_id, component_id, has_ends)
     FROM events e JOIN positions USING (asset_id, component_id) WHERE ends_position(type)
@@ -16,10 +16,13 @@ marked AS (
     FROM ending
 )
 
-SELECT * EXCLUDE (merge_us), max(CASE WHEN opens_stop THEN start_us END) OVER (
-    PARTITION BY position_id ORDER BY start_us, row_id ROWS UNBOUNDED PRECEDING
-) AS stop_start_us
-FROM marked;
+SELECT * EXCLUDE (merge_us), max(CASE WHEN opens_stop THEN start_us END) OVER so_far AS stop_start_us,
+    opens_stop AND lead(opens_stop, 1, true) OVER so_far AS is_alone
+FROM marked
+WINDOW so_far AS (PARTITION BY position_id ORDER BY start_us, row_id ROWS UNBOUNDED PRECEDING);
+
+-- One row is a member of a stop that has several. Most stops have one, and need no grouping.
+CREATE OR REPLACE TABLE stop_members AS SELECT * EXCLUDE (is_alone) FROM endings WHERE NOT is_alone;
 
 -- One row is a stop: from its first start to its last end, of its highest type, renewing if any member renews.
 -- It is named by the row that opens it.
@@ -31,4 +34,10 @@ SELECT position_id, stop_start_us AS start_us, max(end_us) AS end_us, min(type) 
     sum(repair_hours)::DECIMAL(18, 6) AS repair_hours, sum(logistics_hours)::DECIMAL(18, 6) AS logistics_hours,
     sum(admin_hours)::DECIMAL(18, 6) AS admin_hours, sum(cost)::DECIMAL(18, 4) AS cost
 FROM stop_members
-GROUP BY position_id, stop_start_us;
+GROUP BY position_id, stop_start_us
+UNION ALL
+SELECT position_id, start_us, end_us, type, renews, row_id, 1, is_open, is_timed, is_date, mode_id,
+    repair_hours, logistics_hours, admin_hours, cost::DECIMAL(18, 4)
+FROM endings WHERE is_alone;
+
+DROP TABLE endings;

@@ -9,8 +9,7 @@ WITH versions AS NOT MATERIALIZED (
 -- Few ids have several versions, and hashes find those much faster than a sort of every row would.
 contested AS (
     SELECT hash(id_scope, id) AS id_hash FROM versions
-    WHERE id_scope IN (SELECT id_scope FROM inputs GROUP BY ALL HAVING count(*) > 1) OR updated_us > -1e18::BIGINT
-        OR EXISTS (FROM event_rows WHERE updated_us IS NOT NULL)
+    WHERE (SELECT count(*) > 1 FROM inputs WHERE kind = 'events') OR EXISTS (FROM event_rows WHERE updated_us IS NOT NULL)
     GROUP BY ALL HAVING min(recency) < max(recency) OR min(updated_us) < max(updated_us)
 ),
 
