@@ -6,7 +6,7 @@ PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo -n)
 APT = $(SUDO) apt-get update -qq && $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq
 
-.PHONY: demo test bench lint pango test-tools
+.PHONY: demo test bench picture lint pango test-tools
 
 demo: .venv/installed pango
 	@$(BIN)/rmareport demo demo
@@ -16,6 +16,10 @@ test: lint pango test-tools
 
 bench: .venv/installed-bench pango
 	$(BIN)/python benchmarks/speed.py $(PARTS)
+
+picture: .venv/installed pango
+	folder=$$(mktemp -d) && run=$$($(BIN)/rmareport demo $$folder --formats pdf) \
+	&& pdftoppm -r 96 -png -singlefile $$run/summary.pdf docs/summary && rm -r $$folder
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -1,0 +1,57 @@
+"""The manual's examples run, and it names every command, setting and public name."""
+
+import re
+import shlex
+
+import pytest
+import typer
+from kit import ROOT
+from typer.testing import CliRunner
+
+import rmareport
+from rmareport import config
+from rmareport.cli import app
+from rmareport.fleet import parse_config
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_every_example_command_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "seals.csv").write_text(blocks("commands.md", "csv")[0])
+    for line in "".join(blocks("commands.md", "sh")).splitlines():
+        done = CliRunner().invoke(app, shlex.split(line)[1:])
+        assert done.exit_code == 0, f"{line}\n{done.output}\n{done.exception!r}"
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("python.md", "python")[0], {})
+    assert "493.04" in capsys.readouterr().out
+
+
+def test_the_example_configuration_is_valid():
+    assert parse_config(blocks("configuration.md", "toml")[0].encode()).name == "North works"
+
+
+def test_nothing_public_is_undocumented():
+    commands = typer.main.get_command(app).commands
+    names = [*commands, *(f"calc {name}" for name in commands["calc"].commands)]
+    assert [name for name in names if not re.search(rf"(rmareport |`){name}\b", page("commands.md"))] == []
+    assert [name for name in rmareport.__all__ if not re.search(rf"`{name}\b", page("python.md"))] == []
+    assert all(getattr(rmareport, name) for name in rmareport.__all__)
+    tables = [table for table in vars(config).values() if isinstance(table, type) and issubclass(table, config.Settings)]
+    keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
+    assert [key for key in keys if not re.search(rf"[`\[ ]{key}[`\], ]", page("configuration.md"))] == []
+
+
+@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", path.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (path.parent / target).exists()] == []
