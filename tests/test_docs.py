@@ -46,12 +46,16 @@ def test_nothing_public_is_undocumented():
     assert [name for name in names if not re.search(rf"(rmareport |`){name}\b", page("commands.md"))] == []
     assert [name for name in rmareport.__all__ if not re.search(rf"`{name}\b", page("python.md"))] == []
     assert all(getattr(rmareport, name) for name in rmareport.__all__)
-    tables = [table for table in vars(config).values() if isinstance(table, type) and issubclass(table, config.Settings)]
+    tables = [
+        table for table in vars(config).values() if isinstance(table, type) and issubclass(table, config.Settings)
+    ]
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     assert [key for key in keys if not re.search(rf"[`\[ ]{key}[`\], ]", page("configuration.md"))] == []
 
 
-@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda path: path.name
+)
 def test_links_lead_somewhere(path):
     targets = re.findall(r"\]\((?!https:)([^)#]+)", path.read_text(encoding="utf-8"))
     assert [target for target in targets if not (path.parent / target).exists()] == []

@@ -40,6 +40,7 @@ def test_the_demo_shows_every_kind_of_life_and_recovers_its_own_truth(demo_run):
     groups = {group["component"]: group for group in results["groups"]}
     assert results["simulated"] and "Simulated data" in (demo_run / "report.html").read_text(encoding="utf-8")
     assert all(results["rows"].values())
+    assert {group["basis"] for group in results["groups"]} == {"fit", "assumed_shape", "zero_failure", "given"}
     assert all(any(group["lives"][kind] for group in groups.values()) for kind in groups[None]["lives"])
     assert (groups["mechanical seal"]["pm"]["verdict"], groups[None]["basis"]) == ("replace", "zero_failure")
     assert (groups["control board"]["pattern"], groups["control board"]["pm"]["current_does_harm"]) == (

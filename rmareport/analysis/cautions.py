@@ -68,7 +68,6 @@ def class_cautions(metrics: Metrics, groups: list[GroupResult], *, has_register:
         )
     if metrics.untimed_events and metrics.downtime_hours is not None:
         found.append(
-            f"{metrics.untimed_events:,} of its events have no end and add no downtime, so availability "
-            "may be overstated."
+            f"Events without an end ({metrics.untimed_events:,}) add no downtime, so availability may be overstated."
         )
     return found

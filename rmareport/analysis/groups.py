@@ -198,5 +198,5 @@ def _wear_out(rung: Rung, confidence: float) -> WearOut:
         fit = climb_ladder(rung.sample, Shape(), "likelihood", "weibull", is_published=False).fit
     if fit is None or lives.failures < FEWEST_FAILURES:
         return WearOut(None, False)
-    p_value = wear_out_p_value(lives, fit.likelihood, fit.top)
+    p_value = wear_out_p_value(lives, fit.likelihood, fit.top, (1 - confidence) / 2)
     return WearOut(p_value, p_value <= (1 - confidence) / 2)

@@ -92,11 +92,7 @@ def forecast(data: GroupData, rung: Rung, options: Options, counts_as_failure: S
     takes_spares = data.component is not None or not data.is_logged
     demand = futures[1] + (0 if upkeep.minimal_repair else futures[0])
     assumptions = [
-        *(
-            ["every suspension in the table is still in service"]
-            if not data.is_logged and options.as_of_us is None
-            else []
-        ),
+        *(["every suspension in the table is still in service"] if np.isnan(data.column("to_us")).any() else []),
         *(["planned replacement goes on as today"] if upkeep.planned_ages is not None else []),
         *(["removals on condition count as failures"] if counts_as_failure else []),
         *(["failures not yet found are included"] if data.settings.hidden else []),

@@ -71,7 +71,8 @@ def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
     if copy.exists():
         return copy
     digest = hashlib.sha256()
-    with replacing(copy) as partial, partial.open("wb") as output:
+    partial = copy.with_suffix(".partial")
+    with partial.open("wb") as output:
         try:
             with item.path.open("rb") if item.path else gzip.open(workspace.archived(item.sha256)) as content:
                 while block := content.read(2**22):
@@ -86,7 +87,7 @@ def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
                 f"{workspace.archived(item.sha256)}, the archived {item.name}, is missing or damaged. "
                 "Restore it from a backup."
             )
-    return copy
+    return partial.replace(copy)
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def group_charts(job: tuple[GroupResult, GroupCurves]) -> dict[str, str]:
 
 
 def _group_axes(group: GroupResult, curves: GroupCurves) -> dict[str, Axes]:
-    scale = scale_for(group.oldest_age or group.mission, group.unit, group.clock)
+    scale = _age_scale(group)
     drawn = {}
     if curves.probability:
         drawn["probability"] = _probability(curves.probability, scale)
@@ -61,7 +61,7 @@ def save_sheet(groups: list[tuple[GroupResult, GroupCurves]], path: Path) -> Non
     with styled():
         sheet = Figure((4.2 * columns, 3 * rows))
         for (group, curves), panel in zip(groups, sheet.subfigures(rows, columns, squeeze=False).flat, strict=False):
-            scale = scale_for(group.oldest_age or group.mission, group.unit, group.clock)
+            scale = _age_scale(group)
             title, body = panel.subfigures(2, 1, height_ratios=[1, 12])
             title.text(0.5, 0.1, f"{group.label[:40]}: {group.model or 'no model'}", ha="center", weight="bold")
             if curves.probability:
@@ -69,6 +69,12 @@ def save_sheet(groups: list[tuple[GroupResult, GroupCurves]], path: Path) -> Non
             elif curves.reliability:
                 _reliability(curves.reliability, curves.observed, scale, body)
         sheet.savefig(path, dpi=200)
+
+
+def _age_scale(group: GroupResult) -> Scale:
+    """Chosen for the usual life, so that one very long one does not turn days into fractions of a year."""
+    ages = (group.oldest_age, group.median.value and 3 * group.median.value)
+    return scale_for(min(filter(None, ages), default=group.mission), group.unit, group.clock)
 
 
 def _one(scale: Scale) -> str:

@@ -33,6 +33,7 @@ def write_demo(folder: Path, assets: int, seed: int) -> None:
     _write(folder / "work_orders.csv", _ORDER_HEADERS, _dirtied(_order_rows(plant), rng))
     readings = ((asset, _day(day), round(reading)) for asset, day, reading in plant.readings)
     _write(folder / "hour_meters.csv", ("Equipment", "Date", "Counter reading"), readings)
+    _write(folder / "pilot_trial.csv", ("component", "time", "event"), plant.trial)
     _write(folder / "start_tests.csv", ("class", "component", "demands", "failures"), plant.demands)
 
 

@@ -82,6 +82,7 @@ class Plant:
     assets: list[Asset] = field(default_factory=list)
     orders: list[Order] = field(default_factory=list)
     readings: list[tuple[str, float, float]] = field(default_factory=list)
+    trial: list[tuple[str, int, str]] = field(default_factory=list)
     demands: list[tuple[str, str, int, int]] = field(default_factory=list)
 
 
@@ -109,6 +110,10 @@ def simulate(size: int, rng: np.random.Generator) -> Plant:
         ("standby generator", "starter", starts, int(rng.binomial(starts, 0.012))),
         ("standby generator", "transfer switch", starts // 4, 0),
     ]
+    # A trial of six pumps of a new kind, which is stopped at the second failure of each part.
+    for name, shape, scale in (("bearing", 2.1, 1250), ("diaphragm", 2.5, 420)):
+        ages = np.sort(np.ceil(scale * rng.weibull(shape, 6)))
+        plant.trial += [(name, int(min(age, ages[1])), "failed" if age <= ages[1] else "suspended") for age in ages]
     return plant
 
 

@@ -214,15 +214,20 @@ class Calibrated:
         return region
 
 
-def wear_out_p_value(lives: Lives, likelihood: Likelihood, top: Top) -> float:
-    """The chance of this much sign of a Weibull shape above 1 if the shape is 1. `top` is the Weibull maximum."""
+def wear_out_p_value(lives: Lives, likelihood: Likelihood, top: Top, level: float = 0.05) -> float:
+    """The chance of this much sign of a Weibull shape above 1 if the shape is 1. `top` is the Weibull maximum.
+
+    It is simulated wherever that could move it across `level`, and is the plain normal one elsewhere.
+    """
     constant = climb(likelihood, top.a / top.b, np.ones(1), along=(1, 0))
     root = np.sign(top.b[0] - 1) * np.sqrt(2 * max(top.terms.value[0] - constant.terms.value[0], 0))
     plain = float(special.ndtr(-root))
-    if not 0.5 < root < 4.5 or lives.failures > CALIBRATED_UP_TO:  # no correction could change the answer
+    beyond, is_small = root - special.ndtri(1 - level), lives.failures < 30
+    if not -0.3 < beyond < (2.8 if is_small else 0.6) or lives.failures > CALIBRATED_UP_TO:
         return plain
     # The seed is fixed, so the simulation's error is a bias. Near the line, more samples keep it small.
-    resamples = Resamples(lives, likelihood, constant, False, SAMPLES * (6 if 1.5 < root < 2.6 else 1))
+    size = SAMPLES * (1 if beyond > 1 else 6 if is_small else 2)
+    resamples = Resamples(lives, likelihood, constant, is_shape_fixed=False, size=size)
     if not resamples.are_enough:
         return 1.0
     roots = resamples.signed_roots("shape")

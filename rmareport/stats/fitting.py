@@ -1,6 +1,8 @@
 """Fit the families to a sample by maximum likelihood, rank them, and put bounds on them."""
 
+import itertools
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -93,6 +95,17 @@ def _overshoots(fit: Fit, weibull: Fit | None) -> bool:
     return bool(fit.model.mean() > 1.5 * weibull.model.mean())
 
 
+def _skip_first_search() -> Callable[[Array], None]:
+    """lifelines runs Nelder-Mead to find a start for L-BFGS-B. That is most of its time, and the start is known."""
+    steps = itertools.count()
+
+    def callback(_: Array) -> None:
+        if next(steps) == 0:
+            raise StopIteration
+
+    return callback
+
+
 @quietly
 def by_lifelines(fit: Fit) -> Fit:
     """The same fit with lifelines' parameters, provided that it reaches the top. It starts there, on rescaled times."""
@@ -106,6 +119,7 @@ def by_lifelines(fit: Fit) -> Fit:
         "exponential": lifelines.ExponentialFitter,
         "loglogistic": lifelines.LogLogisticFitter,
     }[family]()
+    fitter._scipy_fit_callback = _skip_first_search()
     unit = np.exp(fit.model.mu)
     start = {"lognormal": [0.0, sigma], "exponential": [1.0]}.get(family, [1.0, 1 / sigma])
     shared = {"entry": lives.entry / unit, "weights": lives.count, "initial_point": np.array(start), "timeline": [1.0]}
