@@ -211,3 +211,41 @@ def test_the_index_lists_the_newest_run_first(tmp_path):
 )
 def test_figures(written, expected):
     assert written.replace("\u00a0", " ") == expected
+
+
+EVENTS, TABLE = '[[events]]\npath = "d.csv"\n', '[[lives]]\npath = "d.csv"\n'
+COSTS = "[[component]]\nplanned_cost = 1\nfailure_cost = 9\n[[requirement]]\navailability = 0.9\n"
+THIN_FLEETS = {
+    "one moment": (EVENTS, "asset,type,start\nA,failure,2024-01-01\n"),
+    "down throughout": (EVENTS, "asset,type,start,end,cost\nA,failure,2024-01-01,2024-03-01,0\n"),
+    "only an outage": (EVENTS, "asset,type,start,end\nA,outage,2024-01-01,2024-03-01\n"),
+    "hidden, never seen": (
+        EVENTS + "[[component]]\nhidden = true\n",
+        "asset,type,start\nA,service,2024-01-01\nA,service,2024-05-01\n",
+    ),
+    "hidden, on no meter": (
+        EVENTS + '[[component]]\nhidden = true\nclock = "meter"\n',
+        "asset,type,start\nA,found_failed,2024-01-01\nA,found_failed,2024-05-01\n",
+    ),
+    "hidden, for one moment": (
+        EVENTS + "[[component]]\nhidden = true\ngiven = { mttf = 9 }\n",
+        "asset,type,start\nA,service,2024-01-01\n",
+    ),
+    "demands": ('[[demands]]\npath = "d.csv"\n', "class,demands,failures\na,0,0\nb,5,5\n"),
+    "empty counts": (TABLE, "time,count\n5,0\n"),
+    "ties": (TABLE, "time,count\n5,9\n"),
+    "all found failed": (TABLE, "time,event\n5,left\n6,left\n7,left\n"),
+    "barely a maximum": (TABLE, "time,event,count\n1,left,2\n2,left,3\n1,right,3\n2,right,2\n"),
+    "ages far apart": ('unit = "km"\n' + TABLE, "time,event,count\n1e-6,F,1\n1,F,1\n1e6,F,1\n1e9,S,1000000\n"),
+    "ages close together": (TABLE, "time,event\n1000,F\n1000.01,F\n1000.02,F\n999,S\n"),
+}
+
+
+@pytest.mark.parametrize("name", THIN_FLEETS)
+def test_a_thin_fleet_still_gets_its_reports(name, tmp_path):
+    settings, rows = THIN_FLEETS[name]
+    published = run(write_fleet(tmp_path, settings + COSTS, d_csv=rows), formats=["html", "xlsx"])
+    assert [group.reason for group in published.results.groups if "broke down" in group.reason] == []
+    for page in ("report.html", "summary.html"):
+        text = re.sub(r"<script>.*", "", (published.folder / page).read_text(encoding="utf-8"), flags=re.DOTALL)
+        assert re.findall(r".{30}\b(?:nan|inf|None(?! has| of|\.))\b", text) == []

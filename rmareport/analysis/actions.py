@@ -78,7 +78,7 @@ def _for_group(group: GroupResult, results: Results) -> Iterator[Action]:
         today = (
             f"instead of {'about ' * (pm.current_source == 'log')}every {in_use}"
             if pm.current_interval
-            else "instead of waiting for it to fail"
+            else f"instead of {'only repairing it' if pm.policy == 'minimal_repair' else 'waiting for it to fail'}"
         )
         anywhere = (
             f"from {span(pm.near_best_from)} to {span(pm.near_best_to)}"
@@ -130,6 +130,7 @@ def _for_group(group: GroupResult, results: Results) -> Iterator[Action]:
         )
     ahead = group.forecast
     if ahead.spares and group.basis != "zero_failure":
+        have_left = any(c.name == "asset_falls_silent" and (c.share or 0) >= 0.1 for c in results.quality)
         missed = sum(not test.held for test in ahead.back_tests)
         yield Action(
             kind="stock",
@@ -138,7 +139,7 @@ def _for_group(group: GroupResult, results: Results) -> Iterator[Action]:
             evidence=(
                 f"That is enough with a chance of {figures.percent(ahead.service_level, 1)}, if upkeep stays as it is."
             ),
-            certainty="low" if missed > 1 else _certainty(group, Estimate()),
+            certainty="low" if missed > 1 or have_left else _certainty(group, Estimate()),
         )
 
 

@@ -1,0 +1,167 @@
+"""The typed settings of a fleet: everything that rmareport.toml may say."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from rmareport.config.sources import EVENT_TYPES, Assets, Demands, Events, Kind, Lives, Meters, Source, UnknownKeyError
+from rmareport.config.targets import Component, Given, Item, ModelName, Requirement, System
+from rmareport.config.values import (
+    Moment,
+    Positive,
+    PositiveSpan,
+    Settings,
+    Share,
+    Span,
+    Strings,
+    Timezone,
+    Unit,
+    as_constant,
+    as_list,
+    in_unit,
+    time_unit,
+)
+from rmareport.units import UNIT_HOURS, UNIT_WORDS, hours_in, matches, to_utc, written_hours
+
+__all__ = [
+    "EVENT_TYPES",
+    "UNIT_HOURS",
+    "UNIT_WORDS",
+    "Assets",
+    "BoundsMethod",
+    "Component",
+    "Config",
+    "Delivery",
+    "Demands",
+    "Events",
+    "Given",
+    "Item",
+    "Kind",
+    "Lives",
+    "Meters",
+    "ModelName",
+    "PositiveSpan",
+    "Requirement",
+    "Settings",
+    "Share",
+    "Source",
+    "Span",
+    "Strings",
+    "System",
+    "UnknownKeyError",
+    "as_constant",
+    "as_list",
+    "in_unit",
+    "matches",
+    "time_unit",
+    "written_hours",
+]
+
+BoundsMethod = Literal["likelihood", "fisher", "bootstrap"]
+
+
+class Report(Settings):
+    site: str | None = None
+    logo: str | None = None
+
+
+class Delivery(Settings):
+    """The names of the environment variables that hold the addresses."""
+
+    summary_env: str = "RMAREPORT_SUMMARY_URLS"
+    alerts_env: str = "RMAREPORT_ALERT_URLS"
+    link: str | None = None  # where readers reach `serve`
+
+    @model_validator(mode="after")
+    def _names_only(self) -> Self:
+        if not (self.summary_env.isidentifier() and self.alerts_env.isidentifier()):
+            raise ValueError("takes the names of environment variables, and not the addresses themselves")
+        return self
+
+
+class Config(Settings):
+    name: str = "Fleet"
+    simulated: bool = False
+    timezone: Timezone = "UTC"
+    observed_from: Moment | None = None
+    as_of: Moment | None = None
+    unit: Unit = "hours"
+    meter_unit: Unit | None = None
+    confidence: Annotated[float, Field(ge=0.5, le=0.999)] = 0.9
+    bounds: BoundsMethod = "likelihood"
+    correct_bias: bool = False
+    currency: str = ""
+    discount_rate: Annotated[float, Field(ge=0, le=1)] = 0
+    schedule: str = "0 2 * * *"
+    max_rejected: Annotated[float, Field(ge=0, le=1)] = 0.05
+    asset_window: Literal["fleet", "logged"] = "fleet"
+    stale_after_days: Positive | None = None
+    horizon_days: Annotated[float, Field(gt=0, le=3660)] = 90
+    period_days: Annotated[float, Field(ge=1, le=3660)] = 90
+    memory_limit: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MG]i?B$")] = "2GB"
+
+    events: tuple[Events, ...] = ()
+    assets: tuple[Assets, ...] = ()
+    meters: tuple[Meters, ...] = ()
+    lives: tuple[Lives, ...] = ()
+    demands: tuple[Demands, ...] = ()
+    component: tuple[Component, ...] = ()
+    system: tuple[System, ...] = ()
+    requirement: tuple[Requirement, ...] = ()
+    report: Report = Report()
+    delivery: Delivery = Delivery()
+
+    @field_validator("schedule")
+    @classmethod
+    def _cron(cls, value: str) -> str:
+        from cronsim import CronSim, CronSimError
+
+        try:
+            CronSim(value, datetime(2000, 1, 1))
+        except CronSimError:
+            pass
+        else:
+            if len(value.split()) == 5:
+                return value
+        raise ValueError('is not a cron schedule of five fields; "0 2 * * *" is 02:00 every night')
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not (self.events or self.lives or self.demands):
+            raise ValueError("names no data; add [[events]], [[lives]] or [[demands]]")
+        systems = [system.name for system in self.system]
+        if len(set(systems)) < len(systems):
+            raise ValueError("has two systems of one name")
+        for requirement in self.requirement:
+            if requirement.system and requirement.system not in systems:
+                raise ValueError(f'has a requirement for the system "{requirement.system}", which it does not define')
+        start, end = self.utc(self.observed_from), self.utc(self.as_of)
+        if start and end and start >= end:
+            raise ValueError("has an observed_from that is not before as_of")
+        return self
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return (*self.assets, *self.events, *self.meters, *self.lives, *self.demands)
+
+    @property
+    def time_unit(self) -> str:
+        """The unit of the calendar and operating clocks."""
+        return self.unit if hours_in(self.unit) else "hours"
+
+    @property
+    def usage_unit(self) -> str:
+        """The unit of the meter clock."""
+        return self.meter_unit or ("meter units" if hours_in(self.unit) else self.unit)
+
+    def utc(self, moment: datetime | None) -> datetime | None:
+        return None if moment is None else to_utc(moment, self.timezone)
+
+    def settings_for(self, class_: str, component: str | None) -> Component:
+        """Every matching [[component]] entry laid over the last."""
+        merged: dict[str, Any] = {}
+        for entry in self.component:
+            if entry.applies_to(class_, component):
+                merged |= {key: getattr(entry, key) for key in entry.model_fields_set}
+        return Component().model_copy(update=merged)
