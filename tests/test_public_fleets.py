@@ -15,8 +15,8 @@ def assert_matches(results, expected, folder):
     assert [c["class"] for c in results["classes"]] == [c["class"] for c in expected["classes"]]
     for got, wanted in zip(results["classes"], expected["classes"], strict=True):
         got = got | {"mtbf_hours": got["mtbf_hours"]["value"]}
-        figures = {name: value for name, value in wanted.items() if name != "class"}
-        assert {name: got[name] for name in figures} == pytest.approx(figures, rel=1e-6)
+        for name, value in wanted.items():
+            assert got[name] == (pytest.approx(value, rel=1e-6) if isinstance(value, float) else value), name
     lives = pl.read_parquet(folder / "lives.parquet")
     for got, wanted in zip(results["groups"], expected["groups"], strict=True):
         assert (got["class"], got["component"], got["lives"]) == (wanted["class"], wanted["component"], wanted["lives"])

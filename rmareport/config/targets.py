@@ -58,7 +58,7 @@ class Component(Settings):
     clock: Literal["calendar", "operating", "meter"] = "calendar"
     hidden: bool = False
     original: bool = False
-    merge_within: Span = 0
+    merge_within: Span = 0.0
     reliability_target: Share | None = None
     availability_target: Share | None = None
     service_level: Share = 0.95
