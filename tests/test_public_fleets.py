@@ -41,7 +41,9 @@ def test_fleet_matches_its_expected_figures(name, tmp_path):
         assert "81 h" in published.results.classes[0].warnings[0]
         assert check_counts(published)["asset_falls_silent"] >= 3
         assert "far better than they are" in (published.folder / "summary.html").read_text(encoding="utf-8")
-        assert "D" not in [actor.asset for actor in published.results.bad_actors]  # it only stayed longest
+        # D is judged over logged spans: the others' 2,132 failures in 8,924 days, against its own 3,033 days.
+        (actor,) = published.results.bad_actors
+        assert (actor.asset, actor.expected_failures) == ("D", pytest.approx(2132 * 3033 / 8924))
         # The best-ranked family must not be allowed a mean far above the lives that were seen whole.
         for group in published.results.groups:
             assert group.mttf.value < 1.6 * group.exposure / group.failures
