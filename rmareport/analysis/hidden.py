@@ -18,7 +18,7 @@ DEFAULT_TARGET = 0.99
 
 def inspection(data: GroupData, rung: Rung, confidence: float) -> Inspection:
     target, gap = data.settings.availability_target, data.inspection_gap_hours
-    pace = float(np.nanmean(data.pace))
+    pace = float(data.pace.mean())
     current = gap * pace if gap else None
     estimated = rung.estimated(confidence) if rung.estimated else None
     edge = edge_of(rung, estimated, confidence) if estimated else None

@@ -74,7 +74,7 @@ def as_block(data: GroupData, rung: Rung, group: GroupResult, config: Config) ->
     named = {_key(item.class_, item.component) for system in config.system for item in system.items.values()}
     if _key(*group.key) not in named or rung.estimated is None:
         return None
-    unit_hours, pace = hours_in(config.unit), float(np.nanmean(data.pace))
+    unit_hours, pace = hours_in(config.unit), float(data.pace.mean())
     factor = pace * unit_hours if unit_hours else 1.0 if data.unit == config.unit else np.nan
     if not factor > 0:
         return None

@@ -7,27 +7,11 @@ from pydantic import Field, field_validator, model_validator
 
 from rmareport.config.sources import EVENT_TYPES, Assets, Demands, Events, Kind, Lives, Meters, Source, UnknownKeyError
 from rmareport.config.targets import Component, Given, Item, ModelName, Requirement, System
-from rmareport.config.values import (
-    Moment,
-    Positive,
-    PositiveSpan,
-    Settings,
-    Share,
-    Span,
-    Strings,
-    Timezone,
-    Unit,
-    as_constant,
-    as_list,
-    in_unit,
-    time_unit,
-)
-from rmareport.units import UNIT_HOURS, UNIT_WORDS, hours_in, matches, to_utc, written_hours
+from rmareport.config.values import Moment, Positive, Settings, Timezone, Unit, in_unit
+from rmareport.units import hours_in, to_utc
 
 __all__ = [
     "EVENT_TYPES",
-    "UNIT_HOURS",
-    "UNIT_WORDS",
     "Assets",
     "BoundsMethod",
     "Component",
@@ -41,21 +25,12 @@ __all__ = [
     "Lives",
     "Meters",
     "ModelName",
-    "PositiveSpan",
     "Requirement",
     "Settings",
-    "Share",
     "Source",
-    "Span",
-    "Strings",
     "System",
     "UnknownKeyError",
-    "as_constant",
-    "as_list",
     "in_unit",
-    "matches",
-    "time_unit",
-    "written_hours",
 ]
 
 BoundsMethod = Literal["likelihood", "fisher", "bootstrap"]
