@@ -8,6 +8,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory, TemporaryFile
 
 import large_fleets
@@ -98,7 +99,9 @@ def fitting(folder):
 
 def national(folder):
     fleet = large_fleets.write_fleet(folder / "fleet", 10_000_000, 100_000, 1_000)
-    bare = measure("-c", BARE_LOAD, folder / "bare.duckdb", fleet / "events-1.csv").seconds
+    bare = median(
+        measure("-c", BARE_LOAD, folder / f"bare{n}.duckdb", fleet / "events-1.csv").seconds for n in range(3)
+    )
     show(
         f"10 million events ({(fleet / 'events-1.csv').stat().st_size / 1e6:.0f} MB): a bare DuckDB load",
         f"{bare:.1f} s",
@@ -113,6 +116,14 @@ def national(folder):
         whole.seconds <= 30 * bare,
     )
     show("Its peak memory", f"{whole.peak_gb:.1f} GB", "4 GB", whole.peak_gb < 4)
+    add_a_night(fleet, 100_000, 100_000)
+    night = measure(*RMAREPORT, "run", fleet)
+    show("The next night, with 1% new rows", f"{night.seconds:.0f} s ({night.split}), {night.peak_gb:.1f} GB")
+
+
+def add_a_night(fleet, events, assets):
+    days = (large_fleets.DAYS, large_fleets.DAYS + 36)
+    large_fleets.write_events(fleet / "events-2.csv", events, assets, first_id=10**9, days=days, seed=1)
 
 
 def scaling(folder):
@@ -131,8 +142,8 @@ def scaling(folder):
     runs = [timed(f"size{number}", *size) for number, size in enumerate(sizes.values())]
     for name, run in zip(sizes, runs, strict=True):
         show(name, f"{run.seconds:.1f} s: {run.seconds / base.seconds:.1f} ×", "11 ×", run.seconds <= 11 * base.seconds)
-    fleet, days = folder / "size0", (large_fleets.DAYS, large_fleets.DAYS + 36)
-    large_fleets.write_events(fleet / "events-2.csv", 15_000, 2_000, first_id=10**9, days=days, seed=1)
+    fleet = folder / "size0"
+    add_a_night(fleet, 15_000, 2_000)
     before = set((fleet / "workspace/inputs").iterdir())
     night = measure(*RMAREPORT, "run", fleet, "--formats", "json")
     stored = len(set((fleet / "workspace/inputs").iterdir()) - before)

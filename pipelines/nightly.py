@@ -1,5 +1,6 @@
 """The nightly flow: rmareport's four steps as Prefect tasks, and then delivery."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,7 +16,7 @@ from rmareport.archive.runs import Run
 from rmareport.config import Delivery
 from rmareport.errors import RmaError, UnavailableError
 from rmareport.fleet import open_fleet
-from rmareport.parallel import processes
+from rmareport.parallel import collect_garbage_seldom, processes
 from rmareport.service import delivery, schedule
 from rmareport.service.cluster import dask_workers
 
@@ -59,6 +60,7 @@ def nightly(
 ) -> Any:
     """Returns the run's folder; or nothing, if a later run has already stood in for this one."""
     logger = get_run_logger()
+    collect_garbage_seldom()
     try:
         job = steps.make_job(fleet, workspace, None, None)
         with job.workspace.locked(WAIT_FOR_WORKSPACE_SECONDS):
@@ -69,11 +71,14 @@ def nightly(
                 return None
             moment = max(scheduled, schedule.last_due(job.config, datetime.now(UTC)))
             job = job if job.config.as_of else replace(job, as_of=moment)
-            with dask_workers(dask_scheduler) if dask_scheduler else processes(workers) as mapper:
+            with (
+                processes(workers) as nearby,
+                dask_workers(dask_scheduler) if dask_scheduler else nullcontext(nearby) as mapper,
+            ):
                 load(job)
                 derive(job)
                 analyse(job, mapper)
-                folder = publish(job, mapper)
+                folder = publish(job, mapper, nearby)
             schedule.mark_served(job.workspace, moment)
     except RmaError as error:
         return Failed(message=str(error))

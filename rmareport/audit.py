@@ -28,7 +28,7 @@ from rmareport.errors import ConfigError, InputError
 from rmareport.fleet import open_fleet, suggestion
 from rmareport.parallel import processes
 from rmareport.preview import previewed
-from rmareport.report.render import write_group
+from rmareport.report.render import write_group, write_reports
 from rmareport.results.changes import Changes
 from rmareport.units import name_key
 from rmareport.warehouse.connection import query
@@ -71,7 +71,8 @@ def replay(
             steps.analyse(job, mapper)
             then, now = ((folder / "results.json").read_bytes() for folder in (run.folder, job.staged))
             if keep:
-                steps.write_documents(job, mapper, f"{run.manifest.run_id} (replayed)", None, run.folder / "overrides")
+                label, overrides = f"{run.manifest.run_id} (replayed)", run.folder / "overrides"
+                write_reports(steps.staged_issue(job, Run(job.staged), label, overrides), job.formats, mapper, mapper)
                 shutil.copytree(job.staged, keep)
         old = run.manifest.versions
     versions = {name: (old.get(name), number) for name, number in runs.versions().items() if old.get(name) != number}
@@ -89,7 +90,7 @@ def rebuild(workspace: str | Path) -> Run:
         job = _job(run, place)
         steps.load(job, _inputs(run))
         steps.derive(job)
-        steps.catalogue(job)
+        steps.catalogue(job, {})
     return run
 
 

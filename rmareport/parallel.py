@@ -1,20 +1,26 @@
 """Run batches of work in this process or in several. Results come back in order, and are the same either way."""
 
+import gc
+import itertools
 import multiprocessing
+import operator
 import os
+import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from rmareport.errors import UnavailableError
 
 # Takes a function, its inputs, and an estimate of the seconds that they need on one core.
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any], float], Iterable[Any]]
 
-_WORTH_STARTING = 8.0  # seconds of work; a worker spends about three on its imports
+Item = TypeVar("Item")
+
+_WORTH_STARTING = 5.0  # seconds of work; another process spends about three on its imports
 
 
 def single_threaded(function: Callable[[Any], Any], item: Any) -> Any:
@@ -40,9 +46,19 @@ def pipelined(submit: Callable[[Any], Any], items: Iterable[Any], ahead: int) ->
         yield waiting.popleft().result()
 
 
+def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The same items, each made in a thread while the caller works on the one before. No item may be None."""
+    with ThreadPoolExecutor(1) as thread:
+        made = pipelined(lambda _: thread.submit(next, items, None), itertools.repeat(None), 3)
+        yield from itertools.takewhile(lambda item: item is not None, made)
+
+
 @contextmanager
 def processes(workers: int | None) -> Iterator[Mapper]:
-    """Up to `workers` processes, or one for each core. They start only when a job is large enough to repay that."""
+    """This process and others: `workers` in all, or one for each core. The others start only when a job repays that.
+
+    The first input of a job is always done here, so it need not be one that pickles.
+    """
     count = workers or min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
     pools: list[ProcessPoolExecutor] = []
 
@@ -51,9 +67,9 @@ def processes(workers: int | None) -> Iterator[Mapper]:
             yield from in_process(function, items)
             return
         if not pools:
-            pools.append(ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _end_with_parent))
+            pools.append(ProcessPoolExecutor(count - 1, multiprocessing.get_context("spawn"), _start_worker))
         try:
-            yield from pipelined(lambda item: pools[0].submit(single_threaded, function, item), items, 3 * count)
+            yield from _shared(function, items, pools[0], count - 1)
         except BrokenExecutor:
             raise UnavailableError(
                 "A worker process died, perhaps for lack of memory. Run again with --workers 1. "
@@ -67,10 +83,65 @@ def processes(workers: int | None) -> Iterator[Mapper]:
             pool.shutdown(cancel_futures=True)
 
 
-def _end_with_parent() -> None:
+def _shared(function: Callable[[Any], Any], items: Iterable[Any], pool: Executor, others: int) -> Iterator[Any]:
+    """Whichever process is free takes the next input. A thread stands for each of the other processes."""
+    upcoming, taking, stopped = iter(items), threading.Lock(), threading.Event()
+    promised: deque[Future[Any]] = deque()
+
+    def take() -> tuple[Future[Any], Any] | None:
+        with taking:
+            result: Future[Any] = Future()
+            try:
+                job = None if stopped.is_set() else (result, next(upcoming))
+            except StopIteration:
+                return None
+            except Exception as error:
+                result.set_exception(error)
+                job = None
+            if job or result.done():
+                promised.append(result)
+            return job
+
+    def do(job: tuple[Future[Any], Any], work: Callable[..., Any]) -> None:
+        try:
+            job[0].set_result(work(single_threaded, function, job[1]))
+        except Exception as error:
+            stopped.set()
+            job[0].set_exception(error)
+
+    def feed() -> None:
+        while job := take():
+            do(job, lambda *call: pool.submit(*call).result())
+
+    job = take()
+    with ThreadPoolExecutor(others) as threads:
+        try:
+            for _ in range(others):
+                threads.submit(feed)
+            while job:
+                do(job, operator.call)
+                while promised and promised[0].done():
+                    yield promised.popleft().result()
+                job = take()
+            while promised:
+                yield promised.popleft().result()
+        finally:
+            stopped.set()
+
+
+def collect_garbage_seldom() -> None:
+    """For a process that is all ours. By default Python spends a fifth of a run searching live results for cycles."""
+    gc.set_threshold(200_000, 30, 100)
+
+
+def _start_worker() -> None:
+    """It ends with its parent, and at Ctrl-C without a traceback."""
+
     def watch() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 
+    collect_garbage_seldom()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()

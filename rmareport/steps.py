@@ -6,7 +6,7 @@ The steps share nothing but a `Job` and the files that it names, so each can be 
 import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -23,11 +23,10 @@ from rmareport.config import Config
 from rmareport.errors import ConfigError, InputError, UnavailableError
 from rmareport.fleet import CONFIG_NAME, GUESS, Fleet, open_fleet
 from rmareport.intake import take_in
-from rmareport.parallel import Mapper, processes
+from rmareport.parallel import Mapper, processes, single_threaded
 from rmareport.report.render import FORMATS, Issue, write_index, write_reports
 from rmareport.report.site import copy_site_files, site_files
 from rmareport.report.spreadsheets import write_csv
-from rmareport.results.changes import Changes
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Results
 from rmareport.stats.bootstrap import SEED
@@ -133,7 +132,7 @@ def derive(job: Job) -> None:
 def analyse(job: Job, mapper: Mapper) -> None:
     staged = _emptied(job.staged)
     with opened(job.workspace.warehouse, job.workspace.scratch, job.config.memory_limit) as connection:
-        analysis = analyse_fleet(connection, job.config, mapper)
+        analysis = single_threaded(lambda tables: analyse_fleet(tables, job.config, mapper), connection)
         for name in ("lives", "records"):
             export(connection, name, staged / f"{name}.parquet")
         write_csv(query(connection, "rejected"), staged / "rejected.csv")
@@ -152,21 +151,21 @@ def analyse(job: Job, mapper: Mapper) -> None:
 
 
 @file_faults()
-def publish(job: Job, mapper: Mapper) -> Path:
-    """Seal the run and move it into place. If an earlier try got that far, only the catalogue is left to do."""
-    if job.staged.exists():
-        _seal(job, mapper)
-    catalogue(job)
+def publish(job: Job, mapper: Mapper, nearby: Mapper | None = None) -> Path:
+    """Seal the run and move it into place. If an earlier try got that far, only the catalogue is left to do.
+
+    Where `mapper` reaches other machines, `nearby` is one that stays on this.
+    """
+    catalogue(job, _seal(job, mapper, nearby or mapper) if job.staged.exists() else {})
     return job.workspace.published()[-1]
 
 
-def write_documents(job: Job, mapper: Mapper, run_id: str, changes: Changes | None, overrides: Path) -> None:
+def staged_issue(job: Job, run: Run, run_id: str, overrides: Path) -> Issue:
     evidence = Evidence.model_validate_json((job.workspace.scratch / "evidence.json").read_bytes())
-    issue = Issue(job.staged, run_id, Run(job.staged).results, evidence, changes, job.config.report.site, overrides)
-    write_reports(issue, job.formats, mapper)
+    return Issue(run.folder, run_id, run.results, evidence, None, job.config.report.site, overrides)
 
 
-def _seal(job: Job, mapper: Mapper) -> None:
+def _seal(job: Job, mapper: Mapper, nearby: Mapper) -> dict[str, Results]:
     workspace, staged, key = job.workspace, job.staged, signing.signing_key(job.workspace)
     run = Run(staged)
     (staged / CONFIG_NAME).write_bytes(job.fleet.config_bytes)
@@ -186,25 +185,29 @@ def _seal(job: Job, mapper: Mapper) -> None:
         public_key=key.public_key().public_bytes_raw().hex() if key else None,
     )
     (staged / runs.MANIFEST).write_bytes(draft.model_dump_json().encode())
-    changes = None
+    issue = staged_issue(job, run, draft.run_id, staged / "overrides")
     if draft.previous:
-        with suppress(InputError, ConfigError, UnavailableError, OSError):  # a damaged old run must not stop a new one
+        try:
             changes = compare(Run(workspace.runs / draft.previous.run_id), run, workspace.scratch)
-    if changes:
-        (staged / "changes.json").write_bytes(changes.model_dump_json(indent=1).encode())
-    write_documents(job, mapper, draft.run_id, changes, staged / "overrides")
+        except (InputError, ConfigError, UnavailableError, OSError):  # a damaged old run must not stop a new one
+            issue = replace(issue, unread_run=draft.previous.run_id)
+        else:
+            issue = replace(issue, changes=changes)
+            (staged / "changes.json").write_bytes(changes.model_dump_json(indent=1).encode())
+    write_reports(issue, job.formats, mapper, nearby)
     runs.seal_and_publish(staged, workspace, draft, key.sign if key else None)
+    return {draft.run_id: run.results}
 
 
-def catalogue(job: Job) -> None:
-    """Bring HEAD, the history and the index up to date with the published runs."""
+def catalogue(job: Job, at_hand: dict[str, Results]) -> None:
+    """Bring HEAD, the history and the index up to date with the published runs. Those `at_hand` are not read again."""
     workspace = job.workspace
     runs.write_head(workspace)
     published = [folder.name for folder in workspace.published()]
 
     def results_of(run_id: str) -> Results | None:
         with suppress(InputError):
-            return Run(workspace.runs / run_id).results
+            return at_hand.get(run_id) or Run(workspace.runs / run_id).results
         return None
 
     with opened(workspace.warehouse, workspace.scratch, job.config.memory_limit) as connection:

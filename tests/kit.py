@@ -10,6 +10,7 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -57,6 +58,13 @@ def log(rows, extra=""):
 def pumps(folder, rows, settings="", register="asset,class,in_service\nA,pump,2024-01-01\n", extra="", top=""):
     """Pump A, new on the first day of 2024, and these events."""
     return write_fleet(folder, top + YEAR + SOURCES + settings, assets_csv=register, events_csv=log(rows, extra))
+
+
+def many_groups(folder, count, settings=""):
+    rows = (
+        f"g{n % count},{t:.3f},{int(t < 1.2)}\n" for n, t in enumerate(np.random.default_rng(0).weibull(2, count * 30))
+    )
+    return write_fleet(folder, settings + '[[lives]]\npath = "l.csv"', l_csv="class,time,event\n" + "".join(rows))
 
 
 def run(fleet, workspace=None, as_of=None, formats=("json",), workers=1):

@@ -145,7 +145,8 @@ def read(tmp_path_factory):
         folder = tmp_path_factory.mktemp("file")
         (folder / "f").write_bytes(content if isinstance(content, bytes) else content.encode())
         parsed = parse_file(folder / "f", "f", kind(path="f", **settings), timezone, folder / "rows", 1)
-        return pl.read_parquet(parsed.folder / "rows-*"), pl.read_parquet(parsed.folder / "faults-*"), parsed.reading
+        rows = pl.concat(map(pl.read_parquet, sorted(parsed.folder.glob("rows-*"))), how="diagonal")
+        return rows, pl.read_parquet(parsed.folder / "faults-*"), parsed.reading
 
     return parse
 

@@ -1,78 +1,59 @@
-"""Results do not depend on who computes them: one process, several, or a Dask cluster that loses a worker."""
+"""Results do not depend on who computes them: one process or several."""
 
 import os
-import subprocess
-import sys
-from contextlib import ExitStack
 
-import numpy as np
 import pytest
-from kit import free_port, run, write_fleet
+from kit import many_groups, run, wait_for
 
-from rmareport import parallel, steps
-from rmareport.service.cluster import dask_workers
-
-
-@pytest.fixture(scope="module")
-def fleet(tmp_path_factory):
-    rng = np.random.default_rng(0)
-    rows = (f"g{n % 70},{t:.3f},{int(t < 1.2)}\n" for n, t in enumerate(rng.weibull(2, 70 * 30)))
-    folder = write_fleet(
-        tmp_path_factory.mktemp("fleet"), '[[lives]]\npath = "l.csv"', l_csv="class,time,event\n" + "".join(rows)
-    )
-    return folder, (run(folder).folder / "results.json").read_bytes()
+from rmareport import parallel
+from rmareport.errors import InputError, UnavailableError
 
 
-def test_two_processes(fleet, tmp_path, monkeypatch):
+def test_two_processes(tmp_path, monkeypatch):
     monkeypatch.setattr(parallel, "_WORTH_STARTING", 0)
-    monkeypatch.setattr(
-        parallel,
-        "in_process",
-        lambda function, items: [function(item) for item in items if function.__name__ != "analyse_batch"],
-    )
-    assert (run(fleet[0], tmp_path, workers=2).folder / "results.json").read_bytes() == fleet[1]
+    fleet = many_groups(tmp_path, 12)
+    alone, shared = (run(fleet, tmp_path / str(n), workers=n).folder / "results.json" for n in (1, 2))
+    assert shared.read_bytes() == alone.read_bytes()
 
 
-def test_a_dask_cluster_with_a_worker_killed_midway(fleet, tmp_path):
-    from distributed import Client
+def meet(job):
+    """Returns only once two processes are inside it, so neither can do all the work."""
+    number, folder = job
+    (folder / str(os.getpid())).touch()
+    wait_for(lambda: len(list(folder.iterdir())) == 2, 120, "the other process")
+    if number < 0:
+        raise InputError(f"bad {number}")
+    return number, os.getpid()
 
-    port = free_port()
-    address, quiet = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    with ExitStack() as stack:
 
-        def start(name, *arguments):
-            (tmp_path / name).mkdir()  # a folder of its own: nothing of the fleet or the workspace is there
-            command = [sys.executable, "-m", "dask", *arguments, *quiet]
-            process = stack.enter_context(
-                subprocess.Popen(
-                    command, cwd=tmp_path / name, stderr=subprocess.DEVNULL, env=os.environ | {"DO_NOT_TRACK": "1"}
-                )
-            )
-            stack.callback(process.kill)
-            return process
+def test_two_workers_are_this_process_and_one_more_and_keep_the_order(tmp_path):
+    with parallel.processes(2) as mapper:
+        numbers, places = zip(*mapper(meet, ((n, tmp_path) for n in range(40)), 60), strict=True)
+    assert numbers == tuple(range(40)) and places[0] == os.getpid() and len(set(places)) == 2
 
-        start("scheduler", "scheduler", "--port", str(port))
-        workers = [start(name, "worker", address, "--no-nanny", "--nthreads", "1", "--name", name) for name in "ab"]
-        watcher = stack.enter_context(Client(address, timeout=120, set_as_default=False))
-        watcher.wait_for_workers(2, timeout=120)
-        mapper, lost = stack.enter_context(dask_workers(address)), []
 
-        def losing_a_worker(function, items, seconds):
-            for result in mapper(function, items, seconds):
-                if not lost:
-                    names = {place: about["name"] for place, about in watcher.scheduler_info()["workers"].items()}
-                    place, batches = max(watcher.processing().items(), key=lambda pair: len(pair[1]))
-                    workers["ab".index(names[place])].kill()
-                    lost.append(len(batches))
-                yield result
+def test_the_first_error_in_order_is_raised_whoever_meets_it(tmp_path):
+    def broken():
+        yield from ((n, tmp_path) for n in range(5))
+        raise InputError("bad source")
 
-        job = steps.make_job(fleet[0], tmp_path / "workspace", None, ["html"])
-        with job.workspace.locked():
-            steps.load(job)
-            steps.derive(job)
-            steps.analyse(job, losing_a_worker)
-            folder = steps.publish(job, losing_a_worker)
-    assert lost[0] > 0 and (folder / "results.json").read_bytes() == fleet[1]
+    with parallel.processes(2) as mapper:
+        with pytest.raises(InputError, match="bad -1"):
+            list(mapper(meet, [(n, tmp_path) for n in (0, -1, -2, 3)], 60))
+        with pytest.raises(InputError, match="bad source"):
+            list(mapper(meet, broken(), 60))
+
+
+def die_unless_in(job):
+    if meet(job[:2])[1] != job[2]:
+        os._exit(9)
+
+
+def test_a_worker_that_dies_is_a_clear_error(tmp_path):
+    with parallel.processes(2) as mapper, pytest.raises(UnavailableError, match="--workers 1"):
+        list(mapper(die_unless_in, [(0, tmp_path, os.getpid())] * 2, 60))
+
+
+def test_small_jobs_stay_in_this_process():
+    with parallel.processes(8) as mapper:
+        assert set(mapper(lambda _: os.getpid(), range(50), 2)) == {os.getpid()}

@@ -16,7 +16,7 @@ from rmareport.stats.fitting import Fit
 from rmareport.stats.lives import Array, Lives, Values
 from rmareport.stats.model import LifeModel
 from rmareport.stats.nonparametric import survival_curve
-from rmareport.stats.region import Region
+from rmareport.stats.region import Quantity, Region
 from rmareport.stats.replacement import REAL_SAVING, Policy
 from rmareport.units import YEAR_HOURS, hours_in
 
@@ -107,8 +107,7 @@ def advise(data: GroupData, rung: Rung, wear_out: WearOut, config: Config, fores
             "The risk does not rise with age." if gets_no_worse else "No age saves even 1% over running to failure."
         )
         return Replacement(verdict="run_to_failure", reason=no_cheaper if is_no_cheaper else reason, **known)
-    lower, upper = edge.span(lambda m: policy.optimum(m)[0]) if edge else (np.nan, np.nan)
-    known["interval"] = Estimate.of((best, float(np.minimum(lower, best)), float(np.maximum(upper, best))))
+    known["interval"] = over_edge(best, edge, lambda m: policy.optimum(m)[0])
     known["near_best_from"], known["near_best_to"] = policy.near_best(model, best)
     if forestalled and known["cost_rate"] > (1 - REAL_SAVING) * known["run_to_failure_cost_rate"]:
         reason = f"Removal on condition forestalls {forestalled:.0%} of the failures; a fixed age pays only without it."
@@ -167,6 +166,12 @@ def edge_of(rung: Rung, estimated: Estimated, confidence: float) -> Region | Non
     return uncertainty.thinned(32) if isinstance(uncertainty, Region) else None
 
 
+def over_edge(value: float, edge: Region | None, quantity: Quantity) -> Estimate:
+    """A quantity's `value`, bounded by its extremes on the edge."""
+    lower, upper = edge.span(quantity) if edge else (np.nan, np.nan)
+    return Estimate.of((value, float(np.minimum(lower, value)), float(np.maximum(upper, value))))
+
+
 def _savings(
     data: GroupData, policy: Policy, model: LifeModel, edge: Region | None, best: float, current: Practice | None
 ) -> dict[str, Any]:
@@ -183,8 +188,7 @@ def _savings(
         if not yearly:
             return Estimate()
         value = float(rate(model, against) - rate(model, advised)) * yearly
-        lower, upper = edge.span(lambda m: (rate(m, against) - rate(m, advised)) * yearly) if edge else (np.nan, np.nan)
-        return Estimate.of((value, float(np.minimum(lower, value)), float(np.maximum(upper, value))))
+        return over_edge(value, edge, lambda m: (rate(m, against) - rate(m, advised)) * yearly)
 
     never, now = float(rate(model, None)), float(rate(model, today))
     return {

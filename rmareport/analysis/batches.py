@@ -14,7 +14,7 @@ from rmareport.warehouse.connection import Connection, query
 
 Batch = tuple[Options, list[tuple[GroupData, Shape | None]]]
 
-_BATCH_GROUPS, _BATCH_LIVES, _FETCH_LIVES = 10, 200_000, 1_000_000
+_BATCH_GROUPS, _BATCH_LIVES, _FETCH_LIVES = 5, 200_000, 1_000_000
 
 
 def analyse_batch(batch: Batch) -> list[Outcome]:
@@ -26,7 +26,7 @@ def analyse_groups(connection: Connection, options: Options, mapper: Mapper) -> 
     """Two rounds: the second redoes the groups without a shape of their own that can borrow one from the first."""
     groups = query(connection, "groups")
     # Seconds of work, roughly, which decides whether more processes are worth their start.
-    cost = 0.08 * groups.height + 4e-5 * float(groups["lives"].sum())
+    cost = (0.07 if options.is_fleet else 0.03) * groups.height + 1e-5 * float(groups["lives"].sum())
     outcomes = {
         o.group_id: o for done in mapper(analyse_batch, _batches(connection, groups, options, {}), cost) for o in done
     }

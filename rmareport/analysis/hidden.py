@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rmareport.analysis.advice import edge_of
+from rmareport.analysis.advice import edge_of, over_edge
 from rmareport.analysis.group_data import GroupData
 from rmareport.analysis.ladder import Rung
 from rmareport.results.base import Estimate
@@ -30,8 +30,7 @@ def inspection(data: GroupData, rung: Rung, confidence: float) -> Inspection:
         value = float(quantity(estimated.model))
         if estimated.is_bound_only:
             return Estimate(lower=0, upper=value) if is_loss else Estimate(lower=value)
-        lower, upper = edge.span(quantity) if edge else (np.nan, np.nan)
-        return Estimate.of((value, float(np.minimum(lower, value)), float(np.maximum(upper, value))))
+        return over_edge(value, edge, quantity)
 
     hours = bounded(lambda models: _undetected_hours(data, models), is_loss=True)
     if hours.value and hours.lower and hours.upper and (found := rung.sample.failures):

@@ -5,12 +5,14 @@ import gzip
 import hashlib
 import shutil
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from io import BufferedIOBase
 from pathlib import Path
 
+from isal import igzip
 from pydantic import BaseModel, ValidationError
 
 from rmareport.archive.runs import ArchivedInput, Run
@@ -20,6 +22,9 @@ from rmareport.errors import InputError, UnavailableError
 from rmareport.fleet import Fleet
 from rmareport.ingest import limits
 from rmareport.ingest.database import save_query
+from rmareport.parallel import read_ahead
+
+_LARGE_BYTES = 2**25
 
 
 @dataclass(frozen=True)
@@ -75,8 +80,7 @@ def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
     with partial.open("wb") as output:
         try:
             with item.path.open("rb") if item.path else gzip.open(workspace.archived(item.sha256)) as content:
-                while block := content.read(2**22):
-                    digest.update(block)
+                for block in read_ahead(_hashed(content, digest.update)):
                     output.write(block)
         except (FileNotFoundError, gzip.BadGzipFile, EOFError, zlib.error):
             digest.update(b"unreadable")
@@ -88,6 +92,12 @@ def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
                 "Restore it from a backup."
             )
     return partial.replace(copy)
+
+
+def _hashed(content: BufferedIOBase, update: Callable[[bytes], None]) -> Iterator[bytes]:
+    while block := content.read(2**22):
+        update(block)
+        yield block
 
 
 @contextmanager
@@ -163,11 +173,12 @@ def _ledger_of(inputs: Sequence[ArchivedInput]) -> _Ledger:
 
 
 def store(content: Path, target: Path) -> Path:
-    level = 6 if content.stat().st_size < 2**25 else 1
+    # ISA-L writes the same format about seven times as fast as zlib, and a tenth larger.
+    writer, level = (gzip.GzipFile, 6) if content.stat().st_size < _LARGE_BYTES else (igzip.IGzipFile, 1)
     with (
         replacing(target) as partial,
         partial.open("wb") as output,
-        gzip.GzipFile("", "wb", level, output, mtime=0) as packed,
+        writer("", "wb", level, output, mtime=0) as packed,
         content.open("rb") as plain,
     ):
         shutil.copyfileobj(plain, packed, 2**22)

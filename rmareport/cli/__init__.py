@@ -9,6 +9,7 @@ import typer
 from rmareport.cli import audit, calc, fit, fleets
 from rmareport.cli.console import complain
 from rmareport.errors import RmaError
+from rmareport.parallel import collect_garbage_seldom
 
 app = typer.Typer(
     help="Reliability, maintainability and availability reports from a fleet's maintenance logs.",
@@ -53,6 +54,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console cannot show every name
+    collect_garbage_seldom()
     try:
         app(prog_name="rmareport")
     except RmaError as error:

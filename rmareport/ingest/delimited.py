@@ -12,14 +12,15 @@ from rmareport.ingest.dialect import Dialect, Layout, sniff
 from rmareport.ingest.table import SAMPLE_ROWS, Reading, Table, cell_names, make_table, no_header
 
 _RECORD_LINES = 500  # the most lines that one quoted cell may span
+_CHECKED_WIDTH = 300  # beyond this, the pattern for a whole row is too large to compile
 _STRAY_QUOTE = "has a quote that is never closed"
 
 
 def read_delimited(
     path: Path, name: str, encoding: str, source: Source, wanted: Collection[str], reading: Reading
 ) -> Table:
-    head = next(text.blocks(path, encoding, size=2**19), (1, ""))
-    sample = text.lines(*head, name)["text"].head(SAMPLE_ROWS).to_list()
+    head = next(text.blocks(path, encoding, size=2**19), text.Block(1, b""))
+    sample = head.lines(name)["text"].head(SAMPLE_ROWS).to_list()
     for number, line in enumerate(sample, 1):
         if len(line) > limits.COLUMNS:
             cells = 1 + max(re.sub(r'"[^"]*"', "", line).count(mark) for mark in ",;\t|")
@@ -33,18 +34,13 @@ def read_delimited(
 
     def frames() -> Iterator[pl.DataFrame]:
         carried = None
-        above = layout.header_index + layout.header_lines
-        for first_line, content in text.blocks(path, encoding):
-            if first_line <= above:
-                skipped = above - first_line + 1
-                below = content.split("\n", skipped)[skipped:]
-                if not below:
-                    continue
-                first_line, content = above + 1, below[0]
-            if carried is None and (regular := _regular(first_line, content, layout)) is not None:
+        for whole in text.blocks(path, encoding):
+            if (piece := whole.below(layout.header_index + layout.header_lines)) is None:
+                continue
+            if carried is None and (regular := _regular(piece, layout)) is not None:
                 yield regular
                 continue
-            block = text.lines(first_line, content, name)
+            block = piece.lines(name)
             block, carried = _records(block if carried is None else pl.concat([carried, block]), layout, final=False)
             yield _cells(block, layout)
         if carried is not None:
@@ -53,23 +49,29 @@ def read_delimited(
     return make_table(name, layout.header, frames, reading, layout.dialect.separator)
 
 
-def _regular(first_line: int, content: str, layout: Layout) -> pl.DataFrame | None:
-    """The quick way, for a block in which no cell is quoted and every line has just as many cells as the header."""
-    separator, width, count = layout.dialect.separator, len(layout.header), content.count("\n") + 1
-    if (
-        not (separator and separator.isascii() and width > 1)
-        or '"' in content
-        or content.count(separator) != count * (width - 1)
-    ):
+def _regular(block: text.Block, layout: Layout) -> pl.DataFrame | None:
+    """The quick way, for a block in which every line is one row with just as many cells as the header."""
+    separator, width, is_quoted = layout.dialect.separator, len(layout.header), b'"' in block.content
+    if not (separator and separator.isascii() and width > 1):
+        return None
+    if is_quoted:
+        stop = f"\\x{ord(separator):02x}"
+        cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{stop}]*)'
+        rows = rf"^(?:{cell}(?:{stop}{cell}){{{width - 1}}}(?:\n|$))+$"
+        if layout.dialect.backslash or width > _CHECKED_WIDTH:
+            return None
+        if not pl.Series([block.content]).cast(pl.String).str.contains(rows).item():
+            return None
+    elif block.count(separator) != block.height * (width - 1):
         return None
     try:  # the total is right, so if any line is short another is long, and that raises
-        schema = dict.fromkeys(cell_names(width), pl.String)
-        cells = pl.read_csv(content.encode(), has_header=False, separator=separator, quote_char=None, schema=schema)
+        schema, quote = dict.fromkeys(cell_names(width), pl.String), '"' if is_quoted else None
+        cells = pl.read_csv(block.content, has_header=False, separator=separator, quote_char=quote, schema=schema)
     except pl.exceptions.PolarsError:
         return None
-    if cells.height != count:
+    if cells.height != block.height:
         return None
-    return cells.with_row_index("line", first_line).with_columns(fault=pl.lit(None, pl.String))
+    return cells.with_row_index("line", block.first_line).with_columns(fault=pl.lit(None, pl.String))
 
 
 def _records(block: pl.DataFrame, layout: Layout, *, final: bool) -> tuple[pl.DataFrame, pl.DataFrame | None]:

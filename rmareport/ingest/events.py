@@ -54,7 +54,8 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def _id(fields: Fields) -> pl.Series:
-    return fields.raw("id").str.strip_prefix('="').str.strip_suffix('"')
+    ids = fields.raw("id")
+    return ids.str.strip_prefix('="').str.strip_suffix('"') if ids.str.ends_with('"').any() else ids
 
 
 def _times(fields: Fields) -> tuple[pl.Series, pl.Series, pl.Series, pl.Series]:

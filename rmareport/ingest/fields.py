@@ -15,13 +15,17 @@ FAULTS = pl.Schema(
 _NULLS = ["NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N", "-", "--", "–", "—"]
 # "NA" and "None" can be real names of an asset, a class or a site.
 _NULL_VALUES = [*_NULLS, "NA", "na", "NaN", "nan", "NaT", "None", "none", "<NA>", "?"]
+_MAY_BE_UNTIDY = r"[^ !#-~]|  |^ | $|^$"
 _LARGEST = 1e12
 
 
-def each_distinct(values: pl.Series, change: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
-    """`change` applied once to each distinct value: logs repeat a few names millions of times."""
-    distinct = values.drop_nulls().unique().alias("value").to_frame()
-    changed = distinct.with_columns(new=change(pl.col("value"))).filter(pl.col("value").ne_missing(pl.col("new")))
+def each_distinct(values: pl.Series, change: Callable[[pl.Expr], pl.Expr], only: str | None = None) -> pl.Series:
+    """`change` applied once to each distinct value, or to those that match `only`: logs repeat names a lot."""
+    distinct = (values.filter(values.str.contains(only)) if only else values.drop_nulls()).unique()
+    if distinct.is_empty():
+        return values
+    changed = distinct.alias("value").to_frame().with_columns(new=change(pl.col("value")))
+    changed = changed.filter(pl.col("value").ne_missing(pl.col("new")))
     return values.replace(changed["value"], changed["new"]) if changed.height else values
 
 
@@ -59,7 +63,7 @@ class Fields:
             value = pl.when(is_written).then(joined).otherwise(value)
         return self.batch.with_columns(value=value)["value"]
 
-    def text(self, field: str, then: Callable[[pl.Expr], pl.Expr] = lambda value: value) -> pl.Series:
+    def text(self, field: str, then: Callable[[pl.Expr], pl.Expr] | None = None) -> pl.Series:
         """The field with its spacing tidied and its codes applied. `then` goes on from there."""
         codes = self.mapping.source.codes.get(field, {})
 
@@ -71,9 +75,10 @@ class Fields:
             for result, patterns in reversed(codes.items()):
                 regex = "^(?:" + "|".join(map(pattern_regex, patterns)) + ")$"
                 decoded = pl.when(tidy.str.to_lowercase().str.contains(regex)).then(pl.lit(result)).otherwise(decoded)
-            return then(pl.when(decoded != "").then(decoded))
+            decoded = pl.when(decoded != "").then(decoded)
+            return then(decoded) if then else decoded
 
-        values = each_distinct(self.raw(field), decode)
+        values = each_distinct(self.raw(field), decode, None if codes or then else _MAY_BE_UNTIDY)
         blank = next((result for result, patterns in codes.items() if "" in patterns), None)
         return values if blank is None else values.fill_null(blank)
 

@@ -176,8 +176,8 @@ def _json_lines(path: Path, name: str, encoding: str, reading: Reading) -> Table
     reading.note("JSON Lines")
 
     def objects() -> Iterator[tuple[pl.Series, list[dict[str, Any] | None]]]:
-        for first_line, content in text.blocks(path, encoding):
-            block = text.lines(first_line, content, name).filter(pl.col("text").str.strip_chars() != "")
+        for piece in text.blocks(path, encoding):
+            block = piece.lines(name).filter(pl.col("text").str.strip_chars() != "")
             yield block["line"], [_json_object(line) for line in block["text"]]
 
     headers: dict[str, None] = {}

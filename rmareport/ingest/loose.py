@@ -110,7 +110,7 @@ def read_times(table: Any, named: Mapping[str, str], codes: dict[str, list[str]]
                 )
             columns["asset"] = spare
         source = Lives.model_validate({"path": path.name, "columns": columns, "codes": {"event": codes or {}}})
-        batches = list(typed_batches(map_table(found.table, source, "UTC")))
+        batches = list(typed_batches(map_table(found.table, source, "UTC"), found.table.batches()))
     for line, header, value, cause, _ in (fault for _, faults in batches for fault in faults.iter_rows()):
         raise InputError(f'{path.name}, line {line}: {header or "the row"} "{value or ""}" {cause}.')
     if not batches or not batches[0][0].height or batches[0][0]["lower"].has_nulls():

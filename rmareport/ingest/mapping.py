@@ -48,13 +48,15 @@ class Clues:
         self._columns, self._fallbacks = _columns(table, source), _named(table, "fallbacks", source.fallbacks)
         self._values: dict[str, list[pl.Series]] = defaultdict(list)
 
-    def add(self, batch: pl.DataFrame) -> None:
+    def add(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """Hands the batch on."""
         trusted = batch.filter(pl.col("fault").is_null()) if batch["fault"].count() else batch
         for field, names in (*self._columns.items(), *self._fallbacks.items()):
             if field in TIME_FIELDS and not self._source.date_order:
                 self._values[field].append(date_clues(trusted[names[0]]))
             elif field in NUMBER_FIELDS and not self._source.decimal:
                 self._values[field].append(mark_clues(trusted[names[0]]))
+        return batch
 
     def settle(self, reading: Reading) -> Mapping:
         """Raises ConfigError where the clues so far leave it open. What it decides is noted in `reading`."""

@@ -3,10 +3,11 @@
 import hashlib
 import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from rmareport.config import Source
@@ -18,9 +19,12 @@ from rmareport.ingest.lives import read_lives
 from rmareport.ingest.mapping import Clues, Mapping, map_table, wanted_headers
 from rmareport.ingest.registers import read_assets, read_demands, read_meters
 from rmareport.ingest.table import Reading, header_key
+from rmareport.parallel import read_ahead
 
 # Raise this with any change to what parsing gives, so that stored files are parsed again.
-PARSER_VERSION = 1
+PARSER_VERSION = 2
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, so that multiplying by it loses nothing
 
 _READERS = {
     "events": read_events,
@@ -53,17 +57,19 @@ def settings_key(source: Source, timezone: str) -> str:
     return fingerprint(PARSER_VERSION, pl.__version__, source.kind, timezone, settings)
 
 
-def typed_batches(mapping: Mapping, clues: Clues | None = None) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """The rows and the faults of each of the table's batches."""
     table, source = mapping.table, mapping.source
     # Rows are identical if the same headers hold the same cells, in any order of columns, and mean the same.
     order = sorted(range(len(table.headers)), key=lambda index: header_key(table.headers[index]))
     meaning = fingerprint(source.kind, sorted(map(header_key, table.headers)), source.defaults, source.columns)
-    row_hash = pl.concat_str((pl.col(f"c{index}").fill_null("") for index in order), separator="\x1f")
-    for batch in table.batches():
-        if clues:
-            clues.add(batch)
+    hashes = [pl.col(f"c{index}").fill_null("").hash(int(meaning[:15], 16)) for index in order]
+    for batch in batches:
         rows, faults = _READERS[source.kind](Fields(mapping, batch))
-        yield rows.with_columns(row_hash=batch.select(row_hash.hash(int(meaning[:15], 16))).to_series()), faults
+        row_hash = np.zeros(batch.height, np.uint64)
+        for cells in batch.select(hashes):
+            row_hash = (row_hash ^ (row_hash >> 29)) * _MIXER + cells.to_numpy()
+        yield rows.with_columns(row_hash=row_hash), faults
 
 
 def parse_file(path: Path, name: str, source: Source, timezone: str, folder: Path, file_id: int) -> ParsedFile:
@@ -71,23 +77,25 @@ def parse_file(path: Path, name: str, source: Source, timezone: str, folder: Pat
     table = open_table(path, name, source, wanted_headers(source), folder)
     # The first batch nearly always shows how the whole file is written. Start on that, and redo only if it did not.
     clues = Clues(table, source, timezone)
-    for batch in itertools.islice(table.batches(), 1):
-        clues.add(batch)
+    batches = map(clues.add, table.batches())
+    first = list(itertools.islice(batches, 1))
     try:
         guess = clues.settle(Reading())
     except ConfigError:
-        return _write_rows(map_table(table, source, timezone), None, folder, file_id)
-    parsed = _write_rows(guess, clues, folder, file_id)
+        return _write_rows(map_table(table, source, timezone), table.batches(), folder, file_id)
+    parsed = _write_rows(guess, itertools.chain(first, batches), folder, file_id)
     settled = clues.settle(table.reading)
     is_same = (settled.times.order, settled.marks) == (guess.times.order, guess.marks)
-    return parsed if is_same else _write_rows(settled, None, folder, file_id)
+    return parsed if is_same else _write_rows(settled, table.batches(), folder, file_id)
 
 
-def _write_rows(mapping: Mapping, clues: Clues | None, folder: Path, file_id: int) -> ParsedFile:
+def _write_rows(mapping: Mapping, batches: Iterable[pl.DataFrame], folder: Path, file_id: int) -> ParsedFile:
     source, count, has_ends, reaches = mapping.source, 0, False, []
     identity = pl.lit(file_id, pl.Int32).alias("file_id")
-    for number, (rows, faults) in enumerate(typed_batches(mapping, clues)):
-        rows.with_columns(identity).write_parquet(folder / f"rows-{number:06}.parquet", compression="lz4")
+    for number, (rows, faults) in enumerate(read_ahead(typed_batches(mapping, batches))):
+        # Most logs leave most fields out, and writing a column of nulls takes as long as any other.
+        filled = rows.drop(c.name for c in rows if not c.count() and c.name != "type").with_columns(identity)
+        filled.write_parquet(folder / f"rows-{number:06}.parquet", compression="lz4", statistics=False)
         faults.with_columns(identity).write_parquet(folder / f"faults-{number:06}.parquet")
         count += rows.height
         if moments := [column for column in ("start_us", "end_us", "at_us") if column in rows.columns]:

@@ -11,6 +11,7 @@ import polars as pl
 
 from rmareport.errors import InputError
 from rmareport.ingest import limits
+from rmareport.parallel import read_ahead
 from rmareport.units import NARROW
 
 HEADER_SEARCH_ROWS = 100
@@ -113,30 +114,26 @@ def make_table(
     names = cell_names(len(header))
     only: list[pl.DataFrame] = []
 
+    def tidied(skipped: Counter[str]) -> Iterator[tuple[pl.DataFrame, bool]]:
+        for frame, following in itertools.pairwise(itertools.chain(frames(), [None])):
+            assert frame is not None
+            yield _data_rows(name, frame, header, skipped, is_last=following is None), following is None
+
     def batches() -> Iterator[pl.DataFrame]:
         if only:
             yield only[0]
             return
         skipped: Counter[str] = Counter()
-        upcoming = iter(frames())
-        frame, is_first = next(upcoming, None), True
-        while frame is not None:
-            following = next(upcoming, None)
-            batch = _data_rows(name, frame, header, skipped, is_last=following is None)
-            if (
-                is_first
-                and batch.height > 1
-                and _names_units(cells := filled(batch.row(0, named=True)[c] for c in names))
-            ):
+        for number, (batch, is_last) in enumerate(read_ahead(tidied(skipped))):
+            if number == 0 and batch.height > 1 and _names_units(cells := filled(batch.select(names).row(0))):
                 reading.assume(f"the row below the header holds units and is skipped: {', '.join(cells)[:200]}")
                 batch = batch.slice(1)
-            if following is None:
+            if is_last:
                 for kind, count in sorted((+skipped).items()):
                     reading.note(f"{kind} skipped: {count:,}")
-                if is_first:
+                if number == 0:
                     only.append(batch)
             yield batch
-            frame, is_first = following, False
 
     return Table(name, headers, batches, reading, separator)
 
@@ -168,7 +165,9 @@ def _data_rows(
     names = cell_names(len(header))
     cells = pl.col(names)
     # Most columns need no tidying, and finding that out is much quicker than doing it.
-    is_untidy = frame.select(cells.str.contains(r"^\s|\s$|^$|[\uff01-\uff5e]").any()).row(0)
+    is_untidy = frame.select(
+        ((cells.str.strip_chars().str.len_chars() < cells.str.len_bytes()) | (cells == "")).any()
+    ).row(0)
     wide = {chr(code): chr(narrow) for code, narrow in NARROW.items()}
     for column in itertools.compress(names, is_untidy):
         tidy = pl.col(column).str.strip_chars().str.replace_many(wide)

@@ -3,8 +3,11 @@
 import codecs
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from rmareport.errors import InputError
@@ -56,29 +59,72 @@ def detect_encoding(path: Path, name: str, configured: str | None, reading: Read
     return encoding
 
 
-def blocks(path: Path, encoding: str, size: int | None = None) -> Iterator[tuple[int, str]]:
-    """Whole lines, many at a time, with the number of the first. They end in \\n, except the block's last."""
-    first_line = 1
+@dataclass(frozen=True)
+class Block:
+    """Whole lines of valid UTF-8. Each ends in \\n, except perhaps the file's last."""
+
+    first_line: int
+    content: bytes
+
+    @cached_property
+    def height(self) -> int:
+        return self.count("\n") + (not self.content.endswith(b"\n"))
+
+    def count(self, ascii_character: str) -> int:
+        return int(np.count_nonzero(np.frombuffer(self.content, np.uint8) == ord(ascii_character)))
+
+    def below(self, line: int) -> "Block | None":
+        """What is left after that line, if anything."""
+        skipped = max(line - self.first_line + 1, 0)
+        if skipped >= self.height:
+            return None
+        return Block(line + 1, self.content.split(b"\n", skipped)[-1]) if skipped else self
+
+    def lines(self, name: str) -> pl.DataFrame:
+        """As `line` and `text`."""
+        texts = pl.Series([self.content]).cast(pl.String).str.split("\n")[0].head(self.height)
+        frame = texts.alias("text").to_frame().with_row_index("line", self.first_line)
+        lengths = frame.select("line", pl.col("text").str.len_bytes())
+        for line, length in lengths.filter(pl.col("text") > limits.LINE_CHARACTERS).iter_rows():
+            limits.check(f"{name}, line {line}", "the length of the line", length, limits.LINE_CHARACTERS)
+        return frame
+
+
+def blocks(path: Path, encoding: str, size: int | None = None) -> Iterator[Block]:
+    first_line, size = 1, size or BLOCK_CHARACTERS
+    is_utf8 = codecs.lookup(encoding).name.startswith("utf-8")
+    for content in _utf8_pieces(path, size) if is_utf8 else _recoded_pieces(path, encoding, size):
+        # A mark in mid-file comes from joining files, and Ctrl-Z ends those written by DOS tools.
+        for noise in (codecs.BOM_UTF8, b"\x1a", b"\x00"):
+            if noise[0] in content:
+                content = content.replace(noise, b"")
+        block = Block(first_line, content)
+        first_line += block.height
+        yield block
+
+
+def _recoded_pieces(path: Path, encoding: str, size: int) -> Iterator[bytes]:
     with path.open(encoding=encoding, errors="replace") as file:
-        while text := file.read(size or BLOCK_CHARACTERS):
+        while text := file.read(size):
             if not text.endswith("\n"):
                 text += file.readline(limits.LINE_CHARACTERS + 1)
-            # A mark in mid-file comes from joining files, and Ctrl-Z ends those written by DOS tools.
-            for noise in "\ufeff\x1a\x00":
-                if noise in text:
-                    text = text.replace(noise, "")
-            text = text.removesuffix("\n")
-            yield first_line, text
-            first_line += text.count("\n") + 1
+            yield text.encode(errors="replace")
 
 
-def lines(first_line: int, text: str, name: str) -> pl.DataFrame:
-    """A block as `line` and `text`."""
-    frame = pl.Series([text]).str.split("\n")[0].alias("text").to_frame().with_row_index("line", first_line)
-    lengths = frame.select("line", pl.col("text").str.len_bytes())
-    for line, length in lengths.filter(pl.col("text") > limits.LINE_CHARACTERS).iter_rows():
-        limits.check(f"{name}, line {line}", "the length of the line", length, limits.LINE_CHARACTERS)
-    return frame
+def _utf8_pieces(path: Path, size: int) -> Iterator[bytes]:
+    """Gives what `_recoded_pieces` would. Most large files need no change, and are then not even copied."""
+    with path.open("rb") as file:
+        while True:
+            start = file.tell()
+            file.seek(start + size - 1)
+            line_end = re.match(rb"[^\r\n]*(?:\r\n?|\n)?", file.readline(2 * limits.LINE_CHARACTERS))
+            assert line_end
+            file.seek(start)
+            if not (content := file.read(size - 1 + line_end.end())):
+                return
+            if b"\r" in content:
+                content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            yield content if content.isascii() else content.decode(errors="replace").encode()
 
 
 def _first_block_not_utf8(path: Path) -> bytes | None:

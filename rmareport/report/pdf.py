@@ -1,6 +1,7 @@
 """A page as PDF/A. Nothing is fetched, and anything that cannot be drawn is an error."""
 
 import logging
+from pathlib import Path
 
 from rmareport.errors import ConfigError, RmaError
 
@@ -39,3 +40,12 @@ def to_pdf(html: str) -> tuple[bytes, int]:
     if faults:
         raise RmaError(f"The PDF could not be drawn whole: {faults[0]}. A template may embed only data: addresses.")
     return pdf, len(document.pages)
+
+
+def write_pdf(path: Path, drafts: list[str]) -> None:
+    """The first of ever shorter drafts that fits two pages; else the last."""
+    for draft in drafts:
+        pdf, pages = to_pdf(draft)
+        if pages <= 2:
+            break
+    path.write_bytes(pdf)

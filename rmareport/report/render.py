@@ -1,8 +1,10 @@
 """Fill the templates, and write a run's reports."""
 
 import itertools
+import operator
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -12,7 +14,7 @@ from markupsafe import Markup
 from rmareport.archive.workspace import write_whole
 from rmareport.parallel import Mapper
 from rmareport.report.drawing import draw
-from rmareport.report.pdf import to_pdf
+from rmareport.report.pdf import to_pdf, write_pdf
 from rmareport.report.site import logo_address
 from rmareport.report.templating import Templates
 from rmareport.results.changes import Changes
@@ -36,38 +38,34 @@ class Issue:
     changes: Changes | None
     site: str | None
     overrides: Path
+    unread_run: str | None = None  # the run before, if it is too damaged to compare with
 
 
-def write_reports(issue: Issue, formats: Collection[str], mapper: Mapper) -> None:
-    results = issue.results
+def write_reports(issue: Issue, formats: Collection[str], mapper: Mapper, nearby: Mapper) -> None:
+    """`mapper` draws the charts. `nearby` writes the slow files, so its processes must share this one's disk."""
+    results, slow, seconds = issue.results, [], 0.0
     if "html" in formats or "pdf" in formats:
         templates = Templates(results.currency, results.timezone, issue.overrides / "templates")
         context = {name: getattr(issue, name) for name in ("run_id", "results", "evidence", "changes", "site")}
-        context |= {"logo": logo_address(issue.overrides), **_charts(results, issue.evidence, mapper)}
+        context |= {"unread_run": issue.unread_run, "logo": logo_address(issue.overrides)}
+        context |= _charts(results, issue.evidence, mapper)
     if "html" in formats:
         for name in ("report", "summary"):
             page = templates.page(f"{name}.html.j2", context, paper=False, most_rows=SCREEN_ROWS, room=SUMMARY_ITEMS)
             (issue.folder / f"{name}.html").write_bytes(page.encode())
+    if "xlsx" in formats:
+        from rmareport.report.workbook import seconds_to_write, write_workbook
+
+        slow.append(partial(write_workbook, issue.folder, issue.run_id, results, issue.evidence))
+        seconds = seconds_to_write(results)  # what another process saves, by laying out the PDF meanwhile
     if "pdf" in formats:
         report = templates.page("report.html.j2", context, paper=True, most_rows=PAPER_ROWS)
         summaries = [
             templates.page("summary.html.j2", context, paper=True, room=room) for room in range(SUMMARY_ITEMS, 0, -1)
         ]
-        _write_pdf(issue.folder / "report.pdf", [report])
-        _write_pdf(issue.folder / "summary.pdf", summaries)
-    if "xlsx" in formats:
-        from rmareport.report.workbook import write_workbook
-
-        write_workbook(issue.folder, issue.run_id, results, issue.evidence)
-
-
-def _write_pdf(path: Path, drafts: list[str]) -> None:
-    """The first of ever shorter drafts that fits two pages; else the last."""
-    for draft in drafts:
-        pdf, pages = to_pdf(draft)
-        if pages <= 2:
-            break
-    path.write_bytes(pdf)
+        slow.append(partial(write_pdf, issue.folder / "report.pdf", [report]))
+        slow.append(partial(write_pdf, issue.folder / "summary.pdf", summaries))
+    list(nearby(operator.call, slow, seconds))
 
 
 def write_group(path: Path, run_id: str, results: Results, group: GroupResult, curves: GroupCurves) -> None:

@@ -23,6 +23,13 @@ _SHARES = ("availability", "reliability", "chance", "share", "time_not_failed", 
 Sheet = tuple[str, pl.DataFrame, int, str]  # its name, its rows, how many there are in all, and where
 
 
+def seconds_to_write(results: Results) -> float:
+    """Roughly, from the longest sheets."""
+    lives = sum(group.failures + group.running for group in results.groups)
+    cells = (20 * lives, 10 * results.items_in_service, 50 * len(results.assets), 300 * len(results.groups))
+    return 1e-5 * sum(min(count, MOST_CELLS) for count in cells)
+
+
 def write_workbook(folder: Path, run_id: str, results: Results, evidence: Evidence) -> None:
     zone = ZoneInfo(results.timezone)
     try:

@@ -40,13 +40,13 @@ def session(scratch: Path, memory_limit: str) -> Iterator[Connection]:
         "memory_limit": memory_limit,
         "temp_directory": str(scratch / "spill"),
         "preserve_insertion_order": False,
-        # These cost seconds to try on every column of every rebuilt table, and save little here.
-        "disabled_compression_methods": "alp,alprd,rle,zstd",
         "autoinstall_known_extensions": False,
     }
     try:
         with duckdb.connect(config=settings) as connection:
             connection.execute("SET enable_progress_bar = false; SET TimeZone = 'UTC'")
+            # These cost seconds to try on each column of a large table, and save little. `config` would ignore this.
+            connection.execute("SET disabled_compression_methods = 'alp,alprd,rle,roaring,zstd'")
             yield connection
     except duckdb.OutOfMemoryException:
         raise InputError(f"This fleet needs more than memory_limit = {memory_limit}. Raise it.") from None

@@ -9,8 +9,8 @@ from rmareport.warehouse.connection import Connection, put, sql
 
 _UP_TO_GROUPS = ("names", "assets", "events", "groups")
 _FROM_GROUPS = (
-    "positions", "stops", "downtime", "meter_steps", "clocks", "spans", "tabled_lives", "lives", "actions",
-    "asset_totals", "metrics", "logged_days",
+    "positions", "crowded", "stops", "downtime", "meter_steps", "clocks", "inspections", "spans", "tabled_lives",
+    "lives", "actions", "asset_totals", "metrics", "logged_days",
 )  # fmt: skip
 
 

@@ -159,7 +159,7 @@ def _staged(table: str, files: Sequence[LoadedFile], config: Config) -> list[str
     if not paths:
         return []
     typed = "* REPLACE (type::warehouse.event_type AS type)" if table == "event_rows" else "*"
-    return [f"SELECT {typed} FROM read_parquet([{', '.join(paths)}], hive_partitioning = false)"]
+    return [f"SELECT {typed} FROM read_parquet([{', '.join(paths)}], hive_partitioning = false, union_by_name = true)"]
 
 
 def _inputs(files: Sequence[LoadedFile], config: Config) -> pl.DataFrame:

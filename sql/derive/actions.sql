@@ -4,7 +4,7 @@ CREATE OR REPLACE VIEW actions AS
 WITH every_action AS (
     SELECT asset_id, group_id, type, renews, start_us, end_us, is_open, is_timed, mode_id,
         repair_hours, logistics_hours, admin_hours, cost
-    FROM stops JOIN (SELECT position_id, asset_id, group_id FROM positions) USING (position_id) WHERE type <> 'overhaul'
+    FROM stops WHERE type <> 'overhaul'
     UNION ALL
     SELECT asset_id, NULL, type, type = 'overhaul', start_us, end_us, is_open, is_timed, NULL,
         repair_hours, logistics_hours, admin_hours, cost::DECIMAL(18, 4)

@@ -9,22 +9,27 @@ WITH down AS (
     FROM downtime JOIN assets USING (asset_id) GROUP BY ALL
 ),
 
+-- Only finished work is timed. A FILTER on each sum would say the same, at twice the cost.
+timed AS (
+    SELECT *, if(is_finished, repair_hours, NULL) AS active, if(is_finished, elapsed_us, NULL) AS elapsed FROM actions
+),
+
 kinds AS (
-    SELECT asset_id, type, count(*) AS actions, count(*) FILTER (renews) AS replacements,
-        count(repair_hours) FILTER (is_finished) AS active_count, sum(repair_hours) FILTER (is_finished) AS active_hours,
-        count(elapsed_us) FILTER (is_finished) AS elapsed_count, sum(elapsed_us) FILTER (is_finished) AS elapsed_us,
-        sum(pow(repair_hours, 2)::DECIMAL(28, 9)) FILTER (is_finished) AS active_squares,
-        sum(pow(in_hours(elapsed_us), 2)::DECIMAL(28, 9)) FILTER (is_finished) AS elapsed_squares,
+    SELECT asset_id, type, count(*) AS actions, sum(renews::INTEGER) AS replacements,
+        count(active) AS active_count, sum(active) AS active_hours,
+        count(elapsed) AS elapsed_count, sum(elapsed) AS elapsed_us,
+        sum(pow(active, 2)::DECIMAL(28, 9)) AS active_squares,
+        sum(pow(in_hours(elapsed), 2)::DECIMAL(28, 9)) AS elapsed_squares,
         count(logistics_hours) AS logistics_count, sum(logistics_hours) AS logistics_hours,
         count(admin_hours) AS admin_count, sum(admin_hours) AS admin_hours,
-        count(*) FILTER (start_us BETWEEN first_us AND last_us) AS metered_actions
-    FROM actions LEFT JOIN metered USING (asset_id) GROUP BY ALL
+        sum((start_us BETWEEN first_us AND last_us)::INTEGER) AS metered_actions
+    FROM timed LEFT JOIN metered USING (asset_id) GROUP BY ALL
 ),
 
 logged AS (
-    SELECT asset_id, sum(cost) FILTER (start_us BETWEEN from_us AND to_us) AS cost,
-        count(*) FILTER (has_ends AND NOT is_timed AND NOT is_open AND start_us >= from_us) AS untimed_events,
-        bool_or(has_ends) FILTER (is_failure(type)) AS has_timed_failures
+    SELECT asset_id, sum(if(start_us BETWEEN from_us AND to_us, cost, NULL)) AS cost,
+        sum((has_ends AND NOT is_timed AND NOT is_open AND start_us >= from_us)::INTEGER) AS untimed_events,
+        bool_or(if(is_failure(type), has_ends, NULL)) AS has_timed_failures
     FROM events JOIN assets USING (asset_id) GROUP BY ALL
 ),
 

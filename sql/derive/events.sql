@@ -18,4 +18,5 @@ JOIN inputs USING (file_id)
 JOIN spellings a USING (asset)
 LEFT JOIN unfinished u ON u.row_id = row_key(file_id, line)
 LEFT JOIN component_names c ON c.spelling = e.component
-LEFT JOIN mode_names m ON m.spelling = e.mode;
+LEFT JOIN mode_names m ON m.spelling = e.mode
+ORDER BY a.asset_id;  -- no result depends on it, but every later sum by asset is quicker

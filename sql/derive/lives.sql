@@ -2,10 +2,9 @@
 -- item now in service. Ages are in the group's unit; `age` is the item's when the span ends, `exposure`
 -- the time for which a failure would have been seen, and `unseen` the time since its last good inspection.
 CREATE OR REPLACE TABLE all_lives AS
-WITH set_spans AS MATERIALIZED (
-    SELECT spans.*, hidden, clock, unit_us FROM spans JOIN group_settings USING (group_id)
-),
+WITH set_spans AS MATERIALIZED (FROM position_spans(false)),
 
+-- `good_us` is the last good inspection of a life. One that overlaps the stop is the one that found the failure.
 inspected AS NOT MATERIALIZED (
     SELECT *, NULL::BIGINT AS good_us, NULL::BIGINT AS inspection_row FROM set_spans
     WHERE NOT hidden AND ended_by IS DISTINCT FROM 'found_failed'
@@ -56,7 +55,7 @@ aged AS (
         exit AS age, (to_us - from_us) / unit_us AS exposure, (good_us - from_us) / unit_us AS good_exposure,
         3600000000 / unit_us AS pace,
         true AS is_end_seen, to_us > from_us AS has_length
-    FROM inspected WHERE clock = 'calendar'
+    FROM (FROM inspected WHERE clock = 'calendar' UNION ALL BY NAME FROM position_spans(true))
 
     UNION ALL BY NAME
     SELECT c.* EXCLUDE (born_us, good_us, age_at_birth, unit_us, cut_from_us, cut_to_us, is_unmetered, scale, usual_pace),
@@ -85,29 +84,33 @@ bounded AS (
         CASE WHEN has_failed THEN exit ELSE 'inf'::DOUBLE END AS upper
     FROM aged
     UNION ALL BY NAME FROM tabled_lives
-),
-
-resolutions AS (
-    SELECT group_id, CASE WHEN bool_and(is_date) THEN day_us() / any_value(unit_us)
-        ELSE least(min(lower) FILTER (lower > 0), min(upper) FILTER (upper > 0 AND has_failed)) END AS resolution
-    FROM bounded JOIN group_settings USING (group_id)
-    WHERE group_id IN (SELECT group_id FROM bounded WHERE upper = 0)
-    GROUP BY ALL
 )
 
-SELECT * EXCLUDE (is_date, has_length, is_unseen, resolution, upper),
+SELECT * EXCLUDE (has_length, is_unseen, upper),
     coalesce(upper = 0, false) AS failed_at_birth,
     CASE
         WHEN count = 0 THEN NULL
         WHEN entry IS NULL THEN CASE WHEN has_length THEN 'unknown_age' END
-        WHEN upper = 0 THEN CASE WHEN resolution IS NULL THEN 'unknown_age' ELSE 'left' END
+        WHEN upper = 0 THEN 'unknown_age'
         WHEN NOT has_failed THEN CASE WHEN lower > entry THEN 'right' END
         WHEN upper <= entry THEN NULL
         WHEN lower = upper THEN 'complete'
         WHEN lower = 0 THEN 'left'
         ELSE 'interval'
     END::ENUM ('complete', 'right', 'interval', 'left', 'unknown_age') AS censoring,
-    CASE WHEN entry IS NULL THEN NULL WHEN upper = 0 THEN resolution ELSE upper END AS upper
-FROM bounded LEFT JOIN resolutions USING (group_id);
+    CASE WHEN entry IS NOT NULL THEN nullif(upper, 0) END AS upper
+FROM bounded;
+
+-- A failure at age 0 is left-censored at the clock's resolution: a day for dates, else the group's smallest age above 0.
+-- Where there is no such age, it stays of unknown age.
+UPDATE all_lives SET upper = resolution, censoring = CASE WHEN censoring IS NOT NULL THEN 'left' END
+FROM (
+    SELECT group_id, CASE WHEN bool_and(is_date) THEN day_us() / any_value(unit_us)
+        ELSE least(min(lower) FILTER (lower > 0), min(upper) FILTER (has_failed)) END AS resolution
+    FROM all_lives JOIN group_settings USING (group_id)
+    WHERE group_id IN (SELECT group_id FROM all_lives WHERE failed_at_birth)
+    GROUP BY ALL
+) r
+WHERE all_lives.group_id = r.group_id AND failed_at_birth AND resolution IS NOT NULL;
 
 CREATE OR REPLACE VIEW lives AS FROM all_lives WHERE censoring IS NOT NULL;

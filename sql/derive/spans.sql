@@ -1,20 +1,23 @@
 -- One row is the calendar span of one life: from the end of one stop to the start of the next, or to the end of the
--- asset's window. `good_us` is its last good inspection; one that overlaps the stop is the one that found the failure.
-CREATE OR REPLACE VIEW spans AS
-WITH ends AS (
-    SELECT position_id, start_us, end_us, type, renews, row_id, mode_id, is_date FROM stops
-    UNION ALL SELECT position_id, to_us, NULL, NULL, false, NULL, NULL, true FROM positions
+-- asset's window. A plain position needs neither inspections nor a clock, so its spans never have to be held in memory.
+CREATE OR REPLACE MACRO position_spans(are_plain) AS TABLE
+WITH chosen AS (
+    SELECT positions.*, hidden, clock, unit_us FROM positions JOIN group_settings USING (group_id)
+    WHERE (clock = 'calendar' AND position_id NOT IN (SELECT position_id FROM inspected_positions)) = are_plain
+),
+
+ends AS (
+    SELECT position_id, start_us, end_us, type, renews, row_id, mode_id, is_date
+    FROM stops SEMI JOIN chosen USING (position_id)
+    UNION ALL SELECT position_id, to_us, NULL, NULL, false, NULL, NULL, true FROM chosen
 ),
 
 sequenced AS (
     SELECT position_id, start_us, type, renews, row_id, mode_id, is_date,
-        max(end_us) OVER earlier AS previous_end_us,
-        max(CASE WHEN renews THEN end_us END) OVER earlier AS renewed_us,
-        lag(row_id) OVER earlier AS previous_row
+        lag(end_us) OVER in_turn AS previous_end_us, lag(row_id) OVER in_turn AS previous_row,
+        lag(CASE WHEN renews THEN end_us END IGNORE NULLS) OVER in_turn AS renewed_us
     FROM ends
-    WINDOW earlier AS (
-        PARTITION BY position_id ORDER BY start_us, type NULLS LAST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-    )
+    WINDOW in_turn AS (PARTITION BY position_id ORDER BY start_us, type NULLS LAST)
 )
 
 SELECT position_id, group_id, asset_id, type AS ended_by, renews, mode_id, is_date,
@@ -22,18 +25,6 @@ SELECT position_id, group_id, asset_id, type AS ended_by, renews, mode_id, is_da
     least(greatest(previous_end_us, p.from_us), start_us) AS from_us, start_us AS to_us,
     CASE WHEN renewed_us IS NULL THEN first_born_us ELSE least(renewed_us, start_us) END AS born_us,
     CASE WHEN renewed_us IS NULL THEN first_age ELSE 0 END AS age_at_birth,
-    type IS NULL AND is_in_service AS is_running
-FROM sequenced JOIN positions p USING (position_id)
+    type IS NULL AND is_in_service AS is_running, hidden, clock, unit_us
+FROM sequenced JOIN chosen p USING (position_id)
 WHERE start_us >= p.from_us;
-
--- One row is an inspection of one position. One without a component finds all of them good.
-CREATE OR REPLACE TABLE inspections AS
-WITH relevant AS (
-    SELECT position_id, asset_id, component_id FROM positions JOIN group_settings USING (group_id)
-    WHERE hidden OR position_id IN (SELECT position_id FROM stops WHERE type = 'found_failed')
-)
-
-SELECT position_id, end_us, max(start_us) AS start_us, arg_max(row_id, (start_us, -row_id)) AS row_id
-FROM events e JOIN relevant p ON p.asset_id = e.asset_id AND e.component_id IN (0, p.component_id)
-WHERE type = 'inspection'
-GROUP BY ALL;

@@ -1,43 +1,41 @@
--- One row is a life-ending event on one position, with the start of the stop that it belongs to.
--- Events that overlap, touch or lie within merge_within are one stop. An overhaul stands on every position.
-CREATE OR REPLACE TEMP TABLE endings AS
-WITH ending AS (
-    SELECT position_id, merge_us, e.* EXCLUDE (asset_id, component_id, has_ends)
-    FROM events e JOIN positions USING (asset_id, component_id) WHERE ends_position(type)
-    UNION ALL BY NAME
-    SELECT position_id, merge_us, row_id, type, renews, start_us, end_us, is_open, is_timed, is_date
-    FROM events JOIN positions USING (asset_id) WHERE type = 'overhaul'
-),
+-- One row is a life-ending event on one position. An overhaul stands on every position of its asset.
+CREATE OR REPLACE VIEW endings AS
+SELECT position_id, group_id, merge_us, e.* EXCLUDE (component_id, has_ends)
+FROM events e JOIN positions USING (asset_id, component_id) WHERE ends_position(type)
+UNION ALL BY NAME
+SELECT position_id, group_id, merge_us, asset_id, row_id, type, renews, start_us, end_us, is_open, is_timed, is_date
+FROM events JOIN positions USING (asset_id) WHERE type = 'overhaul';
 
-marked AS (
+-- One row is a member of a stop that has several, with the start of that stop.
+-- Events that overlap, touch or lie within merge_within are one stop.
+CREATE OR REPLACE TABLE stop_members AS
+WITH marked AS (
     SELECT *, coalesce(start_us > merge_us + max(end_us) OVER (
         PARTITION BY position_id ORDER BY start_us, row_id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
     ), true) AS opens_stop
-    FROM ending
+    FROM endings SEMI JOIN crowded USING (row_id)
 )
 
-SELECT * EXCLUDE (merge_us), max(CASE WHEN opens_stop THEN start_us END) OVER so_far AS stop_start_us,
-    opens_stop AND lead(opens_stop, 1, true) OVER so_far AS is_alone
+SELECT * EXCLUDE (merge_us), max(CASE WHEN opens_stop THEN start_us END) OVER so_far AS stop_start_us
 FROM marked
-WINDOW so_far AS (PARTITION BY position_id ORDER BY start_us, row_id ROWS UNBOUNDED PRECEDING);
+WINDOW so_far AS (PARTITION BY position_id ORDER BY start_us, row_id ROWS UNBOUNDED PRECEDING)
+QUALIFY NOT (opens_stop AND lead(opens_stop, 1, true) OVER so_far);
 
--- One row is a member of a stop that has several. Most stops have one, and need no grouping.
-CREATE OR REPLACE TABLE stop_members AS SELECT * EXCLUDE (is_alone) FROM endings WHERE NOT is_alone;
-
--- One row is a stop: from its first start to its last end, of its highest type, renewing if any member renews.
--- It is named by the row that opens it.
-CREATE OR REPLACE TABLE stops AS
-SELECT position_id, stop_start_us AS start_us, max(end_us) AS end_us, min(type) AS type, bool_or(renews) AS renews,
-    max(row_id) FILTER (opens_stop) AS row_id, count(*)::INTEGER AS members,
+-- One row is a stop of several members: from its first start to its last end, of its highest type, renewing if any
+-- member renews. It is named by the row that opens it.
+CREATE OR REPLACE TABLE merged_stops AS
+SELECT position_id, group_id, asset_id, stop_start_us AS start_us, max(end_us) AS end_us, min(type) AS type,
+    bool_or(renews) AS renews, max(row_id) FILTER (opens_stop) AS row_id,
     bool_or(is_open) AS is_open, bool_or(is_timed) AS is_timed, bool_and(is_date) AS is_date,
     coalesce(min(mode_id) FILTER (is_failure(type)), min(mode_id)) AS mode_id,
     sum(repair_hours)::DECIMAL(18, 6) AS repair_hours, sum(logistics_hours)::DECIMAL(18, 6) AS logistics_hours,
     sum(admin_hours)::DECIMAL(18, 6) AS admin_hours, sum(cost)::DECIMAL(18, 4) AS cost
 FROM stop_members
-GROUP BY position_id, stop_start_us
-UNION ALL
-SELECT position_id, start_us, end_us, type, renews, row_id, 1, is_open, is_timed, is_date, mode_id,
-    repair_hours, logistics_hours, admin_hours, cost::DECIMAL(18, 4)
-FROM endings WHERE is_alone;
+GROUP BY position_id, group_id, asset_id, stop_start_us;
 
-DROP TABLE endings;
+-- One row is a stop.
+CREATE OR REPLACE VIEW stops AS
+FROM merged_stops
+UNION ALL BY NAME
+SELECT * EXCLUDE (merge_us) REPLACE (cost::DECIMAL(18, 4) AS cost)
+FROM endings ANTI JOIN stop_members USING (position_id, row_id);

@@ -28,7 +28,7 @@ candidates AS NOT MATERIALIZED (
 
 repeated AS (
     SELECT file_id, line FROM candidates JOIN inputs USING (file_id)
-    WHERE row_hash IN (SELECT row_hash FROM candidates GROUP BY ALL HAVING count(*) > 1)
+    WHERE row_hash IN (SELECT row_hash FROM candidates QUALIFY row_hash = lag(row_hash) OVER (ORDER BY row_hash))
     QUALIFY row_number() OVER (PARTITION BY row_hash, at_us ORDER BY recency DESC, line) > 1
 )
 

@@ -2,8 +2,8 @@
 CREATE TABLE log_window AS
 WITH logged AS (
     SELECT min(start_us) AS first_us, max(greatest(start_us, end_us)) AS last_us
-    FROM readable_events, settings
-    WHERE asset_fault IS NULL AND start_us <= coalesce(as_of_us, start_us)
+    FROM readable_events ANTI JOIN unregistered_events USING (file_id, line), settings
+    WHERE start_us <= coalesce(as_of_us, start_us)
 ),
 
 tabled AS (

@@ -19,14 +19,16 @@ WINDOW same_file AS (PARTITION BY asset_key, file_id);
 
 -- One row is an event that is neither a duplicate, ignored for its type or status, nor unreadable.
 CREATE VIEW readable_events AS
-SELECT e.file_id, e.line, e.asset, e.type, e.start_us, e.end_us,
+FROM event_rows ANTI JOIN duplicates USING (file_id, line) WHERE NOT is_rejected AND ignored_for IS NULL;
+
+-- One row is such an event that the register contradicts.
+CREATE TABLE unregistered_events AS
+SELECT e.file_id, e.line, e.asset,
     CASE
-        WHEN r.asset_key IS NULL AND s.has_register THEN 'is not in the register'
+        WHEN r.asset_key IS NULL THEN 'is not in the register'
         WHEN e.start_us < r.in_service_us THEN 'was not yet in service'
         WHEN e.start_us > r.retired_us THEN 'was already retired'
-    END AS asset_fault
-FROM event_rows e
-ANTI JOIN duplicates USING (file_id, line)
+    END AS cause
+FROM readable_events e
 LEFT JOIN (FROM register_rows WHERE status = 'used') r ON r.asset_key = lower(e.asset)
-CROSS JOIN settings s
-WHERE NOT e.is_rejected AND e.ignored_for IS NULL;
+WHERE (SELECT has_register FROM settings) AND cause IS NOT NULL;

@@ -1,20 +1,28 @@
 -- One row is a row that is not used: duplicate, ignored or rejected, with the first cause that applies.
 CREATE TABLE set_aside AS
-WITH by_time_or_asset AS (
-    SELECT file_id, line, asset,
+WITH unlisted_assets AS (
+    SELECT DISTINCT lower(asset) FROM readable_events
+    WHERE (SELECT NOT has_register FROM settings) AND EXISTS (FROM meter_rows)
+),
+
+by_time_or_asset AS (
+    SELECT file_id, line, NULL AS asset,
         CASE
             WHEN start_us > w.to_us THEN 'it begins after as_of'
             WHEN coalesce(end_us, start_us) < w.from_us AND NOT ends_life(type) THEN 'it ends before the window'
         END AS time_fault,
-        asset_fault
+        NULL AS asset_fault
     FROM readable_events, log_window w
-    WHERE time_fault IS NOT NULL OR asset_fault IS NOT NULL
+    WHERE time_fault IS NOT NULL
+
+    UNION ALL
+    SELECT file_id, line, asset, NULL, cause FROM unregistered_events
 
     UNION ALL
     SELECT file_id, line, asset,
         CASE
             WHEN at_us > w.to_us THEN 'it begins after as_of'
-            WHEN NOT has_register AND lower(asset) NOT IN (SELECT DISTINCT lower(asset) FROM readable_events)
+            WHEN NOT has_register AND lower(asset) NOT IN (FROM unlisted_assets)
                 THEN 'its asset is not in the log'
         END,
         CASE WHEN has_register AND lower(asset) NOT IN (SELECT asset_key FROM register_rows WHERE status = 'used')

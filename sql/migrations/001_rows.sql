@@ -23,7 +23,9 @@ CREATE TABLE faults (
 
 CREATE TABLE event_rows (
     file_id INTEGER, line UINTEGER, row_hash UBIGINT, is_rejected BOOLEAN,
-    id VARCHAR, asset VARCHAR, class VARCHAR, component VARCHAR, type event_type, renews BOOLEAN,
+    -- These two have so many values that compressing them would be a third of the time to store a row.
+    id VARCHAR USING COMPRESSION uncompressed, asset VARCHAR USING COMPRESSION uncompressed,
+    class VARCHAR, component VARCHAR, type event_type, renews BOOLEAN,
     start_us BIGINT, end_us BIGINT, is_date BOOLEAN, is_end_bad BOOLEAN, mode VARCHAR,
     repair_hours DOUBLE, logistics_hours DOUBLE, admin_hours DOUBLE, cost DOUBLE, meter DOUBLE,
     updated_us BIGINT, ignored_for VARCHAR

@@ -14,7 +14,7 @@ cited AS (
 
 whole_stops AS (
     SELECT s.position_id, s.row_id, string_agg(source, '; ' ORDER BY m.start_us, m.row_id) AS source
-    FROM stops s JOIN stop_members m ON m.position_id = s.position_id AND m.stop_start_us = s.start_us
+    FROM merged_stops s JOIN stop_members m ON m.position_id = s.position_id AND m.stop_start_us = s.start_us
     JOIN cited ON cited.row_id = m.row_id
     WHERE s.position_id IN (SELECT position_id FROM chosen)
     GROUP BY ALL

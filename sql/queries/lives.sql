@@ -7,10 +7,9 @@ WITH sources AS (
 -- The rows after the first, for the few stops that have several.
 more AS (
     SELECT s.position_id, s.row_id, string_agg('; ' || prefix || line_of(m.row_id), '' ORDER BY m.row_id) AS more_rows
-    FROM stops s
+    FROM merged_stops s
     JOIN stop_members m ON m.position_id = s.position_id AND m.stop_start_us = s.start_us AND NOT m.opens_stop
     JOIN sources ON file_id = file_of(m.row_id)
-    WHERE members > 1
     GROUP BY ALL
 )
 
