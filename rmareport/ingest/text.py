@@ -131,6 +131,8 @@ def _first_block_not_utf8(path: Path) -> bytes | None:
     decoder = codecs.getincrementaldecoder("utf-8")()
     with path.open("rb") as file:
         while block := file.read(2**22):
+            if block.isascii() and not decoder.getstate()[0]:
+                continue
             try:
                 decoder.decode(block)
             except UnicodeDecodeError:
