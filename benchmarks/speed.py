@@ -3,6 +3,7 @@ whole."""
 
 import argparse
 import re
+import shutil
 import sys
 import time
 from contextlib import suppress
@@ -17,6 +18,7 @@ import psutil
 HERE = Path(__file__).parent
 RMAREPORT = ("-m", "rmareport")
 PEER_GROUPS = 20  # of the 300; a peer's time is scaled up from these
+TIGHT_MEMORY = "200MB"
 BARE_LOAD = """
 import duckdb, sys
 with duckdb.connect(sys.argv[1]) as connection:
@@ -143,12 +145,25 @@ def scaling(folder):
     for name, run in zip(sizes, runs, strict=True):
         show(name, f"{run.seconds:.1f} s: {run.seconds / base.seconds:.1f} ×", "11 ×", run.seconds <= 11 * base.seconds)
     fleet = folder / "size0"
+    spilling(fleet, folder / "spilt", runs[0])
     add_a_night(fleet, 15_000, 2_000)
     before = set((fleet / "workspace/inputs").iterdir())
     night = measure(*RMAREPORT, "run", fleet, "--formats", "json")
     stored = len(set((fleet / "workspace/inputs").iterdir()) - before)
     figure = f"load {night.steps['load']:.1f} s against {runs[0].steps['load']:.1f} s; {stored} file archived"
     show("1% new rows on 1.5 million", figure, "1 file", stored == 1)
+
+
+def spilling(fleet, folder, roomy):
+    shutil.copytree(fleet, folder, ignore=shutil.ignore_patterns("workspace"))
+    settings = folder / "rmareport.toml"
+    settings.write_text(f'memory_limit = "{TIGHT_MEMORY}"\n{settings.read_text()}')
+    tight = measure(*RMAREPORT, "run", folder, "--formats", "json")
+    is_same = len({next(f.glob("workspace/runs/*/results.json")).read_bytes() for f in (fleet, folder)}) == 1
+    figure = (
+        f"{tight.seconds:.1f} s and {tight.peak_gb:.1f} GB, against {roomy.seconds:.1f} s and {roomy.peak_gb:.1f} GB"
+    )
+    show(f'1.5 million events with `memory_limit = "{TIGHT_MEMORY}"`', figure, "the same results", is_same)
 
 
 def waiting(folder):

@@ -214,5 +214,8 @@ def test_what_a_newer_release_wrote_is_refused(part, workspace):
 
 
 def test_a_damaged_earlier_run_does_not_stop_the_next(workspace):
-    (runs_of(workspace)[-1] / "records.parquet").write_text("rotten")
-    assert results_of(night(workspace.parent, FIRST))["rows"]["used"] == 3
+    damaged = runs_of(workspace)[-1]
+    (damaged / "records.parquet").write_text("rotten")
+    published = run(workspace.parent, as_of="2024-06-04", formats=["html"])
+    assert results_of(published)["rows"]["used"] == 4
+    assert f"{damaged.name}, could not be read" in (published.folder / "summary.html").read_text(encoding="utf-8")

@@ -76,6 +76,13 @@ def test_the_pdfs_are_archival_and_navigable(demo_run):
     assert not re.search(r"Weibull|MTTF|B10|censor|hazard", "".join(page.extract_text() for page in summary.pages))
 
 
+def test_a_chart_goes_to_pdf_without_a_line_in_the_log(demo_run, caplog):
+    """A service's log would otherwise get thousands of warnings a night."""
+    charts = re.findall(r"<svg.*?</svg>", (demo_run / "report.html").read_text(encoding="utf-8"), re.DOTALL)
+    assert to_pdf("".join(charts[:12]))[1] > 0
+    assert [record.getMessage() for record in caplog.records] == []
+
+
 def test_the_workbook_has_real_numbers_and_dates(demo_run):
     book, results = openpyxl.load_workbook(demo_run / "results.xlsx"), rmareport.open_run(demo_run).results
     header, *rows = book["Classes"].values

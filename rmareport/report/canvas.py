@@ -134,7 +134,14 @@ def to_svg(axes: Axes) -> str:
     svg = re.sub(r'<g id="[^"]*"', "<g", svg).replace("font-family: 'DejaVu Sans'; ", "")
     svg = re.sub(r'^<svg[^>]*(viewBox="[^"]*")[^>]*>', r'<svg \1 stroke-linejoin="round" aria-hidden="true">', svg)
     # Only inside tags: the text between them may be the user's.
-    return re.sub(r"<[^>]+>", lambda tag: re.sub(r"(\.\d\d)\d+", r"\1", " ".join(tag[0].split())), svg)
+    return re.sub(r"<[^>]+>", lambda tag: _plain(tag[0]), svg)
+
+
+def _plain(tag: str) -> str:
+    """With short numbers, and an attribute for each style: WeasyPrint parses a style as CSS, slowly, and warns of
+    it."""
+    tag = re.sub(r"(\.\d\d)\d+", r"\1", " ".join(tag.split()))
+    return re.sub(r'style="([^"]*)"', lambda style: re.sub(r"([\w-]+): ([^;]+);?", r'\1="\2"', style[1]), tag)
 
 
 def with_own_ids(svg: str, prefix: str) -> str:

@@ -1,0 +1,92 @@
+"""Each shortcut for large inputs gives what a plain, independent way gives."""
+
+import csv
+import gzip
+import io
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from kit import pumps, run
+
+import rmareport
+from rmareport.archive import inputs
+from rmareport.config import Events
+from rmareport.ingest import delimited, text
+from rmareport.ingest.table import Reading
+from rmareport.stats.lives import Lives
+
+PIECES = [b"a", b"bc", b"\n", b"\r\n", b"\r", "é".encode(), "給".encode(), b"\xff", b"\xe7", b"\x1a", b"\x00"]
+
+
+@settings(max_examples=150)
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map(b"".join), st.integers(1, 12))
+def test_blocks_of_any_size_hold_the_lines_that_python_reads(tmp_path_factory, content, size):
+    path = tmp_path_factory.getbasetemp() / "blocks.txt"
+    path.write_bytes(content + b"end")
+    lines = path.read_text(encoding="utf-8", errors="replace").replace("\x1a", "").replace("\0", "").split("\n")
+    found = [row for block in text.blocks(path, "utf-8", size) for row in block.lines("f").rows()]
+    assert found == list(enumerate(lines, 1))
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.tuples(*[st.text('xyé,"; ', max_size=4)] * 2), min_size=1, max_size=6),
+    st.sampled_from([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]),
+)
+def test_a_well_formed_block_is_read_whole_as_it_was_written(tmp_path_factory, cells, quoting):
+    rows, output = [(f"A{number}", *pair) for number, pair in enumerate(cells)], io.StringIO()
+    csv.writer(output, quoting=quoting).writerows([("asset", "type", "note"), *rows])
+    path = tmp_path_factory.getbasetemp() / "quoted.csv"
+    path.write_bytes(output.getvalue().encode())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delattr(delimited, "_cells")  # the way for irregular blocks
+        table = delimited.read_delimited(path, "f", "utf-8", Events(path="f"), {"asset", "type"}, Reading())
+        (batch,) = table.batches()
+    assert batch.rows() == [(line, *(cell.strip() or None for cell in row), None) for line, row in enumerate(rows, 2)]
+
+
+@given(st.lists(st.tuples(st.integers(0, 1), st.integers(2, 5), st.sampled_from([0, 1, np.inf])), max_size=20))
+def test_lives_are_sorted_and_their_ties_counted(rows):
+    entry, lower, width = np.reshape(rows, (-1, 3)).T
+    lives, keys = Lives.of(lower, lower + width, entry), sorted((low, low + more, at) for at, low, more in rows)
+    expected = [(*key, len(list(same))) for key, same in itertools.groupby(keys)]
+    assert list(zip(lives.lower, lives.upper, lives.entry, lives.count, strict=True)) == expected
+
+
+TYPES = {"failure": 0, "replacement": 1, "service": 1, "outage": 2}  # corrective, preventive, other
+events = st.tuples(
+    st.sampled_from(["seal", "belt"]), st.sampled_from(list(TYPES)), st.integers(1, 150), st.integers(0, 25)
+)
+
+
+@settings(max_examples=4)
+@given(st.lists(st.sets(events, min_size=1, max_size=12), min_size=12, max_size=12), st.sampled_from([0, 3]))
+def test_downtime_and_stops_agree_with_a_calendar_of_days(tmp_path_factory, histories, merge):
+    rows = [(f"A{n}", part, kind, at, at + days) for n, h in enumerate(histories) for part, kind, at, days in sorted(h)]
+    register = "asset,in_service\n" + "".join(f"A{n},2024-01-01\n" for n in range(len(histories)))
+    merging = f'[[component]]\nname = "seal"\nmerge_within = {merge}'
+    assets = run(pumps(tmp_path_factory.mktemp("f"), rows, merging, register)).results.assets
+    for number, history in enumerate(histories):
+        days, failures = np.full(365, 3), 0
+        for _, kind, at, length in history:
+            days[at : at + length] = np.minimum(days[at : at + length], TYPES[kind])
+        for name, reach in (("seal", merge), ("belt", 0)):
+            halves = np.zeros(730, dtype=bool)  # in half days, so that a gap of one day leaves a hole
+            endings = [event for event in history if event[0] == name and event[1] in ("failure", "replacement")]
+            for _, _, at, length in endings:
+                halves[2 * at : 2 * (at + length + reach) + 1] = True
+            failures += len({np.cumsum(~halves)[2 * at] for _, kind, at, _ in endings if kind == "failure"})
+        (found,) = (asset for asset in assets if asset.asset == f"A{number}")
+        hours = [found.corrective_hours, found.preventive_hours, found.other_hours]
+        assert (hours, found.failures) == ([24 * (days == kind).sum() for kind in range(3)], failures)
+
+
+def test_a_large_input_is_archived_as_plain_gzip(tmp_path, monkeypatch):
+    monkeypatch.setattr(inputs, "_LARGE_BYTES", 0)
+    run(pumps(tmp_path, [("A", "", "failure", 10, 11)]))
+    archived = {gzip.decompress(path.read_bytes()) for path in tmp_path.glob("workspace/inputs/*.gz")}
+    assert archived == {path.read_bytes() for path in tmp_path.glob("*.csv")}
+    assert rmareport.verify(tmp_path).problems == []
