@@ -26,10 +26,9 @@ WO3,B,seal,failure,2024-04-10,2024-04-11
 REGISTER = "asset,class,in_service\nA,pump,2024-01-01\nB,fan,2024-01-01\n"
 
 
-def night(folder, events, as_of="2024-06-01", settings=""):
-    return run(
-        write_fleet(folder, YEAR + SOURCES + settings, assets_csv=REGISTER, events_csv=HEADER + events), as_of=as_of
-    )
+def night(folder, events, as_of="2024-06-01", settings="", formats=("json",)):
+    fleet = write_fleet(folder, YEAR + SOURCES + settings, assets_csv=REGISTER, events_csv=HEADER + events)
+    return run(fleet, as_of=as_of, formats=formats)
 
 
 @pytest.fixture(scope="module")
@@ -216,6 +215,6 @@ def test_what_a_newer_release_wrote_is_refused(part, workspace):
 def test_a_damaged_earlier_run_does_not_stop_the_next(workspace):
     damaged = runs_of(workspace)[-1]
     (damaged / "records.parquet").write_text("rotten")
-    published = run(workspace.parent, as_of="2024-06-04", formats=["html"])
-    assert results_of(published)["rows"]["used"] == 4
+    published = night(workspace.parent, FIRST, formats=["html"])
+    assert results_of(published)["rows"]["used"] == 3
     assert f"{damaged.name}, could not be read" in (published.folder / "summary.html").read_text(encoding="utf-8")
