@@ -170,7 +170,9 @@ def _inputs(run: Run) -> list[Input]:
 
 
 def _differences(then: Any, now: Any, where: str, tolerance: float) -> Iterator[tuple[str, Any, Any]]:
-    """A key that only a later release writes is no difference."""
+    """A key or a quality check that only a later release writes is no difference."""
+    if where == "quality":
+        then, now = ({check["name"]: check for check in checks} for checks in (then, now))
     if isinstance(then, dict) and isinstance(now, dict):
         for key in then:
             yield from _differences(then[key], now.get(key), f"{where}.{key}".lstrip("."), tolerance)

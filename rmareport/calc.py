@@ -45,7 +45,7 @@ def life(
     renewed = None if pm_every is None else finite(model.reliability_with_pm(mission, pm_every))
     pm: Answer = {"verdict": "no_costs", "interval": None, "cost_rate": None}
     if planned_cost and failure_cost:
-        policy = Policy(planned_cost, failure_cost, discount_rate, minimal_repair)
+        policy = Policy(planned_cost, failure_cost, discount_rate, repaired=float(minimal_repair))
         best, cost_rate = (finite(x[0]) for x in policy.optimum(model))
         near = policy.near_best(model, best) if best else (None, None)
         pm = {

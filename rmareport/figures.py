@@ -99,8 +99,8 @@ def bounded(estimate: Estimate, full: Callable[[float], str], bare: Callable[[fl
     value, lower, upper = estimate.value, estimate.lower, estimate.upper
     if value is None:
         if lower:
-            return f"at least {full(lower)}", ""
-        return (UNKNOWN if upper is None else f"at most {full(upper)}"), ""
+            return f"at least {full(lower).removeprefix('>')}", ""
+        return (UNKNOWN if upper is None else f"at most {full(upper).removeprefix('<')}"), ""
     if lower is None or upper is None:
         return full(value), f"{bare(lower)} or more" if lower is not None else f"up to {bare(upper)}" if upper else ""
     return full(value), f"{bare(lower)} to {bare(upper)}"

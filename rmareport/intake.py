@@ -7,9 +7,14 @@ from pathlib import Path
 from rmareport.archive.inputs import Input, steady_copy
 from rmareport.archive.workspace import Workspace
 from rmareport.config import Config
+from rmareport.errors import ConfigError
 from rmareport.ingest.parse import fingerprint, parse_file, settings_key
 from rmareport.warehouse.connection import Connection
 from rmareport.warehouse.loading import LoadedFile, StoredFile, reconcile
+
+_EARLIER = (
+    "That file is an earlier version, from the archive. If a column was renamed, give its old name under fallbacks."
+)
 
 
 def take_in(
@@ -26,13 +31,17 @@ def take_in(
     newest = {(item.source_index, item.name): item.sha256 for item in inputs}
     for item in inputs:
         source = config.sources[item.source_index]
-        key = fingerprint(item.name, item.sha256, settings_key(source, config.timezone))
+        key = fingerprint(item.name, item.sha256, settings_key(source, config.timezone, config.unit))
         label = item.name if newest[item.source_index, item.name] == item.sha256 else f"{item.name}@{item.sha256[:8]}"
         if key in stored:
             files[key] = LoadedFile(item.name, label, item.source_index, stored[key], None)
         elif key not in files:
             content = steady_copy(item, workspace, scratch)
-            parsed = parse_file(content, label, source, config.timezone, scratch / f"parsed-{next_id}", next_id)
+            try:
+                folder = scratch / f"parsed-{next_id}"
+                parsed = parse_file(content, label, source, config.timezone, folder, next_id, config.unit)
+            except ConfigError as error:
+                raise error if item.path else ConfigError(f"{error} {_EARLIER}") from None
             notes, assumptions = parsed.reading.notes, parsed.reading.assumptions
             summary = (parsed.rows, parsed.has_ends, parsed.has_end_column, parsed.reach_us, notes, assumptions)
             files[key] = LoadedFile(

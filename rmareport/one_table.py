@@ -75,7 +75,7 @@ def fit(
                 raise InputError("\n".join(rejections))
             preview.derive()
             stored = preview.files[0].stored
-            for note in (*(n for n in stored.notes if n.startswith(("columns", "1 or"))), *stored.assumptions):
+            for note in (*(n for n in stored.notes if n.startswith(("columns", "1 or", "ages"))), *stored.assumptions):
                 if on_note:
                     on_note(f"{path.name}: {note}")
             options = Options(fleet.config, method=method, forces_shape=True)

@@ -13,6 +13,7 @@ from rmareport.archive.inputs import Input, gather
 from rmareport.archive.workspace import Workspace
 from rmareport.fleet import Fleet
 from rmareport.intake import take_in
+from rmareport.notices import notices
 from rmareport.units import from_us
 from rmareport.warehouse import loading
 from rmareport.warehouse.connection import Connection, query, session
@@ -79,4 +80,7 @@ def check_fleet(job: "Job") -> Iterator[str]:
                     yield f"  {found.subject}: {found.detail}" + (
                         f" ({found.file}, line {found.line})" if found.file else ""
                     )
+        keys = connection.execute("SELECT class, component FROM groups").fetchall()
+        keys += query(connection, "demands").select("class", "component").rows()
+        yield from (f"Note: {notice}" for notice in notices(job.fleet, job.workspace, keys))
         yield "A run would accept these files."

@@ -21,11 +21,12 @@ from rmareport.archive.runs import Run
 from rmareport.archive.workspace import Workspace, replacing
 from rmareport.config import Config
 from rmareport.errors import ConfigError, InputError, UnavailableError
-from rmareport.fleet import CONFIG_NAME, GUESS, Fleet, open_fleet
+from rmareport.fleet import CONFIG_NAME, Fleet, open_fleet
 from rmareport.intake import take_in
+from rmareport.notices import notices
 from rmareport.parallel import Mapper, processes, single_threaded
 from rmareport.report.render import FORMATS, Issue, write_index, write_reports
-from rmareport.report.site import copy_site_files, site_files
+from rmareport.report.site import check_site_files, copy_site_files
 from rmareport.report.spreadsheets import write_csv
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Results
@@ -55,6 +56,9 @@ class Job:
         """The run's folder, until it is published."""
         return self.workspace.scratch / "run"
 
+    def notices(self, results: Results) -> list[str]:
+        return notices(self.fleet, self.workspace, [group.key for group in (*results.groups, *results.demands)])
+
 
 def workspace_of(fleet: Fleet, folder: str | Path | None) -> Workspace:
     return Workspace(Path(folder).resolve() if folder else fleet.folder / "workspace")
@@ -74,7 +78,7 @@ def make_job(
         raise ConfigError(f'--as-of "{as_of}" is not a time. Write 2024-12-31, or 2024-12-31T06:00.') from None
     job = Job(opened_fleet, workspace_of(opened_fleet, workspace), moment, chosen)
     # What only publishing needs is checked now, so that a fault in it does not wait for the end of a long run.
-    site_files(job.fleet)
+    check_site_files(job.fleet)
     signing.signing_key(job.workspace)
     return job
 
@@ -139,13 +143,7 @@ def analyse(job: Job, mapper: Mapper) -> None:
         write_csv(query(connection, "findings", most=10_000), staged / "quality.csv")
     for name, table in analysis.tables.items():
         table.write_parquet(staged / f"{name}.parquet")
-    notices = analysis.evidence.notices + [
-        f"The files accumulated for {source} are still archived, but this configuration no longer reads them."
-        for source in archived.left_behind(job.config, job.workspace)
-    ]
-    if guesses := job.fleet.config_bytes.count(GUESS.encode()):
-        notices.append(f"{guesses} of the settings in {CONFIG_NAME} are still marked as guesses. Confirm them.")
-    evidence = analysis.evidence.model_copy(update={"notices": notices})
+    evidence = analysis.evidence.model_copy(update={"notices": job.notices(analysis.results)})
     (staged / "results.json").write_bytes(analysis.results.model_dump_json(indent=1).encode())
     (job.workspace.scratch / "evidence.json").write_bytes(evidence.model_dump_json().encode())
 

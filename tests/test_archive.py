@@ -91,6 +91,9 @@ def test_a_damaged_input_is_stored_again_when_the_source_still_has_it(tmp_path):
     blob = tmp_path / "workspace/inputs" / f"{night(tmp_path, FIRST).manifest.inputs[1].sha256}.gz"
     blob.write_bytes(b"rotten")
     assert rmareport.replay(night(tmp_path, FIRST).folder).is_identical
+    assert ["a damaged copy that a run has replaced" in problem for problem in rmareport.verify(tmp_path).problems] == [
+        True
+    ]
 
 
 def test_signatures(tmp_path, monkeypatch):
@@ -218,3 +221,21 @@ def test_a_damaged_earlier_run_does_not_stop_the_next(workspace):
     published = night(workspace.parent, FIRST, formats=["html"])
     assert results_of(published)["rows"]["used"] == 3
     assert f"{damaged.name}, could not be read" in (published.folder / "summary.html").read_text(encoding="utf-8")
+
+
+def test_diff_refuses_an_edited_run(workspace):
+    _, second, third = runs_of(workspace)
+    (third / "results.json").write_text((third / "results.json").read_text().replace('"failures": 3', '"failures": 1'))
+    with pytest.raises(InputError, match=r"results\.json is not as it was published"):
+        rmareport.diff(second, third)
+
+
+def test_diff_names_a_borrowed_shape_and_takes_no_later_record_for_a_removed_one(tmp_path):
+    days = ("01-20", "02-25", "03-10", "05-02", "05-20")
+    events = "".join(f"A{n},A,seal,failure,2024-{at},2024-{at}\n" for n, at in enumerate(days))
+    events += "B1,B,seal,failure,2024-02-02,2024-02-03\n"
+    changes = rmareport.diff(night(tmp_path, events).folder, night(tmp_path, events, "2024-05-10").folder)
+    assert changes.why.startswith("1 later record left out;")
+    assert {move.why.split(";")[0] for move in changes.moves if move.subject == "fan · seal"} == {
+        "another assumed shape"
+    }

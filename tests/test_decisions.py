@@ -137,15 +137,15 @@ def test_the_fits_own_uncertainty_widens_a_forecast(tmp_path):
 @pytest.mark.parametrize(
     ("count", "model", "upkeep", "failures", "planned"),
     [
-        (10, LifeModel.weibull(3, 100), Upkeep(minimal_repair=True), 10 * (3**3 - 0.5**3), 0),
-        (10, LifeModel.weibull(2, 100), Upkeep(np.array([100.0]), True), 10 * (0.75 + 1 + 1), 30),
+        (10, LifeModel.weibull(3, 100), Upkeep(repaired=1), 10 * (3**3 - 0.5**3), 0),
+        (10, LifeModel.weibull(2, 100), Upkeep(np.array([100.0]), 1), 10 * (0.75 + 1 + 1), 30),
         (10, LifeModel.exponential(1e9), Upkeep(np.array([80.0])), 0, 30),
         (100_000, LifeModel.exponential(50), Upkeep(), 500_000, 0),
     ],
 )
 def test_futures_with_known_means(count, model, upkeep, failures, planned):
     models = LifeModel(model.family, np.full(600, model.mu), np.full(600, model.sigma))
-    items = Items(np.array([50.0]), np.array([250.0]), np.array([float(count)]))
+    items = Items(np.array([50.0]), np.array([250.0]), np.array([float(count)]), np.ones(1))
     simulated = simulate_futures(items, models, model, upkeep, np.random.default_rng(0))
     assert (simulated[0].mean(), simulated[1].mean()) == approx((failures, planned), rel=0.02, abs=0.01)
     assert simulated[0].std() == approx(math.sqrt(failures), rel=0.15, abs=0.05)

@@ -31,6 +31,14 @@ def drafted(folder, content):
     return write_draft(folder, [folder / "export.csv"])[0].read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("header", ["Auftragsart", "Kennung"])
+def test_a_type_column_is_known_by_its_german_name_or_by_its_codes(header, tmp_path):
+    rows = "".join(f"{400 + n};100{n % 2};PM0{1 + n % 2};1{3 + n}.01.2024;90\n" for n in range(6))
+    drafted(tmp_path, f"Auftrag;Equipment;{header};Störungsbeginn;Ausfalldauer (min)\n{rows}")
+    fleet = run(tmp_path, as_of="2024-02-01").results.fleet
+    assert (fleet.failures, fleet.downtime_hours) == (3, 9)
+
+
 def test_sap(tmp_path):
     assert '"PM01",  # guess: 2 rows' in drafted(tmp_path, SAP)
     results = run(tmp_path).results

@@ -9,6 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from kit import SOURCES, YEAR, check_counts, day, lives_of, log, pumps, results_of, run, write_fleet
 
+import rmareport
+
 UNKNOWN = ("unknown_age", None, None, None)
 HIDDEN = "[[component]]\nhidden = true\n"
 OLD = "asset,class,in_service\nA,pump,2023-01-01\n"
@@ -227,3 +229,39 @@ def test_results_do_not_depend_on_the_order_of_rows(demo_run, tmp_path):
     shuffled = run(tmp_path)
     assert results_of(shuffled)["rows"]["read"] > 1000
     assert (shuffled.folder / "results.json").read_bytes() == (demo_run / "results.json").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("headers", "setting", "days"),
+    [
+        (("Life (h)", "entry"), "", 1 / 24),
+        (("life", "entry"), 'duration_unit = "weeks"', 7),
+        (("age_years", "Entered (years)"), 'duration_unit = "weeks"', 365.25),
+        (("min", "entry"), "", 1),
+        (("Miles", "entry"), "", 1),
+    ],
+)
+def test_ages_are_turned_from_the_unit_of_their_header_into_the_fleets(headers, setting, days, tmp_path):
+    settings = (
+        f'unit = "days"\n[[lives]]\npath = "l.csv"\ncolumns = {{ time = "{headers[0]}", entry = "{headers[1]}" }}\n'
+    )
+    published = run(write_fleet(tmp_path, settings + setting, l_csv=",".join(headers) + "\n48,12\n"))
+    assert lives_of(published) == [("complete", 12 * days, 48 * days, 48 * days)]
+    assert ("seem to be miles" in rmareport.check(tmp_path)) == (headers[0] == "Miles")
+
+
+def test_a_used_assets_age_is_read_in_the_unit_of_its_header(tmp_path):
+    fleet = pumps(tmp_path, seal([("failure", 10, 10)]), register="asset,in_service,Age (years)\nA,2024-01-01,2\n")
+    settings = fleet / "rmareport.toml"
+    settings.write_text(settings.read_text().replace('"assets.csv"', '"assets.csv"\ncolumns.age = "Age (years)"'))
+    assert lives_of(run(fleet))[0] == ("complete", 730.5, 740.5, 740.5)
+
+
+def test_counts_of_failures_and_suspensions_side_by_side_are_not_read_as_one_life(tmp_path):
+    table = "time,Failures,Suspensions\n100,2,5\n200,0,3\n"
+    with pytest.raises(rmareport.ConfigError, match="seem to count lives"):
+        run(write_fleet(tmp_path, '[[lives]]\npath = "l.csv"', l_csv=table))
+    source = '[[lives]]\npath = "l.csv"\ncolumns = {{ count = "{}", event = [] }}\ndefaults.event = "{}"\n'
+    settings = source.format("Failures", "failed") + source.format("Suspensions", "right")
+    lives = run(write_fleet(tmp_path, settings)).results.groups[0].lives
+    assert (lives.complete, lives.right) == (2, 8)

@@ -83,6 +83,15 @@ def test_a_chart_goes_to_pdf_without_a_line_in_the_log(demo_run, caplog):
     assert [record.getMessage() for record in caplog.records] == []
 
 
+def test_ctrl_c_while_a_chart_is_drawn_is_not_a_fault_of_the_chart(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("weasyprint.svg.SVG.draw", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        to_pdf(LOGO)
+
+
 def test_the_workbook_has_real_numbers_and_dates(demo_run):
     book, results = openpyxl.load_workbook(demo_run / "results.xlsx"), rmareport.open_run(demo_run).results
     header, *rows = book["Classes"].values

@@ -5,6 +5,7 @@ import csv
 import pytest
 from kit import SOURCES, YEAR, check_counts, cli, lives_of, log, pumps, results_of, run, write_fleet
 
+import rmareport
 from rmareport import intake
 from rmareport.errors import ConfigError, InputError, UnavailableError
 from rmareport.fleet import parse_config
@@ -112,6 +113,28 @@ def test_a_rolling_export(accumulate, failures, downtime, tmp_path):
     assert (second.results.fleet.failures, second.results.fleet.downtime_hours) == (failures, downtime)
     (tmp_path / "workspace/warehouse.duckdb").unlink()
     assert results_of(run(tmp_path)) == results_of(second)
+
+
+@pytest.mark.parametrize("mishap", ["an emptied ledger", "a renamed column", "a respelt path"])
+def test_what_was_accumulated_outlives(mishap, tmp_path):
+    settings, tuesday = YEAR + SOURCES + "accumulate = true\n", ORDERS + "2,B,failure,2024-03-01,2024-03-03,,\n"
+    run(
+        write_fleet(
+            tmp_path, settings, assets_csv=REGISTER, events_csv=ORDERS + "1,B,failure,2024-02-01,2024-02-02,,\n"
+        )
+    )
+    if mishap == "an emptied ledger":
+        (tmp_path / "workspace/inputs/accumulated.json").write_text("{}")
+        assert rmareport.verify(tmp_path).problems == ["inputs/accumulated.json was changed"]
+    elif mishap == "a renamed column":
+        settings, tuesday = settings + 'columns.asset = "Equipment"\n', tuesday.replace("asset", "Equipment")
+        with pytest.raises(ConfigError, match="its old name under fallbacks"):
+            run(write_fleet(tmp_path, settings, events_csv=tuesday))
+        settings += 'fallbacks.asset = "asset"'
+    else:
+        settings = settings.replace('"events', '"./events')
+    assert run(write_fleet(tmp_path, settings, events_csv=tuesday)).results.fleet.downtime_hours == 72
+    assert rmareport.verify(tmp_path).problems == []
 
 
 def test_only_new_files_and_changed_settings_are_parsed(tmp_path, monkeypatch):

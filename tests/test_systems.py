@@ -169,3 +169,11 @@ def test_a_fleets_system_uses_its_groups_and_shares_out_its_targets(tmp_path):
     assert [(s.share, s.misses) for s in train.mttr_allocation] == [(approx(10 * 4.5 / 8), True), (approx(45), False)]
     assert (misspelt.reliability.value, "not a group" in misspelt.reason) == (None, True)
     assert results.requirements[0].verdict == "met"
+
+
+def test_a_standby_items_criticality_is_a_share():
+    """Either item of the pair, were it perfect, would prevent all of the pair's failures."""
+    models = dict.fromkeys("abc", LifeModel.exponential(1000))
+    answer = calc.system("series(c, standby(a, b))", models, mission=500)
+    single, pair = math.exp(-0.5), 1.5 * math.exp(-0.5)
+    assert answer["criticality"]["a"] == approx(single * (1 - pair) / (1 - single * pair), rel=1e-5)

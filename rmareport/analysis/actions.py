@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from rmareport import figures
+from rmareport.analysis.cautions import FEW_FAILURES
 from rmareport.analysis.ladder import plural
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import Action
@@ -51,7 +52,8 @@ def _certainty(group: GroupResult, worth: Estimate) -> Literal["high", "medium",
     if group.advising.basis != "fit":
         return "low"
     is_shaky = group.goodness.verdict in ("poor", "none_fits") or bool({"interval", "mttf"} & set(group.extrapolated))
-    is_unsure = worth.value is not None and (worth.lower is None or worth.lower <= 0)
+    is_unsure = worth.value is not None and (worth.lower is None or worth.lower <= 0 or group.pm.lacks_downtime)
+    is_unsure |= worth.value is None and group.lives.failures < FEW_FAILURES
     return "low" if is_shaky and is_unsure else "medium" if is_shaky or is_unsure else "high"
 
 
@@ -59,9 +61,8 @@ def _for_group(group: GroupResult, results: Results) -> Iterator[Action]:
     pm, worth = group.pm, group.pm.saving_vs_current
     what = f"the {group.component} of each {group.class_}" if group.component else f"each {group.class_}"
     what = what.replace("each all", "each asset") if group.class_ == "all" else what
-    counted = (
-        f"Based on {plural(group.lives.failures, 'failure')} and {plural(group.lives.right, 'item')} that did not fail."
-    )
+    others = f"{group.lives.right:,} {'life' if group.lives.right == 1 else 'lives'}"
+    counted = f"Based on {plural(group.lives.failures, 'failure')} and {others} that did not end in one."
 
     def span(value: float | None) -> str:
         return figures.age(value, group.unit, group.clock, 2)

@@ -15,13 +15,31 @@ from rmareport.units import YEAR_HOURS
 def bad_actors(
     assets: pl.DataFrame, groups: list[GroupResult], confidence: float, has_register: bool
 ) -> list[BadActor]:
-    """Without a register, an asset may only have stayed longest. So it must stand out over its own logged span too."""
+    """`assets` has the metrics, and the paces of sql/queries/asset_paces.sql.
+
+    Without a register, an asset may only have stayed longest. So it must stand out over its own logged span too.
+    """
     found = _outliers(assets, groups, confidence)
     if has_register:
         return found
     also = _outliers(assets.with_columns(uptime_hours="logged_uptime_hours"), groups, confidence)
     names = {actor.asset for actor in found}
     return [actor for actor in also if actor.asset in names]
+
+
+def _shares(assets: pl.DataFrame, groups: list[GroupResult]) -> pl.Series:
+    """Each asset's share of its class's exposure: on each clock, weighted by the failures of the groups on that
+    clock."""
+    failures: dict[str, Counter[str]] = {"calendar": Counter(), "operating": Counter(), "meter": Counter()}
+    for group in groups:
+        failures[group.clock][group.class_] += group.failures
+    parts, weights = [], []
+    for clock, counts in failures.items():
+        # In whole numbers, whose sum does not depend on their order.
+        amount = (pl.col("uptime_hours") * (1 if clock == "calendar" else pl.col(clock)) * 3600).ceil().cast(pl.Int128)
+        weights.append(pl.col("class").replace_strict(counts, default=0, return_dtype=pl.Float64))
+        parts.append((amount / amount.sum().over("class")).fill_nan(0) * weights[-1])
+    return assets.select(pl.sum_horizontal(parts) / pl.sum_horizontal(weights)).to_series()
 
 
 def _outliers(assets: pl.DataFrame, groups: list[GroupResult], confidence: float) -> list[BadActor]:
@@ -33,15 +51,15 @@ def _outliers(assets: pl.DataFrame, groups: list[GroupResult], confidence: float
         variation = group.trend.gap_variation or 1 if group.trend else 1
         variances[group.class_] = variances.get(group.class_, 0) + group.failures * variation**2
     dispersion = {class_: max(variances[class_] / count, 1.0) for class_, count in failures.items() if count}
-    tested = (
-        assets.select("asset", "class", "failures", "uptime_hours", "period_hours")
-        .filter(pl.col("uptime_hours") > 0)
-        .with_columns(
-            total=pl.col("failures").sum().over("class"), seconds=(pl.col("uptime_hours") * 3600).ceil().cast(pl.Int64)
-        )
-        .with_columns(share=pl.col("seconds") / pl.col("seconds").sum().over("class"))
-        .filter(pl.col("total") > 0, pl.col("share") < 1)
-    )
+    watched = assets.filter(pl.col("uptime_hours") > 0)
+    tested = watched.select(
+        "asset",
+        "class",
+        "failures",
+        "period_hours",
+        total=pl.col("failures").sum().over("class"),
+        share=_shares(watched, groups),
+    ).filter(pl.col("total") > 0, pl.col("share").is_between(0, 1, closed="none"))
     clustering = tested["class"].replace_strict(dispersion, default=1.0, return_dtype=pl.Float64).to_numpy()
     p_values = holm(
         excess_p_values(

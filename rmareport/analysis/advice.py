@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rmareport.analysis.group_data import FOUND_FAILED, NOT_ENDED, REPLACEMENT, GroupData, Work
+from rmareport.analysis.group_data import NOT_ENDED, REPLACEMENT, GroupData, Work
 from rmareport.analysis.ladder import Rung
 from rmareport.config import Config
 from rmareport.results.base import Estimate
@@ -22,6 +22,8 @@ from rmareport.units import YEAR_HOURS, hours_in
 
 FEWEST_PRICED = 5  # stops of a kind with a cost, before the log's mean is used
 FEWEST_PLANNED = 5  # planned replacements, before they count as current practice
+MOSTLY = 0.5
+SELDOM_RENEWED = 0.9  # of the failures repaired; above it, items that are left alone reach no steady cost
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,6 @@ class Practice:
     ages: Array  # equally likely planned ages; infinite for "never"
 
 
-def is_mostly_repaired(data: GroupData) -> bool:
-    failures = data.column("ended_by") <= FOUND_FAILED
-    return 2 * data.total(failures & ~data.where("renews")) > data.total(failures)
-
-
 def current_practice(data: GroupData) -> Practice | None:
     """The configured interval; else the ages at which the log plans replacements, if a fifth of the lives end so."""
     if interval := data.setting("current_interval", data.settings.current_interval):
@@ -54,17 +51,18 @@ def current_practice(data: GroupData) -> Practice | None:
     known, age = data.is_known, data.column("age")
     until = np.where(planned, age, np.inf)
     curve = survival_curve(Lives.of(age[known], until[known], data.column("entry")[known], data.column("count")[known]))
-    never = age[known].max() if is_mostly_repaired(data) else np.inf
+    never = age[known].max() if data.repaired_share() > SELDOM_RENEWED else np.inf
     ages = np.r_[curve.times, never][np.searchsorted(1 - curve.reliability, (np.arange(20) + 0.5) / 20)]
     return Practice("log", float(np.median(ages[np.isfinite(ages)])), ages) if np.isfinite(ages).any() else None
 
 
 def advise(data: GroupData, rung: Rung, wear_out: WearOut, config: Config, forestalled: float = 0) -> Replacement:
     """`forestalled` is the share of the rung's failures that are removals on condition."""
-    model, minimal = rung.model(config.confidence), is_mostly_repaired(data)
+    model, repaired = rung.model(config.confidence), rung.sample.repaired_share
     current = current_practice(data)
     known: dict[str, Any] = {
-        "policy": "minimal_repair" if minimal else "age",
+        "policy": "minimal_repair" if repaired > MOSTLY else "age",
+        "repaired_share": repaired,
         "current_interval": current and current.interval,
         "current_source": current and current.source,
     }
@@ -73,17 +71,19 @@ def advise(data: GroupData, rung: Rung, wear_out: WearOut, config: Config, fores
     weibull = rung.fits["weibull"].model if rung.basis == "fit" and "weibull" in rung.fits else model
     gets_no_worse = knows_ageing and weibull is not None and weibull.family != "lognormal" and weibull.sigma >= 1
     if knows_ageing and model and rung.estimated:
-        known |= _other_aims(data, rung.estimated(config.confidence), minimal, gets_no_worse)
-    policy, cost_source = _policy(data, config, minimal)
+        known |= _other_aims(data, rung.estimated(config.confidence), repaired, gets_no_worse)
+    policy, cost_source = _policy(data, config, repaired)
     if policy is None:
         return Replacement(verdict="no_costs", reason="Set planned_cost and failure_cost to get advice.", **known)
     known |= {
         "planned_cost": policy.planned_cost,
         "failure_cost": policy.failure_cost,
         "cost_source": cost_source,
+        "lacks_downtime": bool(data.settings.downtime_cost)
+        and (data.planned_work.hours is None) != (data.failure_work.hours is None),
         "discount": policy.discount,
     }
-    is_no_cheaper = not minimal and policy.planned_cost >= policy.failure_cost
+    is_no_cheaper = policy.planned_cost * (1 - repaired) >= policy.failure_cost
     no_cheaper = "A planned replacement costs no less than a failure."
     if not knows_ageing or model is None or rung.estimated is None:
         if is_no_cheaper:
@@ -121,7 +121,7 @@ def advise(data: GroupData, rung: Rung, wear_out: WearOut, config: Config, fores
     return Replacement(verdict="not_shown", reason=reason, **known)
 
 
-def _policy(data: GroupData, config: Config, minimal: bool) -> tuple[Policy | None, str]:
+def _policy(data: GroupData, config: Config, repaired: float) -> tuple[Policy | None, str]:
     settings = data.settings
 
     def cost(name: str, configured: float | None, work: Work) -> tuple[float | None, str]:
@@ -145,7 +145,7 @@ def _policy(data: GroupData, config: Config, minimal: bool) -> tuple[Policy | No
     source = f"{planned_source}; {failure_source}"
     if config.discount_rate and not year:
         source += f"; not discounted, since the {data.unit} in a year are unknown"
-    return Policy(planned, failure, config.discount_rate / year if year else 0.0, minimal), source
+    return Policy(planned, failure, config.discount_rate / year if year else 0.0, repaired), source
 
 
 def _yearly_usage(data: GroupData) -> float | None:
@@ -182,12 +182,17 @@ def _savings(
     def rate(m: LifeModel, ages: Array | None) -> Values:
         if ages is not None:
             return policy.mixed_cost_rate(m, ages)
-        return _repairing_on(data, policy, m) if policy.minimal_repair else policy.run_to_failure(m)
+        if policy.repaired <= SELDOM_RENEWED:
+            return policy.run_to_failure(m)
+        # Today's overhauls keep the items young, so the coming year would flatter a plan to stop them.
+        return np.fmax(_repairing_on(data, policy, m), policy.run_to_failure(m) if current else np.nan)
 
     def saving(against: Array | None) -> Estimate:
         if not yearly:
             return Estimate()
         value = float(rate(model, against) - rate(model, advised)) * yearly
+        if not np.isfinite(value):
+            return Estimate()
         return over_edge(value, edge, lambda m: (rate(m, against) - rate(m, advised)) * yearly)
 
     never, now = float(rate(model, None)), float(rate(model, today))
@@ -195,7 +200,7 @@ def _savings(
         "cost_rate": float(rate(model, advised)),
         "run_to_failure_cost_rate": never,
         "current_cost_rate": now,
-        "current_does_harm": now > 1.01 * never and not (policy.minimal_repair and advised is not None),
+        "current_does_harm": now > 1.01 * never and not (policy.repaired > SELDOM_RENEWED and advised is not None),
         "saving_vs_run_to_failure": saving(None),
         "saving_vs_current": saving(today),
     }
@@ -211,7 +216,7 @@ def _repairing_on(data: GroupData, policy: Policy, model: LifeModel) -> Values:
     return (policy.failure_cost * failures).reshape(np.shape(model.mu))
 
 
-def _other_aims(data: GroupData, estimated: Estimated, minimal: bool, gets_no_worse: bool) -> dict[str, Any]:
+def _other_aims(data: GroupData, estimated: Estimated, repaired: float, gets_no_worse: bool) -> dict[str, Any]:
     """The longest interval that keeps a reliability target, and the one that loses least time."""
     aims: dict[str, Any] = {}
     if target := data.settings.reliability_target:
@@ -221,7 +226,7 @@ def _other_aims(data: GroupData, estimated: Estimated, minimal: bool, gets_no_wo
         }
     planned, failure, unit_hours = data.planned_work.hours, data.failure_work.hours, hours_in(data.unit)
     if planned and failure and unit_hours and not gets_no_worse:
-        age, hours_down = (float(x[0]) for x in Policy(planned, failure, 0, minimal).optimum(estimated.model))
+        age, hours_down = (float(x[0]) for x in Policy(planned, failure, 0, repaired).optimum(estimated.model))
         if np.isfinite(age):
             aims |= {"interval_for_availability": age, "best_availability": 1 / (1 + hours_down / unit_hours)}
     return aims

@@ -59,7 +59,13 @@ def group_data(connection: Connection, groups: pl.DataFrame, options: Options) -
                 class_=row["class"],
                 settings=options.config.settings_for(row["class"], row["component"]),
                 lives=lives.slice(int(start), row["lives"]).rechunk(),
-                failure_work=Work(row["failures_priced"] or 0, row["failure_cost"], row["failure_hours"]),
+                failure_work=Work(
+                    row["failures_priced"] or 0,
+                    row["failure_cost"],
+                    row["failure_hours"],
+                    row["failure_squared_hours"],
+                    row["failure_longest_hours"],
+                ),
                 planned_work=Work(row["planned_priced"] or 0, row["planned_cost"], row["planned_hours"]),
             )
 

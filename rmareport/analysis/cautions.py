@@ -39,6 +39,12 @@ def cautions(group: GroupResult, *, is_renewed: bool) -> list[str]:
             f"{group.on_condition:,} items were removed on condition, probably just before failing. The advice counts "
             "them as failures; the first fit suspends them, which flatters the item."
         )
+    if group.pm.lacks_downtime:
+        found.append(
+            "Downtime is priced, but the log gives it for only one of a failure and a planned "
+            "replacement, which biases "
+            "the advice. Add the missing downtime to planned_cost or failure_cost."
+        )
     if is_renewed and group.trend and group.trend.verdict != "no_trend":
         direction = "more" if group.trend.verdict == "worsening" else "less"
         start = ", unless the items all began new and are only now wearing out" if direction == "more" else ""

@@ -106,7 +106,7 @@ def _probability_plot(lives: Lives, estimated: Estimated) -> ProbabilityPlot:
 def _cost_curve(group: GroupResult, model: LifeModel) -> CostCurve:
     pm = group.pm
     assert pm.planned_cost and pm.failure_cost_as_paid
-    policy = Policy(pm.planned_cost, pm.failure_cost_as_paid, pm.discount, pm.policy == "minimal_repair")
+    policy = Policy(pm.planned_cost, pm.failure_cost_as_paid, pm.discount, pm.repaired_share)
     reach = max(
         3 * pm.interval.value if pm.interval.value else float(model.b_life(90)), 1.2 * (pm.current_interval or 0)
     )

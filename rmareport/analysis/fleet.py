@@ -56,7 +56,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
     is_stale = any(check.severity == "alarm" and check.count for check in checks)
     systems = analyse_systems(config, {outcome.result.key: outcome.block for outcome in outcomes})
     demands = metrics.demands(connection, config)
-    watched = _watch_list(connection, outcomes)
+    watched, paces = _watch_list(connection, outcomes), query(connection, "asset_paces")
     facts = requirements.Facts(
         class_results, classes, repair_fits, demands, systems, query(connection, "downtime_spread")
     )
@@ -64,7 +64,9 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         horizon_days=config.horizon_days,
         requirements=requirements.judge_all(config, facts, [r for o in outcomes for r in o.requirements], is_stale),
         systems=[system.result for system in systems],
-        bad_actors=bad_actors(assets, groups, config.confidence, bool(config.assets)),
+        bad_actors=bad_actors(
+            assets.join(paces, on="asset_id", maintain_order="left"), groups, config.confidence, bool(config.assets)
+        ),
         items_in_service=int(watched["count"].sum()),
         watch_list=[Watched(**row) for row in watched.head(MOST_LISTED).iter_rows(named=True)],
         name=config.name,
@@ -99,7 +101,6 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         set_aside=[SetAside(**row) for row in query(connection, "set_aside_causes").to_dicts()],
         rejections=commonest_rejections(connection),
         findings=findings,
-        notices=_idle_settings(config, results),
         groups=list(mapper(group_curves, jobs, 0)),
         repairs=repairs,
     )
@@ -181,16 +182,4 @@ def _classes(
     charted = sorted(repair_fits.items(), key=lambda item: (-item[1][0].lives.total, item[0]))[:MOST_REPAIR_CHARTS]
     return results, [
         repair_curves(name, fit, fit.estimated(config.confidence, config.bounds)) for name, (fit, _) in charted
-    ]
-
-
-def _idle_settings(config: Config, results: Results) -> list[str]:
-    """A misspelt name would otherwise switch its settings off in silence."""
-    keys = [group.key for group in (*results.groups, *results.demands)]
-    return [
-        f"[[component]] entry {number} (class {', '.join(entry.class_)}; name {', '.join(entry.name)}) "
-        "matches no group, "
-        "so its settings are not used."
-        for number, entry in enumerate(config.component, 1)
-        if not any(entry.applies_to(*key) for key in keys)
     ]

@@ -24,6 +24,8 @@ class Work:
     priced: int = 0
     cost: float | None = None
     hours: float | None = None
+    squared_hours: float | None = None  # the mean of the squares
+    longest_hours: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,22 @@ class GroupData:
     def pace(self) -> Array:
         """The age that each item gains in an hour; where its own is unknown, the group's mean."""
         pace = self.column("pace")
-        return np.where(np.isfinite(pace), pace, np.nanmean(pace)) if np.isfinite(pace).any() else pace
+        return np.where(np.isfinite(pace), pace, self.mean_pace)
+
+    @cached_property
+    def mean_pace(self) -> float:
+        """Over time, and not over lives, of which the busiest assets have the most."""
+        pace, time = self.column("pace"), np.nan_to_num(self.column("to_us") - self.column("from_us"))
+        known = np.isfinite(pace)
+        if not known.any():
+            return np.nan
+        return float(np.average(pace[known], weights=time[known] if time[known].any() else None))
+
+    def repaired_share(self, counts_as_failure: Mask | None = None) -> float:
+        """Of the failures, those that left the item as old as it was."""
+        failed = self.column("ended_by") <= FOUND_FAILED
+        failed = failed if counts_as_failure is None else failed | counts_as_failure
+        return self.total(failed & ~self.where("renews")) / max(self.total(failed), 1)
 
     def sample(self, counts_as_failure: Mask | None = None) -> "Sample":
         """The lives as they are; or with just these ending in failure, and every other one suspended."""
@@ -85,6 +102,7 @@ class GroupData:
             exposure=float(np.sort(self.column("exposure") * count).sum()),
             has_unknown_ages=bool((self.column("censoring") == UNKNOWN_AGE).any()),
             unplaced_failures=self.total(~has_failed & (self.column("ended_by") <= FOUND_FAILED)),
+            repaired_share=self.repaired_share(counts_as_failure),
         )
 
 
@@ -97,6 +115,7 @@ class Sample:
     exposure: float
     has_unknown_ages: bool = False
     unplaced_failures: int = 0  # outside the meter's readings
+    repaired_share: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from rmareport.analysis import diagnostics, outlook
-from rmareport.analysis.advice import WearOut, advise, is_mostly_repaired
+from rmareport.analysis.advice import MOSTLY, WearOut, advise
 from rmareport.analysis.cautions import cautions
 from rmareport.analysis.group_data import CENSORING, DROPPED, INDUCED, ON_CONDITION, GroupData, Options, Sample
 from rmareport.analysis.hidden import inspection
@@ -101,7 +101,7 @@ def _analyse(data: GroupData, options: Options, borrowed: Shape | None, facts: d
         more["forecast"] = outlook.forecast(data, advising, options, is_demand)
         more["inspection"] = inspection(data, advising, confidence) if data.settings.hidden and data.is_logged else None
     result = GroupResult(**facts, **dict(summary), **more, pm=pm)
-    warnings = cautions(result, is_renewed=not is_mostly_repaired(data))
+    warnings = cautions(result, is_renewed=data.repaired_share() <= MOSTLY)
     result = result.model_copy(update={"warnings": warnings})
     if not options.is_fleet:
         return Outcome(data.group_id, result)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rmareport.analysis.advice import edge_of, over_edge
+from rmareport.analysis.advice import current_practice, edge_of, over_edge
 from rmareport.analysis.group_data import GroupData
 from rmareport.analysis.ladder import Rung
 from rmareport.results.base import Estimate
@@ -18,8 +18,8 @@ DEFAULT_TARGET = 0.99
 
 def inspection(data: GroupData, rung: Rung, confidence: float) -> Inspection:
     target, gap = data.settings.availability_target, data.inspection_gap_hours
-    pace = float(data.pace.mean())
-    current = gap * pace if gap else None
+    current, practice = gap * data.mean_pace if gap else None, current_practice(data)
+    ages = practice.ages if practice else np.array([np.inf])
     estimated = rung.estimated(confidence) if rung.estimated else None
     edge = edge_of(rung, estimated, confidence) if estimated else None
 
@@ -43,10 +43,10 @@ def inspection(data: GroupData, rung: Rung, confidence: float) -> Inspection:
         undetected_downtime_hours=hours,
         undetected_share=Estimate(**{end: x and x / period for end, x in hours}),
         current_interval=current,
-        availability_now=float(inspected_availability(model, current)) if model and current else None,
+        availability_now=float(inspected_availability(model, current, ages)) if model and current else None,
         availability_target=target or DEFAULT_TARGET,
         is_target_set=target is not None,
-        interval=bounded(lambda models: interval_for(models, target or DEFAULT_TARGET), is_loss=False),
+        interval=bounded(lambda models: interval_for(models, target or DEFAULT_TARGET, ages), is_loss=False),
     )
 
 

@@ -32,7 +32,7 @@ class Rung:
     # The model with two-sided bounds at a confidence. A zero-failure bound is one-sided at that confidence.
     estimated: Callable[[float], Estimated] | None = None
     # Models spread as the uncertainty is, from two rows of standard normal numbers.
-    draws: Callable[[Array], LifeModel] | None = None
+    draws: Callable[[Array, int], LifeModel] | None = None
     fits: dict[str, Fit] = field(default_factory=dict)
     fit: Fit | None = None  # the published one, on the first rung
     shape: Shape | None = None  # where it was assumed
@@ -41,11 +41,14 @@ class Rung:
         """The best estimate. A zero-failure bound is none."""
         return None if self.estimated is None or self.basis == "zero_failure" else self.estimated(confidence).model
 
-    def spread(self, normals: Array, confidence: float) -> LifeModel:
-        """One model for each column of `normals`. A model without bounds is the same in all."""
+    def spread(self, normals: Array, confidence: float, lean: int = 0) -> LifeModel:
+        """One model for each column of `normals`. A model without bounds is the same in all.
+
+        They are for prediction; or, with a `lean` of 1 or −1, for the bound on the worse or on the better side.
+        """
         assert self.estimated
         if self.draws:
-            return self.draws(normals)
+            return self.draws(normals, lean)
         model = self.estimated(confidence).model
         return LifeModel(model.family, np.full(normals.shape[1], model.mu), np.full(normals.shape[1], model.sigma))
 
@@ -116,8 +119,8 @@ def assume_shape(sample: Sample, shape: Shape, why: str) -> Rung:
         f"a shape of {shape.value:.3g} is assumed ({shape.source})" if shape.source else "a constant rate is assumed"
     )
 
-    def draws(normals: Array) -> LifeModel:
-        return weibayes_draws(failures, log_total, shape.value, special.ndtr(normals[0]))
+    def draws(normals: Array, lean: int) -> LifeModel:
+        return weibayes_draws(failures, log_total, shape.value, special.ndtr(normals[0]), lean)
 
     if not failures:
         reason = f"No failure has been seen, so there are only lower bounds; {assumed}."

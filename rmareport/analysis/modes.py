@@ -40,7 +40,7 @@ def _together(rungs: list[Rung], mission: float | None, confidence: float) -> Co
         best = rung.model(confidence)
         if best is None or rung.draws is None:
             return None
-        drawn = rung.draws(standard_normals(300, stream=index))
+        drawn = rung.draws(standard_normals(300, stream=index), 0)
         models.append(LifeModel("weibull", np.r_[best.mu, drawn.mu], np.r_[best.sigma, drawn.sigma]))
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
     mttf, b10, reliability = (

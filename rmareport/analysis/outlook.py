@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from rmareport.analysis.advice import current_practice, is_mostly_repaired
-from rmareport.analysis.group_data import NOT_ENDED, GroupData, Options
+from rmareport.analysis.advice import MOSTLY, current_practice
+from rmareport.analysis.group_data import INDUCED, NOT_ENDED, ON_CONDITION, GroupData, Options
 from rmareport.analysis.ladder import Rung, Shape, climb_ladder
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import BackTest, Forecast, Replacement
 from rmareport.stats.bootstrap import SEED
 from rmareport.stats.draws import standard_normals
-from rmareport.stats.forecast import Items, Upkeep, futures_needed, likely_ages, simulate_futures
+from rmareport.stats.forecast import Futures, Items, Upkeep, futures_needed, likely_ages, simulate_futures
 from rmareport.stats.lives import Array, Mask
 from rmareport.stats.model import LifeModel
 from rmareport.units import DAY_US, HOUR_US, from_us
@@ -86,36 +86,48 @@ def forecast(data: GroupData, rung: Rung, options: Options, counts_as_failure: S
         )
     if not np.isfinite(data.pace[running]).all():
         return Forecast(horizon_days=days, reason=f"The {data.unit} in a day are unknown.")
-    upkeep = _upkeep(data)
+    upkeep = _upkeep(data, counts_as_failure)
     failures, planned, futures = _predict(data, rung, upkeep, np.full(running.sum(), days * 24), config.confidence)
-    # Repairs take no new item, and what a repair of a whole asset takes is unknown.
+    # What a repair of a whole asset takes is unknown.
     takes_spares = data.component is not None or not data.is_logged
-    demand = futures[1] + (0 if upkeep.minimal_repair else futures[0])
     assumptions = [
         *(["every suspension in the table is still in service"] if np.isnan(data.column("to_us")).any() else []),
         *(["planned replacement goes on as today"] if upkeep.planned_ages is not None else []),
         *(["removals on condition count as failures"] if counts_as_failure else []),
+        *([f"{upkeep.repaired:.0%} of failures are repaired, and take no spare"] if upkeep.repaired else []),
+        *(["spares cover other unplanned removals too"] if upkeep.mishaps else []),
         *(["failures not yet found are included"] if data.settings.hidden else []),
     ]
     return Forecast(
         horizon_days=days,
         failures=failures,
         planned=planned,
-        spares=int(np.quantile(demand, level, method="inverted_cdf")) if takes_spares else None,
+        spares=int(np.quantile(futures.spares, level, method="inverted_cdf")) if takes_spares else None,
         service_level=level,
         reason="; ".join(assumptions) or None,
         back_tests=_back_tests(data, rung, options, counts_as_failure),
     )
 
 
-def _upkeep(data: GroupData) -> Upkeep:
-    practice = current_practice(data)
-    return Upkeep(practice.ages if practice else None, is_mostly_repaired(data))
+def _upkeep(data: GroupData, counts_as_failure: Selector) -> Upkeep:
+    practice, exposure, ended_by = current_practice(data), data.column("exposure"), data.column("ended_by")
+    is_mishap = (ended_by == INDUCED) | ((ended_by == ON_CONDITION) & (counts_as_failure is None))
+    is_hidden, counts_downtime = data.settings.hidden and data.is_logged, data.clock != "meter"  # a meter's pace has it
+    return Upkeep(
+        planned_ages=practice.ages if practice else None,
+        repaired=data.repaired_share(counts_as_failure(data) if counts_as_failure else None),
+        renews=not is_hidden or bool(data.inspection_gap_hours),
+        mishaps=data.total(is_mishap & data.where("renews") & (exposure > 0)),
+        exposure=float(exposure @ data.column("count")),
+        failure_hours=(data.failure_work.hours or 0) * counts_downtime,
+        planned_hours=(data.planned_work.hours or 0) * counts_downtime,
+        inspection_hours=data.inspection_gap_hours if is_hidden else None,
+    )
 
 
 def _predict(
     data: GroupData, rung: Rung, upkeep: Upkeep, hours: Array, confidence: float, *, is_brief: bool = False
-) -> tuple[Estimate, Estimate, tuple[Array, Array]]:
+) -> tuple[Estimate, Estimate, Futures]:
     """The value is the fitted model's. The bounds come from futures that each have a model of their own."""
     assert rung.estimated
     rng, running = np.random.default_rng(SEED), data.where("is_running")
@@ -124,23 +136,25 @@ def _predict(
     if is_unknown.any():
         seen = data.column("exposure")[running][is_unknown]
         usual = np.median(age[~is_unknown]) if not is_unknown.all() else 0
-        age[is_unknown] = np.maximum(seen, usual) if upkeep.minimal_repair else likely_ages(model, seen, rng)
-    items = Items(age, unseen + data.pace[running] * hours, data.column("count")[running])
+        age[is_unknown] = np.maximum(seen, usual) if upkeep.repaired > MOSTLY else likely_ages(model, seen, rng)
+    count, pace = data.column("count")[running], data.pace[running]
+    items = Items(*(column[count > 0] for column in (age, unseen + pace * hours, count, pace)))
     size = futures_needed(items, model, upkeep) // (2 if is_brief else 1)
     futures = simulate_futures(items, rung.spread(standard_normals(size), confidence), model, upkeep, rng)
     fitted = LifeModel(model.family, np.full(size, model.mu), np.full(size, model.sigma))
     likely = futures if is_brief else simulate_futures(items, fitted, model, upkeep, rng)
-    means = [float(np.median(counts) if is_brief else counts.mean()) for counts in likely]
-    if not is_brief and means[0] < 0.5 and upkeep.planned_ages is None and not upkeep.minimal_repair:
+    means = [float(np.median(counts) if is_brief else counts.mean()) for counts in likely[:2]]
+    if not is_brief and means[0] < 0.5 and upkeep.planned_ages is None:
         # Failures this rare are seldom simulated, and hardly ever repeat: their number is known exactly.
         first = float(
-            items.count @ -np.expm1(model.cumulative_hazard(age) - model.cumulative_hazard(age + items.window))
+            items.count
+            @ -np.expm1(model.cumulative_hazard(items.age) - model.cumulative_hazard(items.age + items.window))
         )
         means[0] = first if first < 0.02 * items.count.sum() else means[0]
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
     failures, planned = (
         Estimate(value=mean, lower=min(lower, np.floor(mean)), upper=max(upper, np.ceil(mean)))
-        for mean, counts in zip(means, futures, strict=True)
+        for mean, counts in zip(means, futures[:2], strict=True)
         for lower, upper in [np.quantile(counts, tails, method="inverted_cdf").astype(float)]
     )
     return Estimate(upper=failures.upper) if rung.basis == "zero_failure" else failures, planned, futures
@@ -165,7 +179,7 @@ def _back_tests(data: GroupData, rung: Rung, options: Options, counts_as_failure
         is_open = (began <= cut) & (ended > cut)
         past = _as_at(data, cut)
         sample = past.sample(counts_as_failure(past) if counts_as_failure else None)
-        if not is_open.any() or not sample.failures:
+        if not data.total(is_open) or not sample.failures:
             continue
         then = (
             rung
@@ -181,7 +195,7 @@ def _back_tests(data: GroupData, rung: Rung, options: Options, counts_as_failure
         if then.estimated is None:
             continue
         hours = (np.minimum(last_seen[is_open], cut + step) - cut) / HOUR_US
-        upkeep = replace(_upkeep(past), renews=data.is_logged)
+        upkeep = replace(_upkeep(past, counts_as_failure), renews=data.is_logged)
         predicted = _predict(past, then, upkeep, hours, options.config.confidence, is_brief=True)[0]
         is_followed = np.where(asset > 0, np.isin(asset, asset[is_open]), is_open)
         actual = int(count[is_followed & failed & (ended > cut) & (ended <= cut + step)].sum())

@@ -58,7 +58,10 @@ def of_group(
         elif (
             wanted.mtbf_hours and wanted.component and wanted.applies_to(*group.key) and (hours := hours_in(group.unit))
         ):
-            mtbf = rates.mean_time_between(group.failures, (group.exposure or 0) * hours, 1 - confidence)
+            # A failure outside the meter's readings is outside the exposure too.
+            mtbf = rates.mean_time_between(
+                data.total(data.where("has_failed")), (group.exposure or 0) * hours, 1 - confidence
+            )
             found.append((place, _judged(wanted, config, group.label, Estimate.of(mtbf))))
     return tuple(found)
 
@@ -93,7 +96,8 @@ def _others(wanted: Requirement, config: Config, facts: Facts) -> Iterator[Requi
             except ValueError as error:
                 raise ConfigError(f'The requirement for "{wanted.system}": {error}.') from None
         estimate = Estimate() if draws is None else from_draws(draws, alpha)
-        yield _judged(wanted, config, system.result.name, estimate, system.result.reason if draws is None else None)
+        doubt = system.result.reason if draws is None else system.doubt if wanted.reliability else None
+        yield _judged(wanted, config, system.result.name, estimate, doubt)
     for demand in facts.demands if wanted.reliability and not wanted.mission else ():
         if wanted.applies_to(*demand.key):
             estimate = Estimate.of(rates.demand_reliability(demand.failures, demand.demands, alpha))
@@ -114,6 +118,10 @@ def _of_class(
             [class_.mttr_hours.value, facts.class_table.filter(is_it)["repair_deviation"][0]], float
         )
         low, high = rates.mean_bounds(mean, deviation, np.array(class_.repairs), alpha)
+        if class_.class_ in facts.repair_fits:
+            # A sample that lacks the rare long repairs has both too low a mean and too small a spread.
+            fitted = _careful(facts.repair_fits[class_.class_][0], 1 - 2 * alpha, config).mean()
+            high = np.maximum(high, mean * fitted.upper / fitted.value if fitted.upper and fitted.value else np.nan)
         return Estimate.of((float(mean), float(low), float(high))), None
     if wanted.repair_hours:
         if class_.class_ not in facts.repair_fits:
@@ -147,7 +155,7 @@ def _judged(
     if doubt:
         reason = doubt
     elif worst is not None and sign * (worst - target) >= 0:
-        verdict, reason = "met", f"{sure} at {'least' if sign > 0 else 'most'} {show(worst)}."
+        verdict, reason = "met", f"{sure} at {'least' if sign > 0 else 'most'} {show(worst).lstrip('<>')}."
     elif best is not None and sign * (best - target) < 0:
         verdict, reason = "not_met", f"{sure} at {'most' if sign > 0 else 'least'} {show(best)}."
     elif worst is None:

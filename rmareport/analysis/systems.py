@@ -18,26 +18,29 @@ from rmareport.stats.diagram import Block, parse_diagram
 from rmareport.stats.draws import standard_normals
 from rmareport.stats.lives import Array
 from rmareport.stats.model import LifeModel, quietly
+from rmareport.stats.rates import count_draws, total_bounds
 from rmareport.stats.system import System, allocate_mttr, allocate_reliability, steady_unavailability
 from rmareport.units import hours_in, name_key
 
-_DRAWS, _TIMES = 300, 24
+_DRAWS, _TIMES = 1000, 24
+_SIZE = 1 + 2 * _DRAWS
 Key = tuple[str, str | None]
 
 
 @dataclass(frozen=True)
 class GroupBlock:
-    """A model in the fleet's unit. In each array the first is the estimate, and the others are draws around it."""
+    """A model in the fleet's unit. Each array has the estimate, draws for the worse bound, and draws for the better."""
 
     source: str
     models: LifeModel
     mtbf_hours: Array | None = None
-    mttr_hours: float | None = None
+    mttr_hours: Array | None = None  # so spread that, with `mtbf_hours`, it gives the bounds on the time down
     undetected: Array | float = 0.0
     is_bound: bool = False
+    fits_poorly: bool = False
 
-    def model(self, draw: int = 0) -> LifeModel:
-        return LifeModel(self.models.family, self.models.mu[draw], self.models.sigma[draw])
+    def model(self) -> LifeModel:
+        return LifeModel(self.models.family, self.models.mu[0], self.models.sigma[0])
 
 
 @dataclass(frozen=True)
@@ -50,18 +53,22 @@ class Solved:
     def reliability_draws(self, mission: float) -> Array | None:
         if self.root is None or self.blocks is None:
             return None
-        blocks, at = self.blocks, np.array([mission])
-        systems = (
-            System(self.root, {n: b.model(d) for n, b in blocks.items()}, 300 if d else 2000) for d in range(_DRAWS + 1)
-        )
-        return np.array([system.chances(at)[0][0] for system in systems])
+        draws = System(self.root, {n: b.models for n, b in self.blocks.items()}, 300).reliability_of_each(mission)
+        fine = System(self.root, {n: b.model() for n, b in self.blocks.items()}).chances(np.array([mission]))[0]
+        return np.r_[fine, draws[1:]]
+
+    @property
+    def doubt(self) -> str | None:
+        poor = [block.source for block in (self.blocks or {}).values() if block.fits_poorly]
+        return f"No model fits the lives of {poor[0]} well enough." if poor else None
 
 
 def from_draws(draws: Array, alpha: float) -> Estimate:
-    """Given models have no uncertainty, and then there are no bounds."""
+    """Of a figure that is better the higher it is. Given models have no uncertainty, and then there are no bounds."""
     if np.ptp(draws[1:]) == 0:
         return Estimate(value=draws[0])
-    lower, upper = np.quantile(draws[1:], [alpha, 1 - alpha])
+    worse, better = np.split(draws[1:], 2)
+    lower, upper = np.quantile(worse, alpha, method="hazen"), np.quantile(better, 1 - alpha, method="hazen")
     return Estimate(value=draws[0], lower=min(lower, draws[0]), upper=max(upper, draws[0]))
 
 
@@ -74,24 +81,31 @@ def as_block(data: GroupData, rung: Rung, group: GroupResult, config: Config) ->
     named = {_key(item.class_, item.component) for system in config.system for item in system.items.values()}
     if _key(*group.key) not in named or rung.estimated is None:
         return None
-    unit_hours, pace = hours_in(config.unit), float(data.pace.mean())
+    unit_hours, pace = hours_in(config.unit), data.mean_pace
     factor = pace * unit_hours if unit_hours else 1.0 if data.unit == config.unit else np.nan
     if not factor > 0:
         return None
     normals, best = standard_normals(_DRAWS, stream=data.group_id), rung.estimated(config.confidence).model
-    drawn = rung.spread(normals, config.confidence)
-    models = LifeModel(best.family, np.r_[best.mu, drawn.mu] - np.log(factor), np.r_[best.sigma, drawn.sigma])
+    worse, better = (rung.spread(normals, config.confidence, lean) for lean in (1, -1))
+    mu, sigma = np.r_[best.mu, worse.mu, better.mu], np.r_[best.sigma, worse.sigma, better.sigma]
+    models = LifeModel(best.family, mu - np.log(factor), sigma)
     # Availability follows from the rate that the log shows under today's upkeep, which an MTTF knows nothing of.
-    mtbf = models.mean() * unit_hours if unit_hours else None
-    if data.is_logged and group.failures and rung.basis != "given":
-        counts = np.r_[group.failures, special.gammaincinv(group.failures + 0.5, special.ndtr(normals[0]))]
+    mtbf, work = models.mean() * unit_hours if unit_hours else None, data.failure_work
+    mttr = None if work.hours is None else np.full(_SIZE, work.hours)
+    if data.is_logged and (failures := data.total(data.where("has_failed"))) and rung.basis != "given":
+        shares = special.ndtr(normals[0])
+        counts = np.r_[failures, count_draws(failures, shares, 1), count_draws(failures, shares, -1)]
         mtbf = (group.exposure or 0) / pace / counts
+        if work.hours and work.squared_hours and work.longest_hours:
+            sums = failures * work.hours, failures * work.squared_hours, work.longest_hours
+            mttr = np.r_[sums[0], total_bounds(*sums, 1 - shares)[1], total_bounds(*sums, shares)[0]] / counts
     undetected: Array | float = 0.0
     if group.inspection:
         share = group.inspection.undetected_share
         middle = share.value if share.value is not None else share.upper
         undetected = np.nan if middle is None else np.minimum(middle * (1 if mtbf is None else mtbf[0] / mtbf), 1)
-    return GroupBlock(group.label, models, mtbf, data.failure_work.hours, undetected, rung.basis == "zero_failure")
+    fits_poorly = group.goodness.verdict in ("poor", "none_fits")
+    return GroupBlock(group.label, models, mtbf, mttr, undetected, rung.basis == "zero_failure", fits_poorly)
 
 
 def analyse_systems(config: Config, groups: Mapping[Key, GroupBlock | None]) -> list[Solved]:
@@ -119,10 +133,12 @@ def _solve(system: settings.System, config: Config, groups: Mapping[Key, GroupBl
             reason = f'Unknown: "{" · ".join(filter(None, (item.class_, item.component)))}", behind {name}, {why}.'
             return Solved(result.model_copy(update={"reason": reason}))
         blocks[name] = block
-    mttr = {
-        name: blocks[name].mttr_hours if item.mttr_hours is None else item.mttr_hours for name, item in items.items()
+    spread = {
+        name: blocks[name].mttr_hours if item.mttr_hours is None else np.full(_SIZE, item.mttr_hours)
+        for name, item in items.items()
     }
-    down = {name: _unavailability(block, mttr[name]) for name, block in blocks.items()}
+    mttr = {name: None if hours is None else hours[0] for name, hours in spread.items()}
+    down = {name: _unavailability(block, spread[name]) for name, block in blocks.items()}
     unavailability = steady_unavailability(root, down)
     solved = Solved(result, root, blocks, unavailability if np.isfinite(unavailability).all() else None)
     whole = System(root, {name: block.model() for name, block in blocks.items()})
@@ -197,7 +213,7 @@ def _solve(system: settings.System, config: Config, groups: Mapping[Key, GroupBl
 
 def _given_block(given: settings.Given, unit: str) -> GroupBlock:
     model, unit_hours = given_model(given, lambda span: in_unit(span, unit)), hours_in(unit)
-    models = LifeModel(model.family, np.full(_DRAWS + 1, model.mu), np.full(_DRAWS + 1, model.sigma))
+    models = LifeModel(model.family, np.full(_SIZE, model.mu), np.full(_SIZE, model.sigma))
     return GroupBlock(
         f"given by {given.source}" if given.source else "given",
         models,
@@ -205,7 +221,7 @@ def _given_block(given: settings.Given, unit: str) -> GroupBlock:
     )
 
 
-def _unavailability(block: GroupBlock, mttr_hours: float | None) -> Array:
+def _unavailability(block: GroupBlock, mttr_hours: Array | None) -> Array:
     if block.mtbf_hours is None or mttr_hours is None:
-        return np.full(_DRAWS + 1, np.nan)
+        return np.full(_SIZE, np.nan)
     return np.minimum(mttr_hours / (block.mtbf_hours + mttr_hours) + block.undetected, 1)

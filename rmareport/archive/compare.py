@@ -6,6 +6,8 @@ from typing import Any
 
 from rmareport import figures
 from rmareport.archive.runs import Run
+from rmareport.archive.workspace import sha256_of
+from rmareport.errors import InputError
 from rmareport.fleet import CONFIG_NAME, parse_config
 from rmareport.results.changes import Changes, Move, Turn
 from rmareport.results.fleet import Results
@@ -16,6 +18,8 @@ _NOTICEABLE = 1e-9
 
 
 def compare(before: Run, after: Run, scratch: Path) -> Changes:
+    for run in (before, after):
+        _require_unchanged(run)
     old, new = before.results, after.results
     old_config, new_config = (parse_config((run.folder / CONFIG_NAME).read_bytes()) for run in (before, after))
     settings = _changed_settings(old_config.model_dump(by_alias=True), new_config.model_dump(by_alias=True))
@@ -33,9 +37,20 @@ def compare(before: Run, after: Run, scratch: Path) -> Changes:
                 counts[class_] = (added, 0, 0) if has_same_files and settings else (added, corrected, removed)
     counts[None] = tuple(map(sum, zip((0, 0, 0), *counts.values(), strict=True)))
 
-    def why(class_: str | None) -> str:
-        kinds = zip(counts.get(class_, (0, 0, 0)), ("new", "corrected", "removed"), strict=True)
+    # A borrowed shape moves with the failures of other classes.
+    shapes = {group.label: group.shape.value for group in old.groups if group.basis == "assumed_shape"}
+    reshaped = {
+        g.label
+        for g in new.groups
+        if g.basis == "assumed_shape" and shapes.get(g.label, g.shape.value) != g.shape.value
+    }
+
+    def why(class_: str | None, subject: str | None = None) -> str:
+        gone = "later" if has_same_files and days and days < 0 else "removed"  # after an earlier as_of
+        kinds = zip(counts.get(class_, (0, 0, 0)), ("new", "corrected", gone), strict=True)
         causes = [f"{count:,} {kind} record{'s' * (count != 1)}" for count, kind in kinds if count]
+        causes = [f"{cause} left out" if " later " in cause else cause for cause in causes]
+        causes += ["another assumed shape"] if subject in reshaped else []
         causes += [f"changed settings ({', '.join(settings[:6])}{', …' * (len(settings) > 6)})"] if settings else []
         causes += [f"another version of {', '.join(upgrades)}"] if upgrades else []
         if days:
@@ -58,6 +73,16 @@ def compare(before: Run, after: Run, scratch: Path) -> Changes:
     )
 
 
+def _require_unchanged(run: Run) -> None:
+    """A run that is not yet sealed lists no hashes."""
+    listed = {CONFIG_NAME: run.manifest.configuration, **run.manifest.outputs}
+    for name in (CONFIG_NAME, "results.json", "records.parquet"):
+        if listed.get(name) and not ((run.folder / name).is_file() and sha256_of(run.folder / name) == listed[name]):
+            raise InputError(
+                f"{run.folder / name} is not as it was published. `rmareport verify` says what has changed."
+            )
+
+
 def _changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """The names of the settings that differ. A later as_of is time passing, and some settings touch no figure."""
     changed = []
@@ -70,7 +95,7 @@ def _changed_settings(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     return sorted(set(changed))
 
 
-def _turns(old: Results, new: Results, why: Callable[[str | None], str]) -> Iterator[Turn]:
+def _turns(old: Results, new: Results, why: Callable[..., str]) -> Iterator[Turn]:
     def said(verdict: str | None) -> str:
         return "absent" if verdict is None else f"“{_WORDS.get(verdict, verdict.replace('_', ' '))}”"
 
@@ -86,11 +111,16 @@ def _turns(old: Results, new: Results, why: Callable[[str | None], str]) -> Iter
         if (before or "no_costs") != (after or "no_costs"):
             text = f"{group.label}: the advice went from {said(before)} to {said(after)}."
             yield Turn(
-                kind="replacement", subject=group.label, before=before, after=after, text=text, why=why(group.class_)
+                kind="replacement",
+                subject=group.label,
+                before=before,
+                after=after,
+                text=text,
+                why=why(group.class_, group.label),
             )
 
 
-def _moves(old: Results, new: Results, why: Callable[[str | None], str]) -> Iterator[Move]:
+def _moves(old: Results, new: Results, why: Callable[..., str]) -> Iterator[Move]:
     """The fleet's figures first, then the others by how far they moved."""
     before, after = _headlines(old), _headlines(new)
     moves = []
@@ -106,7 +136,7 @@ def _moves(old: Results, new: Results, why: Callable[[str | None], str]) -> Iter
                 before=was,
                 after=now,
                 text=f"{subject}: {label} {shown}.",
-                why=why(class_),
+                why=why(class_, subject),
             )
             moves.append(((show(was) == show(now), class_ is not None, -size if class_ else 0), move))
     return (move for _, move in sorted(moves, key=lambda pair: pair[0]))

@@ -3,6 +3,7 @@
 import glob
 import gzip
 import hashlib
+import posixpath
 import shutil
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -37,7 +38,7 @@ class Input:
     path: Path | None = None
 
 
-class _Accumulated(BaseModel):
+class _Accumulated(BaseModel, frozen=True):
     source: str
     name: str
     sha256: str
@@ -151,10 +152,10 @@ def content_hash(archived: Path) -> str | None:
 
 def accumulated_hashes(workspace: Workspace) -> list[str]:
     """Raises an error if the ledger has lost a file that the last run read."""
-    listed = _read_ledger(workspace).files
-    if any(entry not in listed for entry in _ledger_of(_last_inputs(workspace)).files):
+    listed = _written_ledger(workspace).files
+    if _ledger_path(workspace).exists() and listed != _read_ledger(workspace).files:
         raise InputError("The ledger of accumulated files has been changed.")
-    return [entry.sha256 for entry in listed]
+    return [entry.sha256 for entry in _read_ledger(workspace).files]
 
 
 def _last_inputs(workspace: Workspace) -> list[ArchivedInput]:
@@ -223,7 +224,7 @@ def _hash(name: str, path: Path) -> str:
 
 
 def _source_name(source: Source) -> str:
-    return f"{source.kind} {source.path or source.url_env}"
+    return f"{source.kind} {posixpath.normpath(source.path) if source.path else source.url_env}"
 
 
 def _ledger_path(workspace: Workspace) -> Path:
@@ -231,8 +232,15 @@ def _ledger_path(workspace: Workspace) -> Path:
 
 
 def _read_ledger(workspace: Workspace) -> _Ledger:
+    """If it has lost a file that the last run read, that run's list comes first."""
+    written, last = _written_ledger(workspace).files, _ledger_of(_last_inputs(workspace)).files
+    is_whole = set(last) <= set(written)
+    return _Ledger(files=written if is_whole else list(dict.fromkeys(last + written)))
+
+
+def _written_ledger(workspace: Workspace) -> _Ledger:
     path = _ledger_path(workspace)
     try:
-        return _Ledger.model_validate_json(path.read_bytes()) if path.exists() else _ledger_of(_last_inputs(workspace))
+        return _Ledger.model_validate_json(path.read_bytes()) if path.exists() else _Ledger()
     except ValidationError:
         raise InputError(f"{path} is damaged. Remove it, and the last run's list of files is used.") from None

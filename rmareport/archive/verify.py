@@ -113,7 +113,9 @@ def _chain_problems(workspace: Workspace, runs: list[Run], cited: set[Path]) -> 
         awaited = set()
     # A run that was stopped may have archived inputs that no run cites yet. They need only match their names.
     for path in sorted((awaited | set(workspace.inputs.glob("[!.]*"))) - cited):
-        if path.name != "accumulated.json" and not (path.is_file() and path.name == f"{content_hash(path)}.gz"):
+        if path.suffix == ".damaged":
+            yield f"inputs/{path.name} is a damaged copy that a run has replaced; delete it once that is noted"
+        elif path.name != "accumulated.json" and not (path.is_file() and path.name == f"{content_hash(path)}.gz"):
             yield f"inputs/{path.name} was {'added or changed' if path.exists() else 'removed'}"
 
 

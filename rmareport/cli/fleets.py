@@ -39,6 +39,8 @@ def run(
         tell(fault)
     results = published.results
     tell("Rows: " + ", ".join(f"{count:,} {status}" for status, count in results.rows) + ".")
+    for notice in job.notices(results):
+        tell(f"Note: {notice}")
     for alarm in results.alarms:
         tell(f"ALARM: {alarm.title}. {alarm.advice}")
     for name in ("summary.html", "report.html"):

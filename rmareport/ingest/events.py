@@ -72,6 +72,10 @@ def _times(fields: Fields) -> tuple[pl.Series, pl.Series, pl.Series, pl.Series]:
         .when(ends["us"] < start).then(ends["later_us"]).otherwise(ends["us"])
     ).to_series()  # fmt: skip
     fields.fault(end < start, "end", "is before the start")
+    if fields.mapping.has("end") and fields.mapping.has("downtime"):
+        leeway = pl.select(pl.max_horizontal(downtime / 10, pl.lit(HOUR_US / 4))).to_series()
+        disagrees = (end >= start) & ((end - by_length).abs() > leeway)
+        fields.fault(disagrees, "downtime", "disagrees with the end; columns.end = [] would let it count", fatal=False)
     end = end.fill_null(by_length)
     # An end that was written but cannot be used does not mean "still down".
     is_end_bad = end.is_null() & (ends["is_bad"] | is_vague | fields.raw("downtime").is_not_null())

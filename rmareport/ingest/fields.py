@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import polars as pl
 
-from rmareport.ingest.mapping import TIME_FIELDS, Mapping
+from rmareport.ingest.mapping import AGE_FIELDS, TIME_FIELDS, Mapping
 from rmareport.ingest.numbers import read_durations, read_numbers, unit_in_header
 from rmareport.ingest.times import PLACEHOLDER
-from rmareport.units import pattern_regex
+from rmareport.ingest.vocabulary import life_unit
+from rmareport.units import hours_in, pattern_regex
 
 FAULTS = pl.Schema(
     {"line": pl.UInt32(), "header": pl.String(), "value": pl.String(), "cause": pl.String(), "is_fatal": pl.Boolean()}
@@ -91,7 +92,23 @@ class Fields:
         return self._checked(field, text, self.parse(field, text), "a number", required=required, signed=signed)
 
     def parse(self, field: str, text: pl.Series) -> pl.Series:
-        return read_numbers(text, self.mapping.marks.get(field, "."))
+        numbers = read_numbers(text, self.mapping.marks.get(field, "."))
+        return self._in_fleet_unit(field, numbers) if field in AGE_FIELDS and field in self.mapping.columns else numbers
+
+    def _in_fleet_unit(self, field: str, ages: pl.Series) -> pl.Series:
+        """Ages are in the unit that their header names, or that of another age in the table; else in duration_unit."""
+        mapping, wanted = self.mapping, self.mapping.unit
+        named = (life_unit(mapping.header(name)) for name in (field, *AGE_FIELDS) if name in mapping.columns)
+        written, header = next(filter(None, named), mapping.source.duration_unit), mapping.header(field)
+        if wanted is None or written is None or written == wanted.lower():
+            return ages
+        if (hours := hours_in(written)) and (wanted_hours := hours_in(wanted)):
+            mapping.table.reading.note(f'ages in "{header}" are {written}, and are turned into {wanted}')
+            return ages * hours / wanted_hours
+        mapping.table.reading.assume(
+            f'ages in "{header}" seem to be {written}, but count as {wanted}; `unit` sets that'
+        )
+        return ages
 
     def hours(self, field: str) -> pl.Series:
         mapping, text = self.mapping, self.raw(field)

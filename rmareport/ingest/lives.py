@@ -19,12 +19,14 @@ EVENT_WORDS = {
     }.items()
     for text in words.split()
 }
+_COUNT_HEADERS = (("failures", "failed"), ("suspensions", "suspended", "censored"))
 _OPEN_END = r"(?i)^(?:\+?inf(?:inity)?|∞|\*)$"
 
 
 def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Ages as `entry`, `lower` and `upper`; or, for a table of dates, `start_us`, `end_us` and `has_failed`."""
     mapping = fields.mapping
+    _refuse_counts_side_by_side(fields)
     mode = fields.text("mode")
     names_suspension = mode.to_frame().select(word(pl.first()).is_in(_SUSPENDED.split())).to_series().fill_null(False)
     event = _events(fields, names_suspension)
@@ -51,6 +53,23 @@ def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         entry=entry,
         **blank | columns,
     )
+
+
+def _refuse_counts_side_by_side(fields: Fields) -> None:
+    """Read as one life a row, a table of "failures" and "suspensions" at each age would give a wrong fit."""
+    table, columns = fields.mapping.table, fields.mapping.columns
+    failed, suspended = (next(filter(None, map(table.column, headers)), None) for headers in _COUNT_HEADERS)
+    if failed and suspended and not {(failed,), (suspended,)} & {columns.get("count")}:
+        counts = fields.batch.select(pl.col(failed, suspended).cast(pl.Float64, strict=False).fill_null(0))
+        if (counts.sum_horizontal() != 1).any() and (counts.sum_horizontal() > 0).any():
+            first, second = (table.headers[int(column[1:])] for column in (failed, suspended))
+            raise ConfigError(
+                f'{table.name}: "{first}" and "{second}" seem to count lives. Give each count a row of its '
+                "own, with the "
+                "columns time, event and count. Or, in a fleet, name the file under two [[lives]]: one "
+                f'with columns.count = "{first}" '
+                f'and defaults.event = "failed", and one with "{second}" and "right"; both with columns.event = [].'
+            )
 
 
 def _events(fields: Fields, names_suspension: pl.Series) -> pl.Series:

@@ -14,6 +14,7 @@ from rmareport.ingest.times import TimeReader, date_clues, settle_order
 
 TIME_FIELDS = ("start", "end", "updated", "in_service", "retired", "at", "failed_at")
 DURATION_FIELDS = ("downtime", "repair_time", "logistics_delay", "admin_delay")
+AGE_FIELDS = ("time", "lower", "upper", "entry", "age")
 NUMBER_FIELDS = (
     "cost", "meter", "age", "duty", "reading", "time", "lower", "upper", "count", "entry", "demands", "failures",
     *DURATION_FIELDS,
@@ -28,6 +29,7 @@ class Mapping:
     fallbacks: dict[str, tuple[str, ...]]
     times: TimeReader
     marks: dict[str, Mark]
+    unit: str | None  # of ages; None leaves them as they are written
 
     def has(self, field: str) -> bool:
         return field in self.columns or field in self.source.defaults
@@ -43,8 +45,9 @@ def wanted_headers(source: Source) -> set[str]:
 class Clues:
     """The distinct values that can show how a file writes dates and numbers, gathered as its batches pass."""
 
-    def __init__(self, table: Table, source: Source, timezone: str) -> None:
-        self._table, self._source, self._timezone = table, source, source.timezone or timezone
+    def __init__(self, table: Table, source: Source, timezone: str, unit: str | None) -> None:
+        self._table, self._source, self._timezone, self._unit = table, source, source.timezone or timezone, unit
+        source = _as_then_named(table, source) if source.accumulate else source
         self._columns, self._fallbacks = _columns(table, source), _named(table, "fallbacks", source.fallbacks)
         self._values: dict[str, list[pl.Series]] = defaultdict(list)
 
@@ -71,17 +74,28 @@ class Clues:
         }
         if "," in marks.values():
             reading.note("numbers have a decimal comma")
-        return Mapping(
-            table, source, self._columns, self._fallbacks, TimeReader(self._timezone, order, table.reading), marks
-        )
+        times = TimeReader(self._timezone, order, table.reading)
+        return Mapping(table, source, self._columns, self._fallbacks, times, marks, self._unit)
 
 
-def map_table(table: Table, source: Source, timezone: str) -> Mapping:
+def map_table(table: Table, source: Source, timezone: str, unit: str | None = None) -> Mapping:
     """From the whole table."""
-    clues = Clues(table, source, timezone)
+    clues = Clues(table, source, timezone, unit)
     for batch in table.batches():
         clues.add(batch)
     return clues.settle(table.reading)
+
+
+def _as_then_named(table: Table, source: Source) -> Source:
+    """An accumulating source's columns may have been renamed, so a version needs only a field's column or its
+    fallback."""
+    columns, fallbacks = dict(source.columns), dict(source.fallbacks)
+    for field, headers in source.fallbacks.items():
+        has_own, has_fallback = (all(map(table.column, named)) for named in (columns.get(field, (field,)), headers))
+        if has_own != has_fallback:
+            del fallbacks[field]
+            columns |= {field: headers} if has_fallback else {}
+    return source.model_copy(update={"columns": columns, "fallbacks": fallbacks})
 
 
 def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:

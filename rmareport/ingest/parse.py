@@ -51,10 +51,12 @@ def fingerprint(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:32]
 
 
-def settings_key(source: Source, timezone: str) -> str:
+def settings_key(source: Source, timezone: str, unit: str) -> str:
     """Equal for two sources that parse a file alike. It covers polars, whose row hashes may change with its version."""
-    settings = source.model_dump(exclude={"path", "query", "url_env", "accumulate", "origin", "running"})
-    return fingerprint(PARSER_VERSION, pl.__version__, source.kind, timezone, settings)
+    settings = source.model_dump(exclude={"path", "query", "url_env", "origin", "running"})
+    return fingerprint(
+        PARSER_VERSION, pl.__version__, source.kind, timezone, source.kind in ("lives", "assets") and unit, settings
+    )
 
 
 def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
@@ -72,17 +74,19 @@ def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator
         yield rows.with_columns(row_hash=row_hash), faults
 
 
-def parse_file(path: Path, name: str, source: Source, timezone: str, folder: Path, file_id: int) -> ParsedFile:
+def parse_file(
+    path: Path, name: str, source: Source, timezone: str, folder: Path, file_id: int, unit: str | None = None
+) -> ParsedFile:
     folder.mkdir(parents=True)
     table = open_table(path, name, source, wanted_headers(source), folder)
     # The first batch nearly always shows how the whole file is written. Start on that, and redo only if it did not.
-    clues = Clues(table, source, timezone)
+    clues = Clues(table, source, timezone, unit)
     batches = map(clues.add, table.batches())
     first = list(itertools.islice(batches, 1))
     try:
         guess = clues.settle(Reading())
     except ConfigError:
-        return _write_rows(map_table(table, source, timezone), table.batches(), folder, file_id)
+        return _write_rows(map_table(table, source, timezone, unit), table.batches(), folder, file_id)
     parsed = _write_rows(guess, itertools.chain(first, batches), folder, file_id)
     settled = clues.settle(table.reading)
     is_same = (settled.times.order, settled.marks) == (guess.times.order, guess.marks)
@@ -102,7 +106,7 @@ def _write_rows(mapping: Mapping, batches: Iterable[pl.DataFrame], folder: Path,
             reaches.append(rows.select(pl.max_horizontal(moments).filter(~pl.col("is_rejected")).max()).item())
         has_ends |= source.kind == "events" and rows["end_us"].is_not_null().any()
     renamed = [f'{field} from "{mapping.header(field)}"' for field in mapping.columns]
-    renamed += [f'a blank {field} from "{" + ".join(headers)}"' for field, headers in source.fallbacks.items()]
+    renamed += [f'a blank {field} from "{" + ".join(source.fallbacks[field])}"' for field in mapping.fallbacks]
     mapping.table.reading.note("columns: " + ", ".join(renamed))
     reach = max((moment for moment in reaches if moment is not None), default=None)
     has_end_column = source.kind == "events" and (mapping.has("end") or mapping.has("downtime"))

@@ -16,7 +16,7 @@ from rmareport.ingest.mapping import NUMBER_FIELDS, TIME_FIELDS
 from rmareport.ingest.numbers import read_durations
 from rmareport.ingest.table import Reading, Table, header_key
 from rmareport.ingest.times import PLACEHOLDER, TimeReader
-from rmareport.ingest.vocabulary import ALL_HEADERS, CLOCKS, HEADERS
+from rmareport.ingest.vocabulary import ALL_HEADERS, CLOCKS, HEADERS, guess_type
 
 _NOT_ACTUAL = r"estimat|plan|target|sched|due|expect|bas|bsc|creat|chang|updat|report|clos"
 _UNIT_SUFFIX = r"\s*[(\[].*[)\]]$|[ _](h|hrs|hours|min|mins|minutes|days)$"
@@ -166,6 +166,12 @@ def _events(result: Recognised, dated: list[str]) -> Recognised:
                 if is_later.sum() >= 0.98 * is_later.len():
                     infer("end", header, "its times follow the start")
                     break
+    for header in result.unused if "type" not in columns else ():
+        codes = found.values(header).unique()
+        guesses = [guess_type(code) for code in codes.head(20)]
+        if codes.len() <= 20 and guesses.count(None) * 4 <= len(guesses) and {"failure"} < set(filter(None, guesses)):
+            infer("type", header, "its values look like kinds of work")
+            break
     if "asset" not in columns:
         repeated = [h for h in result.unused if h not in dated and found.values(h).n_unique() < found.rows.height]
         if not repeated:

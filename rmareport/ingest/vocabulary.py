@@ -3,6 +3,7 @@
 import re
 
 from rmareport.ingest.table import header_key
+from rmareport.units import UNIT_WORDS
 
 
 def _keys(headers: str) -> tuple[str, ...]:
@@ -14,37 +15,41 @@ _ASSET = _keys(
     "machine id, machine, serial number, serial, tag, unit id, vehicle, vehicle id, device, Functional Loc., "
     "Functional Location, TPLNR, location, unit"
 )
-_CLASS = _keys("class, asset class, asset type, equipment type, Object type, model, family, category")
+_CLASS = _keys("class, asset class, asset type, equipment type, Object type, Objektart, model, family, category")
 _COMPONENT = _keys("component, comp, part, Assembly, Object part, subsystem, maintainable item")
 _MODE = _keys("mode, failure mode, Damage Code, Damage, problemcode, failurecode, fault code")
 
 HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
     "events": {
-        "id": _keys("id, Order, wonum, work order, work order id, work order number, wo, AUFNR, Notification, ticket"),
+        "id": _keys(
+            "id, Order, wonum, work order, work order id, work order number, wo, AUFNR, Auftrag, Notification, ticket"
+        ),
         "asset": _ASSET,
         "class": _CLASS,
         "component": _COMPONENT,
         "type": _keys(
             "type, Order Type, worktype, event type, PM type, maintenance type, wo type, AUART, Notifictn type, "
-            "Notification type, event, reason, kind"
+            "Auftragsart, Notification type, event, reason, kind"
         ),
         "start": _keys(
-            "start, Malfunct. start, Malfunction start, actstart, Actual start, start date, start time, started, "
+            "start, Malfunct. start, Malfunction start, Störungsbeginn, "
+            "actstart, Actual start, start date, start time, started, "
             "started at, down at, out of service, failure date, failed at, Bas. start date, Basic start date, "
             "BscStartDate, reportdate, datetime, timestamp, date, opened, from, Notif.date, created on"
         ),
         "end": _keys(
-            "end, Malfunct.end, Malfunction end, actfinish, Actual Finish, end date, end time, ended, "
+            "end, Malfunct.end, Malfunction end, Störungsende, "
+            "actfinish, Actual Finish, end date, end time, ended, "
             "ended at, finish, "
             "finished, restored, up at, back in service, completed, to"
         ),
-        "downtime": _keys("downtime, Breakdown dur., Breakdown duration, duration, outage duration"),
+        "downtime": _keys("downtime, Breakdown dur., Breakdown duration, Ausfalldauer, duration, outage duration"),
         "action": _keys("action"),
         "mode": _MODE,
         "repair_time": _keys("repair time, time to repair, ttr, active repair time"),
         "logistics_delay": _keys("logistics delay, parts wait"),
         "admin_delay": _keys("admin delay, permit wait"),
-        "cost": _keys("cost, Total act.costs, acttotalcost, total cost, actual cost, costs"),
+        "cost": _keys("cost, Total act.costs, acttotalcost, total cost, actual cost, costs, Kosten"),
         "meter": _keys("meter, odometer, hour meter, meter reading, mileage"),
         "status": _keys("status, System status, wo status"),
         "updated": _keys("updated, updated at, changedate, Changed on, last modified, modified"),
@@ -53,7 +58,9 @@ HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
     "assets": {
         "asset": _ASSET,
         "class": (*_CLASS, "type", "assettype"),
-        "in_service": _keys("in service, Start-up date, installdate, installed, commissioned, in service date"),
+        "in_service": _keys(
+            "in service, Start-up date, Inbetriebnahme, installdate, installed, commissioned, in service date"
+        ),
         "retired": _keys("retired, decommissioned, disposed, retired on, retirement date"),
         "site": _keys("site, siteid, plant, Plant section, MaintPlant, location"),
         "duty": _keys("duty, duty cycle"),
@@ -134,7 +141,11 @@ def guess_type(text: str) -> str | None:
 
 
 def life_unit(header: str) -> str | None:
-    """The unit that a life table's time column names, as in "Miles" or "Time (days)"."""
+    """The unit that a column of ages names, as in "Miles", "Time (days)" or "life_hrs". A bare "min" is a minimum."""
     units = r"hours|days|weeks|months|years|minutes|seconds|miles|km|kilomet(?:er|re)s|(?:kilo|mega)?cycles"
-    found = re.search(rf"(?<![a-z])({units})\b", header.lower())
-    return found[1] if found else None
+    if found := re.search(rf"(?<![a-z])({units})(?![a-z])", header.lower()):
+        return found[1]
+    short = re.search(
+        r"[(\[](h|hr|hour|d|day|min|sec|week|month|y|yr|year)[)\]]|(?<![a-z])(hrs|yrs)$|_(h)$", header.lower()
+    )
+    return UNIT_WORDS[short[short.lastindex or 0]] if short else None

@@ -1,6 +1,7 @@
 """A page as PDF/A. Nothing is fetched, and anything that cannot be drawn is an error."""
 
 import logging
+import sys
 from pathlib import Path
 
 from rmareport.errors import ConfigError, RmaError
@@ -26,6 +27,8 @@ def to_pdf(html: str) -> tuple[bytes, int]:
 
     class Collect(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
+            if isinstance(caught := sys.exception(), KeyboardInterrupt):  # WeasyPrint catches even that
+                raise caught
             faults.append(record.getMessage()[:300])
 
     # WeasyPrint only logs an image that it could not load or draw.

@@ -5,6 +5,8 @@ import re
 import shutil
 from pathlib import Path
 
+from jinja2 import Environment, TemplateSyntaxError
+
 from rmareport.errors import ConfigError
 from rmareport.fleet import Fleet
 
@@ -31,6 +33,15 @@ def site_files(fleet: Fleet) -> dict[str, Path]:
         ):
             raise ConfigError(f"{path} must be a file inside the fleet's folder, of at most 2 MB.")
     return files
+
+
+def check_site_files(fleet: Fleet) -> None:
+    for name, path in site_files(fleet).items():
+        if path.suffix == ".j2":
+            try:
+                Environment(autoescape=True).parse(path.read_text("utf-8-sig", "replace"))
+            except TemplateSyntaxError as error:
+                raise ConfigError(f"{name}, line {error.lineno}: {error.message}") from None
 
 
 def copy_site_files(fleet: Fleet, overrides: Path) -> None:

@@ -11,7 +11,8 @@ class Replacement(Record):
 
     verdict: Literal["replace", "not_shown", "run_to_failure", "no_costs"]
     reason: str
-    policy: Literal["age", "minimal_repair"] = "age"
+    policy: Literal["age", "minimal_repair"] = "age"  # the second where most failures are repaired
+    repaired_share: float = 0.0
     interval: Estimate = Estimate()
     near_best_from: Figure = None
     near_best_to: Figure = None
@@ -21,6 +22,7 @@ class Replacement(Record):
     failure_cost: Figure = None
     failure_cost_as_paid: Figure = None  # lower where removals on condition forestall failures
     cost_source: str | None = None
+    lacks_downtime: bool = False  # downtime is priced, but the log gives it for only one of the two costs
     discount: float = 0.0
     current_interval: Figure = None
     current_source: Literal["settings", "log"] | None = None

@@ -3,9 +3,11 @@
 import ipaddress
 import shutil
 import socket
+import sys
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
 from rmareport.archive.workspace import Workspace
@@ -58,6 +60,10 @@ def report_server(workspaces: dict[str, Workspace], host: str, port: int) -> Thr
 
     class Server(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+
+        def handle_error(self, request: Any, client_address: Any) -> None:
+            if not isinstance(sys.exception(), ConnectionError):  # a reader may leave in mid-download
+                super().handle_error(request, client_address)
 
     return Server((host, port), Handler)
 

@@ -59,8 +59,13 @@ class Fit:
             return Calibrated(self.resamples, confidence)
         return likelihood_region(self.likelihood, self.top, root, self.is_shape_fixed)
 
-    def draws(self, normals: Array) -> LifeModel:
-        """Models spread as the fit's uncertainty is: normal in (a, ln b), from two rows of standard normal numbers."""
+    def draws(self, normals: Array, lean: int = 0) -> LifeModel:
+        """Models spread as the fit's uncertainty is: normal in (a, ln b), from two rows of standard normal numbers.
+
+        With a `lean` they are for a confidence bound, and a small sample's are calibrated by simulation.
+        """
+        if lean and not self.is_shape_fixed and self.lives.failures <= CALIBRATED_UP_TO and self.resamples.are_enough:
+            return self.resamples.pivotal_draws(special.ndtr(normals[0]))
         da, db = standard_steps(self.top, self.is_shape_fixed) @ normals
         return self.likelihood.model(self.top.a + da, self.top.b * np.exp(db / self.top.b))
 

@@ -1,6 +1,11 @@
-"""The failures and planned replacements to come, simulated from the ages that the items have now."""
+"""The failures and replacements to come, simulated from the ages that the items have now.
+
+Most items get through the window without being renewed, and are only counted. The others are followed from one renewal
+to the next. Repairs do not change an item's age, so their number between renewals is Poisson about the hazard.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,135 +13,233 @@ from rmareport.stats.families import FAMILIES
 from rmareport.stats.lives import Array, Values
 from rmareport.stats.model import LifeModel, quietly
 
-_MOST_CELLS = 150
-_MOST_EVENTS = 300  # in one simulated future; a larger fleet is thinned, and scaled up again
-_BUDGET = 100_000  # events in all the futures together
+_CELLS = 120  # about; more items than this are pooled
+_MOST_RENEWALS = 300  # followed in one future; of more, a sample is followed and scaled up
+_FEWEST_FOLLOWED = 10
+_BUDGET = 100_000  # renewals in all the futures together
 _MOST_ROUNDS = 5_000
+_FAILURE, _PLAN, _MISHAP = range(3)  # what renews an item
 
 
 @dataclass(frozen=True)
 class Items:
-    """`count` items, each known to be sound at `age`, that will be used for `window` more."""
+    """`count` items, each known to be sound at `age`, that will be used for `window` more, at `pace` in each hour."""
 
     age: Array
     window: Array
     count: Array
+    pace: Array
 
 
 @dataclass(frozen=True)
 class Upkeep:
-    planned_ages: Array | None = None  # equally likely; infinite for "never"
-    minimal_repair: bool = False
+    planned_ages: Array | None = None  # equally likely, in order; infinite for "never"
+    repaired: float = 0.0  # the share of failures that leave the item as old as it was
     renews: bool = True  # if not, an item is gone once it fails
+    mishaps: int = 0  # the items lost neither to failure nor to the plan, in `exposure`
+    exposure: float = 0.0
+    failure_hours: float = 0.0  # for which an item is out of use
+    planned_hours: float = 0.0
+    inspection_hours: float | None = None  # a failure waits for the next of these, counted from the window's start
+
+
+class Futures(NamedTuple):
+    """A count for each future. `spares` are the new items that are put in, for whatever reason."""
+
+    failures: Array
+    planned: Array
+    spares: Array
 
 
 @quietly
 def futures_needed(items: Items, model: LifeModel, upkeep: Upkeep) -> int:
-    return int(np.clip(_BUDGET / max(_rough_events(items, model, upkeep), 1), 250, 2000))
-
-
-def _rough_events(items: Items, model: LifeModel, upkeep: Upkeep) -> float:
-    first = -np.expm1(model.cumulative_hazard(items.age) - model.cumulative_hazard(items.age + items.window))
-    shortest = np.inf if upkeep.planned_ages is None else np.median(upkeep.planned_ages)
-    return float(items.count @ (np.nan_to_num(first, nan=1) + items.window / min(float(model.median()), shortest)))
+    chance = np.minimum(_first_failure(items, model, 1 - upkeep.repaired) + _plan(items, upkeep)[2], 1)
+    renewals = items.count @ (chance * _renewals_each(items, model, upkeep))
+    return int(np.clip(_BUDGET / max(renewals, 1), 250, 2000))
 
 
 @quietly
 def simulate_futures(
     items: Items, models: LifeModel, typical: LifeModel, upkeep: Upkeep, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """The number of failures and of planned replacements, in one future for each of `models`."""
-    share = 1.0 if upkeep.minimal_repair else min(1.0, _MOST_EVENTS / max(_rough_events(items, typical, upkeep), 1))
-    cells = _pooled(items, share)
-    share = cells.count.sum() / items.count.sum()
-    due = _next_planned(cells.age, upkeep.planned_ages, rng)
-    counts = (_repaired if upkeep.minimal_repair else _renewed)(cells, due, models, upkeep, rng)
-    if share > 0.999:
-        return counts
-    # Scaling up overstates what chance adds, so keep the part that the model explains and shrink the rest.
-    log_sigma = np.log(models.sigma)
-    design = np.c_[np.ones(len(models.mu)), models.mu - models.mu.mean(), log_sigma - log_sigma.mean()]
-    explained = design @ np.linalg.lstsq(design, np.transpose(counts), rcond=1e-9)[0]
-    failures, planned = np.maximum(
-        np.round((explained + (np.transpose(counts) - explained) * np.sqrt(share)) / share), 0
-    ).T
-    return failures, planned
-
-
-def _pooled(items: Items, share: float) -> Items:
-    """A `share` of the items, evenly over their ages, in a bounded number of cells."""
-    order = np.lexsort((items.window, items.age))
-    age, window, count = items.age[order], items.window[order], items.count[order]
-    if len(age) <= _MOST_CELLS and share == 1:
-        return Items(age, window, count)
-    kept = max(round(count.sum() * share), 1)
-    cells = min(kept, _MOST_CELLS)
-    middles = np.searchsorted(np.cumsum(count), (np.arange(cells) + 0.5) / cells * count.sum())
-    windows = window[middles] * np.average(window, weights=count) / max(window[middles].mean(), 1e-300)
-    return Items(age[middles], windows, np.diff(np.round(np.linspace(0, kept, cells + 1))))
-
-
-def _next_planned(age: Array, planned_ages: Array | None, rng: np.random.Generator) -> Array:
-    """One of the planned ages still ahead of each item. An item that is past them all is due now."""
-    if planned_ages is None:
-        return np.full(len(age), np.inf)
-    ahead = np.searchsorted(planned_ages, age, side="right")
-    chosen = ahead + (rng.random(len(age)) * (len(planned_ages) - ahead)).astype(int)
-    return np.maximum(planned_ages[np.minimum(chosen, len(planned_ages) - 1)], age)
-
-
-def _repaired(
-    cells: Items, due: Array, models: LifeModel, upkeep: Upkeep, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Failures do not move the plan, so their number is Poisson about the hazard that the plan runs through."""
+) -> Futures:
+    """One future for each of `models`."""
+    cells, futures = _pooled(items, typical, upkeep), len(models.mu)
     column = LifeModel(models.family, models.mu[:, None], models.sigma[:, None])
-    end = cells.age + cells.window
-    expected = column.cumulative_hazard(np.minimum(end, due)) - column.cumulative_hazard(cells.age)
-    planned = 0.0
-    if upkeep.planned_ages is not None:
-        period = float(np.mean(upkeep.planned_ages))
-        cycles, rest = np.divmod(np.maximum(end - due, 0), period)
-        expected += cycles * column.cumulative_hazard(period) + column.cumulative_hazard(rest)
-        planned = cells.count @ (cycles + (due <= end))
-    return rng.poisson(np.minimum(np.nan_to_num(expected @ cells.count, nan=1e9), 1e12)), np.full(
-        len(models.mu), planned
+    so_far = column.cumulative_hazard(cells.age)
+    gained = _capped(column.cumulative_hazard(cells.age + cells.window) - so_far)
+    mishap_rate = rng.gamma(upkeep.mishaps + 0.5, 1 / upkeep.exposure, futures) if upkeep.mishaps else np.zeros(futures)
+    chances = {
+        _FAILURE: -np.expm1(-(1 - upkeep.repaired) * gained),
+        _PLAN: _plan(cells, upkeep)[2],
+        _MISHAP: -np.expm1(-mishap_rate[:, None] * cells.window),
+    }
+    most = max(
+        _MOST_RENEWALS / np.average(_renewals_each(cells, typical, upkeep), weights=cells.count), _FEWEST_FOLLOWED
+    )
+    simulation = _Simulation(cells, models, upkeep, mishap_rate, so_far, rng)
+    calm, totals = np.tile(cells.count.round().astype(np.int64), (futures, 1)), np.zeros((3, futures))
+    # Each item falls under the first of these causes that would renew it in the window if the others did not.
+    for cause, chance in chances.items():
+        if np.any(chance) and (struck := rng.binomial(calm, chance)).any():
+            calm -= struck
+            followed = _sampled(struck, most, rng)
+            totals += _scaled_up(simulation.follow(followed, cause, chance), followed.sum(1), struck.sum(1), models)
+    if upkeep.repaired:
+        totals[0] += rng.poisson(_capped((calm * _repairs(gained, cells.window, cells.pace, upkeep)).sum(axis=1)))
+    return Futures(*totals.round())
+
+
+def _capped(expected: Array) -> Array:
+    return np.clip(np.nan_to_num(expected, nan=1e9), 0, 1e12)
+
+
+def _first_failure(items: Items, model: LifeModel, share: float = 1) -> Array:
+    return -np.expm1(
+        -share * _capped(model.cumulative_hazard(items.age + items.window) - model.cumulative_hazard(items.age))
     )
 
 
-def _renewed(
-    cells: Items, due: Array, models: LifeModel, upkeep: Upkeep, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    futures, z_at_hazard = len(models.mu), FAMILIES[models.family].z_at_hazard
-    column = LifeModel(models.family, models.mu[:, None], models.sigma[:, None])
-    end = cells.age + cells.window
-    so_far = column.cumulative_hazard(cells.age)
-    chance = np.nan_to_num(-np.expm1(so_far - column.cumulative_hazard(np.minimum(end, due))), nan=1)
-    failed = rng.binomial(cells.count.astype(np.int64), np.clip(chance, 0, 1))
-    replaced = (cells.count.astype(np.int64) - failed) * (due <= end)
-    failures, planned = failed.sum(axis=1), replaced.sum(axis=1)
-    if not upkeep.renews:
-        return failures, planned
+def _renewals_each(items: Items, model: LifeModel, upkeep: Upkeep) -> Array:
+    """Roughly, for an item that has at least one."""
+    planned = np.inf if upkeep.planned_ages is None else np.median(upkeep.planned_ages)
+    renewing = model.time_at(FAMILIES[model.family].z_at_hazard(np.log(2) / np.float64(1 - upkeep.repaired)))
+    return 1 + items.window / np.fmin(renewing, planned)
 
-    def each(counts: Array) -> tuple[Values, Values]:
-        return np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(end))
 
-    def age_at(future: Array, hazard: Array) -> Array:
-        return np.exp(models.mu[future] + models.sigma[future] * z_at_hazard(hazard))
+def _plan(items: Items, upkeep: Upkeep) -> tuple[Array, Array, Array]:
+    """Of the planned ages: the first still ahead of each item, the first beyond its window, and the share between.
 
-    (future, cell), (planned_future, planned_cell) = each(failed), each(replaced)
-    failed_at = age_at(future, so_far[future, cell] - np.log1p(-rng.random(len(cell)) * chance[future, cell]))
-    left = np.r_[end[cell] - np.fmin(failed_at, end[cell]), (end - due)[planned_cell]]
-    future = np.r_[future, planned_future]
-    for _ in range(_MOST_ROUNDS):  # each round gives every place that has time left a new item
-        if not len(left):
-            break
-        life = age_at(future, rng.standard_exponential(len(left)))
-        limit = np.inf if upkeep.planned_ages is None else rng.choice(upkeep.planned_ages, len(left))
-        left = left - np.minimum(life, limit)
-        failures += np.bincount(future[(left >= 0) & (life <= limit)], minlength=futures)
-        planned += np.bincount(future[(left >= 0) & (life > limit)], minlength=futures)
-        future, left = future[left > 0], left[left > 0]
-    return failures, planned
+    An item that is past them all is due now.
+    """
+    ages = np.array([np.inf]) if upkeep.planned_ages is None else upkeep.planned_ages
+    ahead = np.minimum(np.searchsorted(ages, items.age, side="right"), len(ages) - 1)
+    beyond = np.searchsorted(ages, items.age + items.window, side="right")
+    return ahead, beyond, (beyond - ahead) / (len(ages) - ahead)
+
+
+def _repairs(hazard: Array, span: Array, pace: Array, upkeep: Upkeep) -> Array:
+    """The number expected while an item ages by `span`. It cannot fail while it is being repaired."""
+    expected = upkeep.repaired * hazard
+    return expected / (1 + np.nan_to_num(expected * upkeep.failure_hours * pace / span))
+
+
+def _pooled(items: Items, model: LifeModel, upkeep: Upkeep) -> Items:
+    """Cells of alike items. None has much of the fleet or of its risk, so that a few old items are not lost."""
+    kind = np.round(2 * np.log2(np.maximum(items.window / max(items.window.max(), 1e-300), 2**-10)))
+    order = np.lexsort((items.window, items.age, kind))
+    items = Items(items.age[order], items.window[order], items.count[order], items.pace[order])
+    if len(order) <= _CELLS:
+        return items
+    risk = items.count * _first_failure(items, model)
+    weight = (items.count / items.count.sum() + risk / max(risk.sum(), 1e-300)) / 2
+    keys = np.stack([np.floor(_CELLS * (np.cumsum(weight) - weight / 2)), kind[order], _plan(items, upkeep)[2]])
+    starts = np.flatnonzero(np.r_[True, np.diff(keys).any(axis=0)])
+    count = np.add.reduceat(items.count, starts)
+    age, window, pace = (
+        np.add.reduceat(items.count * x, starts) / count for x in (items.age, items.window, items.pace)
+    )
+    return Items(age, window, count, pace)
+
+
+def _sampled(struck: Array, most: float, rng: np.random.Generator) -> Array:
+    """In each future at most about `most` of the items, taken at even steps through the cells."""
+    reached = np.cumsum(struck, axis=1)
+    share = np.minimum(most / np.maximum(reached[:, -1:], 1), 1)
+    return np.diff(np.floor(reached * share + 0.999 * rng.random(share.shape)), prepend=0).astype(np.int64)
+
+
+def _scaled_up(counts: Array, followed: Array, struck: Array, models: LifeModel) -> Array:
+    """Scaling up overstates what chance adds, so this keeps the part that the model explains and shrinks the rest."""
+    if (followed == struck).all():
+        return counts
+    each, log_sigma, weight = (
+        counts.T / np.maximum(followed, 1)[:, None],
+        np.log(models.sigma),
+        np.sqrt(followed)[:, None],
+    )
+    design = np.c_[np.ones(len(struck)), models.mu - models.mu.mean(), log_sigma - log_sigma.mean()]
+    explained = design @ np.linalg.lstsq(design * weight, each * weight, rcond=1e-9)[0]
+    shrunk = explained + (each - explained) * np.sqrt(followed / np.maximum(struck, 1))[:, None]
+    return np.maximum(shrunk.T * struck, 0)
+
+
+@dataclass(frozen=True)
+class _Simulation:
+    cells: Items
+    models: LifeModel
+    upkeep: Upkeep
+    mishap_rate: Array  # in each future
+    so_far: Array  # the cumulative hazard, in each future and cell
+    rng: np.random.Generator
+
+    def follow(self, followed: Array, cause: int, chance: Array) -> Array:
+        """The failures, planned replacements and spares of these items, in each future."""
+        cells, upkeep, futures = self.cells, self.upkeep, len(followed)
+        future, cell = np.divmod(np.repeat(np.arange(followed.size), followed.ravel()), followed.shape[1])
+        age, pace = cells.age[cell], cells.pace[cell]
+        left = window = (age + cells.window[cell]) - age
+        fails, due, mishap = self._first_ends(
+            future, cell, cause, np.broadcast_to(chance, followed.shape)[future, cell]
+        )
+        totals, repairs = np.zeros((3, futures)), np.zeros(futures)
+        for _ in range(_MOST_ROUNDS if upkeep.renews else 1):
+            end = np.minimum(np.minimum(fails, due), mishap)
+            if upkeep.repaired:
+                models, span = self._of(future), np.minimum(end - age, left)
+                hazard = _capped(models.cumulative_hazard(age + span) - models.cumulative_hazard(age))
+                repairs += np.bincount(future, _repairs(hazard, span, pace, upkeep), futures)
+            left = left - (end - age)
+            has_failed = (left >= 0) & (fails == end)
+            is_planned = (left >= 0) & ~has_failed & (due == end)
+            if upkeep.inspection_hours:
+                step, elapsed = upkeep.inspection_hours * pace, window - left
+                unseen = np.fmin((np.floor(elapsed / step + 1e-9) + 1) * step - elapsed, due - end)
+                left = np.where(has_failed, left - unseen, left)
+            totals += [np.bincount(future[which], minlength=futures) for which in (has_failed, is_planned, left >= 0)]
+            if upkeep.failure_hours or upkeep.planned_hours:
+                left = left - pace * np.where(is_planned, upkeep.planned_hours, upkeep.failure_hours)
+            future, pace, window, left = (column[left > 0] for column in (future, pace, window, left))
+            if not len(left):
+                break
+            age = np.zeros(len(left))
+            fails, mishap = (
+                self._failing(future, 0, self.rng.standard_exponential(len(left))),
+                self._mishaps(future, age),
+            )
+            due = np.inf if upkeep.planned_ages is None else self.rng.choice(upkeep.planned_ages, len(left))
+        totals[0] += self.rng.poisson(_capped(repairs))
+        return totals
+
+    def _first_ends(self, future: Array, cell: Array, cause: int, chance: Array) -> tuple[Values, Values, Values]:
+        """The ages at which failure, the plan and a mishap would end each present item's life, given its `cause`."""
+        age, ages = self.cells.age[cell], self.upkeep.planned_ages
+        end, within = age + self.cells.window[cell], -np.log1p(-self.rng.random(len(cell)) * chance)
+        if cause == _MISHAP:
+            return np.inf, np.inf, np.minimum(age + within / self.mishap_rate[future], end)
+        due: Values = np.inf
+        if ages is not None:
+            ahead, beyond, _ = _plan(self.cells, self.upkeep)
+            last = beyond[cell] if cause == _PLAN else len(ages)
+            due = np.maximum(ages[self.rng.integers(ahead[cell], last)], age)
+        if cause == _PLAN:
+            return np.inf, due, self._mishaps(future, age)
+        fails = np.fmax(np.fmin(self._failing(future, self.so_far[future, cell], within), end), age)
+        return fails, due, self._mishaps(future, age)
+
+    def _of(self, future: Array) -> LifeModel:
+        return LifeModel(self.models.family, self.models.mu[future], self.models.sigma[future])
+
+    def _failing(self, future: Array, so_far: Values, luck: Array) -> Values:
+        """The age at the next failure that renews. `luck` is the hazard of such failures that the item outlasts."""
+        if self.upkeep.repaired == 1:
+            return np.inf
+        hazard = so_far + luck / (1 - self.upkeep.repaired)
+        return self._of(future).time_at(FAMILIES[self.models.family].z_at_hazard(hazard))
+
+    def _mishaps(self, future: Array, age: Array) -> Values:
+        return (
+            age + self.rng.standard_exponential(len(age)) / self.mishap_rate[future] if self.upkeep.mishaps else np.inf
+        )
 
 
 @quietly

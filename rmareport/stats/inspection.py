@@ -8,6 +8,7 @@ from rmareport.stats.replacement import mean_service
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _SUMMED_INSPECTIONS = 200
+_NEVER = np.array([np.inf])
 
 
 @quietly
@@ -24,23 +25,30 @@ def time_failed(model: LifeModel, good: Array, until: Array, was_found: Mask) ->
 
 
 @quietly
-def inspected_availability(model: LifeModel, interval: Values) -> Values:
-    """MTTF / (τ · Σ R(kτ)): looked at every τ, and renewed when found failed. Far out, the sum is its integral."""
-    interval = np.asarray(interval)
-    deep = LifeModel(model.family, np.asarray(model.mu)[..., None], np.asarray(model.sigma)[..., None])
-    surviving = deep.reliability(interval[..., None] * np.arange(_SUMMED_INSPECTIONS + 1))
-    waiting = interval * (surviving.sum(axis=-1) - surviving[..., -1] / 2) - mean_service(
-        model, interval * _SUMMED_INSPECTIONS
+def inspected_availability(model: LifeModel, interval: Values, planned_ages: Array = _NEVER) -> Values:
+    """MTTF / (τ · Σ R(kτ)): looked at every τ, and renewed when found failed. Far out, the sum is its integral.
+
+    Where an item is also renewed at one of `planned_ages`, each as likely, both its life and the sum end there.
+    """
+    step, ages = np.asarray(interval)[..., None], np.minimum(planned_ages, 1e300)
+    deep, deeper = (
+        LifeModel(model.family, np.asarray(model.mu)[axes], np.asarray(model.sigma)[axes])
+        for axes in (np.s_[..., None], np.s_[..., None, None])
     )
-    return 1 / (1 + waiting / model.mean())
+    looks, reach = step[..., None] * np.arange(_SUMMED_INSPECTIONS), np.minimum(step * _SUMMED_INSPECTIONS, ages)
+    summed = (deeper.reliability(looks) * np.clip(ages[:, None] - looks, 0, step[..., None])).sum(axis=-1)
+    waiting = summed - mean_service(deep, reach) + step * (deep.reliability(reach) - deep.reliability(ages)) / 2
+    working = np.where(np.isfinite(planned_ages), np.asarray(mean_service(deep, ages)), np.asarray(deep.mean()))
+    return 1 / (1 + waiting.sum(axis=-1) / working.sum(axis=-1))
 
 
 @quietly
-def interval_for(model: LifeModel, target: float) -> Values:
-    """The inspection interval that gives this availability."""
-    rough = np.log(2 * model.mean() * (1 - target) / target)
-    low, high = rough - 3, rough + 1
-    for _ in range(22):
-        is_enough = inspected_availability(model, np.exp((low + high) / 2)) >= target
+def interval_for(model: LifeModel, target: float, planned_ages: Array = _NEVER) -> Values:
+    """The inspection interval that gives this availability. It is at most the longest planned age."""
+    rough = np.log(2 * np.minimum(model.mean(), 1e300) * (1 - target) / target)
+    high = np.minimum(rough + 8, np.log(planned_ages.max()))
+    low = np.minimum(rough, high) - 8
+    for _ in range(24):
+        is_enough = inspected_availability(model, np.exp((low + high) / 2), planned_ages) >= target
         low, high = np.where(is_enough, (low + high) / 2, low), np.where(is_enough, high, (low + high) / 2)
-    return np.exp(low)
+    return np.where(np.isfinite(model.mean()) | np.isfinite(planned_ages.max()), np.exp(low), np.inf)

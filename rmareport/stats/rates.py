@@ -95,9 +95,14 @@ def weibayes(failures: int, log_total: float, shape: float, alpha: float) -> Est
     return Estimated(model(float(failures or most)), region, is_bound_only=not failures)
 
 
-def weibayes_draws(failures: int, log_total: float, shape: float, shares: Array) -> LifeModel:
-    """Models at these quantiles of the Jeffreys posterior."""
-    counts = special.gammaincinv(failures + 0.5, shares)
+def count_draws(failures: int, shares: Array, lean: int = 0) -> Array:
+    """Poisson means at these quantiles: of the Jeffreys posterior; or the exact upper (`lean` 1) or lower (−1)
+    bound."""
+    return np.fmax(special.gammaincinv(failures + (1 + lean) / 2, shares), 1e-15)
+
+
+def weibayes_draws(failures: int, log_total: float, shape: float, shares: Array, lean: int = 0) -> LifeModel:
+    counts = count_draws(failures, shares, lean)
     return LifeModel("weibull", (log_total - np.log(counts)) / shape, np.full(len(shares), 1 / shape))
 
 
@@ -115,14 +120,14 @@ def mean_bounds(mean: Array, deviation: Array, count: Array, alpha: float) -> tu
     return mean / factor, mean * factor
 
 
-def total_bounds(total: float, squares: float, largest: float, alpha: float) -> tuple[float, float]:
+def total_bounds(total: float, squares: float, largest: float, alpha: Values) -> tuple[Values, Values]:
     """Bounds on the expected sum of a Poisson number of amounts, from their sum, their squares and the largest.
 
     Each bound is a quantile of the gamma distribution with that mean and variance. The upper allows for one more of the
     largest, so that with equal amounts both are the exact Poisson bounds.
     """
 
-    def quantile(mean: float, variance: float, share: float) -> float:
-        return float(special.gammaincinv(mean**2 / variance, share) * variance / mean)
+    def quantile(mean: float, variance: float, share: Values) -> Values:
+        return special.gammaincinv(mean**2 / variance, share) * variance / mean
 
     return quantile(total, squares, alpha), quantile(total + largest, squares + largest**2, 1 - alpha)

@@ -1,7 +1,8 @@
 """What it costs to replace an item at a planned age, and the age that costs least.
 
-Renewed at failure:  (Cp·R(T) + Cu·(1 − R(T))) / ∫₀ᵀ R
-Repaired as old:     (Cp + Cu·H(T)) / T
+Renewed at failure:        (Cp·R(T) + Cu·(1 − R(T))) / ∫₀ᵀ R
+Repaired as old:           (Cp + Cu·H(T)) / T
+A share q of them renewed: as the first, with R^q for R and Cu / q for Cu (Brown and Proschan's model)
 
 With continuous discounting at δ, each cost and each moment of service is weighted by e^(−δt), and the result is the
 constant rate with the same present value.
@@ -21,6 +22,8 @@ REAL_SAVING = 0.01  # of the cost of running to failure
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 _NEGLIGIBLE_HAZARD, _CERTAIN_HAZARD = 1e-14, 32.0
+# The lognormal and log-logistic hazards fall to 0 in the end, so repairing for ever would seem to be free.
+_REPAIRS_PRICED = 10.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Policy:
     planned_cost: float
     failure_cost: float
     discount: float = 0.0  # for each unit of age
-    minimal_repair: bool = False
+    repaired: float = 0.0  # the share of failures that leave the item as old as it was
 
     @quietly
     def _cycle(self, model: LifeModel, age: Values) -> tuple[Values, Values, Values]:
@@ -38,7 +41,7 @@ class Policy:
         age = np.asarray(age, dtype=float)
         deferred, lasting = np.exp(-self.discount * age), self._discounted(age)
         deep = LifeModel(model.family, np.asarray(model.mu)[..., None], np.asarray(model.sigma)[..., None])
-        if self.minimal_repair:
+        if self.repaired == 1:
             failures = deferred * model.cumulative_hazard(age)
             if self.discount:
                 reach = np.minimum(age, 40 / self.discount)
@@ -47,15 +50,23 @@ class Policy:
                 failures = failures + self.discount * reach * (inside @ _WEIGHTS)
             return self.planned_cost * deferred, self.failure_cost * failures, lasting
         # Both integrals are taken over z, in which the density is equally smooth for every shape.
-        family = FAMILIES[model.family]
-        first, last = family.z_at_hazard(np.array([_NEGLIGIBLE_HAZARD, _CERTAIN_HAZARD]))
+        family, renewed = FAMILIES[model.family], 1 - self.repaired
+        first, last = family.z_at_hazard(np.array([_NEGLIGIBLE_HAZARD, _CERTAIN_HAZARD / renewed]))
         width = np.clip(model.z(age), first, last) - first
         z = first + width[..., None] * _NODES
-        t, density = deep.time_at(z), np.exp(family.log_density(z)[0])
-        surviving = model.reliability(age)
-        service = lasting * surviving + width * ((self._discounted(t) * density) @ _WEIGHTS)
-        failures = width * ((np.exp(-self.discount * t) * density) @ _WEIGHTS) if self.discount else model.cdf(age)
-        return self.planned_cost * deferred * surviving, self.failure_cost * failures, service
+        log_surviving, slope, _ = family.log_survival(z)
+        t, density = deep.time_at(z), -renewed * slope * np.exp(renewed * log_surviving)
+        hazard = renewed * model.cumulative_hazard(age)
+        service = lasting * np.exp(-hazard) + width * ((self._discounted(t) * density) @ _WEIGHTS)
+        ended = width * ((np.exp(-self.discount * t) * density) @ _WEIGHTS) if self.discount else -np.expm1(-hazard)
+        return self.planned_cost * deferred * np.exp(-hazard), self.failure_cost * ended / renewed, service
+
+    def _last_z(self, family: str) -> float:
+        """Where the life of an item that is never replaced by plan is taken to end."""
+        z_at_hazard = FAMILIES[family].z_at_hazard
+        if self.repaired and z_at_hazard is not np.log:
+            return float(z_at_hazard(_REPAIRS_PRICED))
+        return float(z_at_hazard(_CERTAIN_HAZARD / (1 - self.repaired) if self.repaired < 1 else 1e6))
 
     @quietly
     def cost_parts(self, model: LifeModel, age: Values) -> tuple[Values, Values]:
@@ -67,7 +78,7 @@ class Policy:
     def mixed_cost_rate(self, model: LifeModel, ages: Array) -> Values:
         """The cost rate when each item's planned age is drawn at random from `ages`."""
         deep = LifeModel(model.family, np.asarray(model.mu)[..., None], np.asarray(model.sigma)[..., None])
-        certain = deep.time_at(FAMILIES[model.family].z_at_hazard(_CERTAIN_HAZARD))
+        certain = deep.time_at(self._last_z(model.family))
         planned, corrective, length = self._cycle(deep, np.where(np.isfinite(ages), ages, certain))
         return (planned + corrective).sum(axis=-1) / length.sum(axis=-1)
 
@@ -77,22 +88,19 @@ class Policy:
 
     @quietly
     def run_to_failure(self, model: LifeModel) -> Values:
-        """The cost rate with no planned replacement. Under minimal repair it is the limit of Cu·h(t), maybe
-        infinite."""
-        if self.minimal_repair:
-            if FAMILIES[model.family].z_at_hazard is not np.log:
-                return np.zeros_like(model.mu)
-            return self.failure_cost * np.exp(-model.mu) * np.inf ** np.sign(1 - model.sigma)
-        if not self.discount:
+        """The cost rate with no planned replacement. For a Weibull that is only ever repaired, it is 0 or infinite."""
+        if not self.discount and not self.repaired:
             return self.failure_cost / model.mean()
-        return self.cost_rate(model, model.time_at(FAMILIES[model.family].z_at_hazard(_CERTAIN_HAZARD)))
+        if not self.discount and self.repaired == 1 and FAMILIES[model.family].z_at_hazard is np.log:
+            return self.failure_cost * np.exp(-model.mu) * np.inf ** np.sign(1 - model.sigma)
+        return self.cost_parts(model, model.time_at(self._last_z(model.family)))[1]
 
     @quietly
     def optimum(self, model: LifeModel) -> tuple[Array, Array]:
         """For each model, the best age and its cost rate. The age is infinite where no age gives a real saving."""
         column = LifeModel(model.family, np.reshape(model.mu, (-1, 1)), np.reshape(model.sigma, (-1, 1)))
-        hazards = np.array([1e-11, 1e6 if self.minimal_repair and model.family == "weibull" else 25])
-        low, high = FAMILIES[model.family].z_at_hazard(hazards)
+        low, high = FAMILIES[model.family].z_at_hazard(np.array([1e-11, 25]))
+        high = self._last_z(model.family) if self.repaired else high
         z, is_inside = _minimise(lambda z: self.cost_rate(column, column.time_at(z)), low, high, len(column.mu))
         age = column.time_at(z)
         best, never = self.cost_rate(column, age), self.run_to_failure(column)

@@ -34,21 +34,43 @@ class System:
     def chances(self, times: Array) -> Chances:
         return _over_time(self.root).chances(self._leaves(times))
 
+    def reliability_of_each(self, time: float) -> Array:
+        """Where the models' parameters are arrays of one length: the reliability for each place in them."""
+        models = {name: model for name, model in self.models.items() if isinstance(model, LifeModel)}
+        structure, found = _over_time(self.root), {}
+        for leaf in structure.leaves:
+            if leaf.kind == "item":
+                found[leaf] = self._item(leaf.name, np.array([time]))
+                continue
+            rows, which = np.unique([(models[n].mu, models[n].sigma) for n in leaf.items], axis=2, return_inverse=True)
+            systems = (
+                System(
+                    leaf, {n: LifeModel(models[n].family, *x) for n, x in zip(leaf.items, row, strict=True)}, self.steps
+                )
+                for row in np.moveaxis(rows, 2, 0)
+            )
+            works, fails = np.hstack([system.chances(np.array([time])) for system in systems])[:, which]
+            found[leaf] = works, fails
+        return structure.chances(found)[0]
+
     @quietly
     def importance(self, times: Array) -> dict[str, tuple[Array, Array]]:
-        """For each item, Birnbaum's importance, and its criticality: the share of system failures that it decides."""
+        """For each item, Birnbaum's importance, and its criticality: the share of system failures that it decides.
+
+        Those are the failures that would not have come had this item been perfect.
+        """
         structure, leaves = _over_time(self.root), self._leaves(times)
         failed = structure.chances(leaves)[1]
         found = {}
         for leaf, birnbaum in structure.importance(leaves).items():
             for name in leaf.items:
-                within = 1.0
+                within, decided = 1.0, leaves[leaf][1]
                 if leaf.kind == "standby":  # the block with this item dead from the start, against it never failing
                     dead, perfect = (
                         System(leaf, {**self.models, name: r}, self.steps).chances(times)[1] for r in (0.0, 1.0)
                     )
-                    within = dead - perfect
-                found[name] = birnbaum * within, birnbaum * within * self._item(name, times)[1] / failed
+                    within, decided = dead - perfect, decided - perfect
+                found[name] = birnbaum * within, birnbaum * decided / failed
         return found
 
     @quietly

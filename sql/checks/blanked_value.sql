@@ -1,4 +1,4 @@
--- title: Values that could not be read
+-- title: Values that could not be used
 -- severity: warning
 -- counted: rows
 -- advice: Each was blanked, and its row kept.

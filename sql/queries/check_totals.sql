@@ -1,6 +1,7 @@
 -- The one row has the number of each thing that a check can count.
 SELECT
     (SELECT count(*) FROM events) AS events,
+    (SELECT count(*) FROM events WHERE is_failure(type)) AS failures,
     (SELECT count(*) FROM assets) AS assets,
     (SELECT count(*) FROM assets) + (SELECT count(DISTINCT (field, name)) FROM names) AS names,
     (SELECT count(*) FROM groups) AS groups,

@@ -1,0 +1,7 @@
+-- title: Failures that start and end on one date, without times
+-- severity: warning
+-- counted: failures
+-- advice: They count as no downtime, so availability is overstated and repair times are understated. Give times, or a downtime column.
+SELECT asset, 'on ' || day_of(start_us), row_id
+FROM events JOIN assets USING (asset_id)
+WHERE is_failure(type) AND is_date AND is_timed AND end_us = start_us
