@@ -201,7 +201,8 @@ def test_a_stored_workspace_of_warehouse_format_1_is_migrated_whole(tmp_path):
     published = run(tmp_path / "fleet")
     assert (published.results.fleet.failures, rmareport.verify(workspace).problems) == (5, [])
     assert pl.read_parquet(workspace / "history/runs.parquet")["failures"].to_list() == [4, 5]
-    assert rmareport.replay(runs_of(workspace)[0]).differences == []
+    corrected = ["groups[0].forecast.failures.value", "quality.blanked_value.title"]  # since that run was made
+    assert [where for where, _, _ in rmareport.replay(runs_of(workspace)[0]).differences] == corrected
 
 
 @pytest.mark.parametrize("part", ["workspace", "warehouse"])

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from rmareport import figures
-from rmareport.analysis.cautions import FEW_FAILURES
 from rmareport.analysis.ladder import plural
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import Action
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult
+from rmareport.stats.fitting import FEW_FAILURES
 
 NEAR_ENOUGH = 0.05  # of today's cost: a smaller saving is not worth a change of plan
 MOST_BAD_ACTORS = 10

@@ -2,8 +2,8 @@
 
 from rmareport.results.fleet import Metrics
 from rmareport.results.groups import GroupResult
+from rmareport.stats.fitting import FEW_FAILURES
 
-FEW_FAILURES = 20  # below this, plain bounds are measurably too narrow
 _MUCH = 1.25
 
 

@@ -8,13 +8,13 @@ import polars as pl
 
 from rmareport.analysis import diagnostics, outlook
 from rmareport.analysis.advice import MOSTLY, WearOut, advise
+from rmareport.analysis.blocks import GroupBlock, as_block
 from rmareport.analysis.cautions import cautions
 from rmareport.analysis.group_data import CENSORING, DROPPED, INDUCED, ON_CONDITION, GroupData, Options, Sample
 from rmareport.analysis.hidden import inspection
 from rmareport.analysis.ladder import Rung, Shape, assume_shape, climb_ladder, take_given
 from rmareport.analysis.modes import by_mode
 from rmareport.analysis.requirements import of_group
-from rmareport.analysis.systems import GroupBlock, as_block
 from rmareport.errors import InputError
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import Replacement, RequirementResult

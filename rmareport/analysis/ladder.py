@@ -44,7 +44,7 @@ class Rung:
     def spread(self, normals: Array, confidence: float, lean: int = 0) -> LifeModel:
         """One model for each column of `normals`. A model without bounds is the same in all.
 
-        They are for prediction; or, with a `lean` of 1 or −1, for the bound on the worse or on the better side.
+        Where they rest on a count of failures, a `lean` of 1 or −1 makes its worse or its better bound exact.
         """
         assert self.estimated
         if self.draws:

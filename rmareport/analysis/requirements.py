@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from rmareport import figures
-from rmareport.analysis.cautions import FEW_FAILURES
+from rmareport.analysis.blocks import from_draws
 from rmareport.analysis.group_data import GroupData
 from rmareport.analysis.ladder import Rung
-from rmareport.analysis.systems import Solved, from_draws
+from rmareport.analysis.systems import Solved
 from rmareport.config import Config, Requirement, in_unit
 from rmareport.errors import ConfigError
 from rmareport.results.base import Estimate
@@ -19,7 +19,6 @@ from rmareport.results.decisions import RequirementResult
 from rmareport.results.fleet import ClassResult, DemandResult
 from rmareport.results.groups import GroupResult
 from rmareport.stats import rates
-from rmareport.stats.estimates import Estimated
 from rmareport.stats.fitting import Fit
 from rmareport.units import hours_in, matches
 
@@ -47,7 +46,7 @@ def of_group(
         )
         if mission and rung.estimated:
             two_sided = confidence if rung.basis == "zero_failure" else 2 * confidence - 1
-            estimated = _careful(rung.fit, two_sided, config) if rung.fit else rung.estimated(two_sided)
+            estimated = rung.fit.careful(two_sided, config.bounds) if rung.fit else rung.estimated(two_sided)
             doubt = (
                 "No model fits these lives well enough." if group.goodness.verdict in ("poor", "none_fits") else None
             )
@@ -81,18 +80,13 @@ def judge_all(
     return [result.model_copy(update=stale) if is_stale and result.verdict == "met" else result for result in results]
 
 
-def _careful(fit: Fit, two_sided: float, config: Config) -> Estimated:
-    """A verdict must not rest on bounds that are known to be too narrow."""
-    return fit.estimated(two_sided, "bootstrap" if fit.lives.failures < FEW_FAILURES else config.bounds)
-
-
 def _others(wanted: Requirement, config: Config, facts: Facts) -> Iterator[RequirementResult]:
     alpha = 1 - (wanted.confidence or config.confidence)
     for system in (system for system in facts.systems if system.result.name == wanted.system):
         draws = None if system.unavailability is None else 1 - system.unavailability
         if wanted.reliability:
             try:
-                draws = system.reliability_draws(in_unit(wanted.mission or system.result.mission, config.unit))
+                draws = system.reliability_draws(in_unit(wanted.mission or system.result.mission, config.unit), alpha)
             except ValueError as error:
                 raise ConfigError(f'The requirement for "{wanted.system}": {error}.') from None
         estimate = Estimate() if draws is None else from_draws(draws, alpha)
@@ -120,13 +114,13 @@ def _of_class(
         low, high = rates.mean_bounds(mean, deviation, np.array(class_.repairs), alpha)
         if class_.class_ in facts.repair_fits:
             # A sample that lacks the rare long repairs has both too low a mean and too small a spread.
-            fitted = _careful(facts.repair_fits[class_.class_][0], 1 - 2 * alpha, config).mean()
+            fitted = facts.repair_fits[class_.class_][0].careful(1 - 2 * alpha, config.bounds).mean()
             high = np.maximum(high, mean * fitted.upper / fitted.value if fitted.upper and fitted.value else np.nan)
         return Estimate.of((float(mean), float(low), float(high))), None
     if wanted.repair_hours:
         if class_.class_ not in facts.repair_fits:
             return Estimate(), "There are too few timed repairs."
-        estimated = _careful(facts.repair_fits[class_.class_][0], 1 - 2 * alpha, config)
+        estimated = facts.repair_fits[class_.class_][0].careful(1 - 2 * alpha, config.bounds)
         return Estimate.of(estimated.b_life(wanted.percentile)), None
     if class_.downtime_hours is None:
         return Estimate(), "The log has no durations."

@@ -154,20 +154,6 @@ class Resamples:
             held, error = climb(samples, a, b, (y, 1), tolerance=1e-4).terms.value, (tops.a + target) / tops.b - y
         return np.sign(error) * np.sqrt(2 * np.maximum(tops.terms.value - held, 0))
 
-    def pivotal_draws(self, shares: Array) -> LifeModel:
-        """Models that lie as far from the fit as the fit lies from the simulated ones, in units of their sigma.
-
-        For complete lives, any figure's quantiles among them are its exact bounds. `shares` picks them.
-        """
-        tops = self._fitted[1]
-        picked = (shares * len(tops.a)).astype(int)
-        fit, simulated = (
-            self.likelihood.model(self.top.a, self.top.b),
-            self.likelihood.model(tops.a[picked], tops.b[picked]),
-        )
-        stretch = fit.sigma / simulated.sigma
-        return LifeModel(fit.family, fit.mu + (fit.mu - simulated.mu) * stretch, fit.sigma * stretch)
-
     def unbiased_shape(self) -> float:
         """The fitted shape, divided by the median factor by which the simulated fits overstate it."""
         return float(self.top.b[0] ** 2 / np.median(self._fitted[1].b))

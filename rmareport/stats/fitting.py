@@ -18,6 +18,7 @@ from rmareport.stats.lives import Array, Lives
 from rmareport.stats.model import LifeModel, quietly
 from rmareport.stats.region import Fisher, Uncertainty, likelihood_region, standard_steps
 
+FEW_FAILURES = 20  # below this, plain bounds are measurably too narrow
 CLEARLY_BETTER = 6.0  # in AICc: the data are 20 times as likely
 
 
@@ -59,13 +60,12 @@ class Fit:
             return Calibrated(self.resamples, confidence)
         return likelihood_region(self.likelihood, self.top, root, self.is_shape_fixed)
 
-    def draws(self, normals: Array, lean: int = 0) -> LifeModel:
-        """Models spread as the fit's uncertainty is: normal in (a, ln b), from two rows of standard normal numbers.
+    def careful(self, confidence: float, method: str = "likelihood") -> Estimated:
+        """For a verdict, which must not rest on bounds that are known to be too narrow."""
+        return self.estimated(confidence, "bootstrap" if self.lives.failures < FEW_FAILURES else method)
 
-        With a `lean` they are for a confidence bound, and a small sample's are calibrated by simulation.
-        """
-        if lean and not self.is_shape_fixed and self.lives.failures <= CALIBRATED_UP_TO and self.resamples.are_enough:
-            return self.resamples.pivotal_draws(special.ndtr(normals[0]))
+    def draws(self, normals: Array, _lean: int = 0) -> LifeModel:
+        """Models spread as the fit's uncertainty is: normal in (a, ln b), from two rows of standard normal numbers."""
         da, db = standard_steps(self.top, self.is_shape_fixed) @ normals
         return self.likelihood.model(self.top.a + da, self.top.b * np.exp(db / self.top.b))
 
