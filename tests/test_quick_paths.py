@@ -4,8 +4,10 @@ import csv
 import gzip
 import io
 import itertools
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,7 +17,9 @@ import rmareport
 from rmareport.archive import inputs
 from rmareport.config import Events
 from rmareport.ingest import delimited, text
+from rmareport.ingest.json_lines import read_json_lines
 from rmareport.ingest.table import Reading
+from rmareport.ingest.times import TimeReader
 from rmareport.stats.lives import Lives
 
 PIECES = [b"a", b"bc", b"\n", b"\r\n", b"\r", "é".encode(), "給".encode(), b"\xff", b"\xe7", b"\x1a", b"\x00"]
@@ -90,3 +94,54 @@ def test_a_large_input_is_archived_as_plain_gzip(tmp_path, monkeypatch):
     archived = {gzip.decompress(path.read_bytes()) for path in tmp_path.glob("workspace/inputs/*.gz")}
     assert archived == {path.read_bytes() for path in tmp_path.glob("*.csv")}
     assert rmareport.verify(tmp_path).problems == []
+
+
+FORMS = {
+    "dmy": ["%d.%m.%Y", "%d.%m.%Y %H:%M:%S", "%d/%m/%Y %H:%M", "%d.%m.%y %H:%M", "%Y-%m-%dT%H:%M:%SZ"],
+    "mdy": ["%m/%d/%Y", "%m/%d/%Y %I:%M %p", "%m/%d/%Y %I:%M:%S %p", "%m/%d/%y %H:%M", "%Y-%m-%d %H:%M:%S%z"],
+}
+
+
+@pytest.mark.parametrize("order", FORMS)
+@given(data=st.data())
+def test_times_in_common_forms_are_read_as_python_reads_them(order, data):
+    moments = st.datetimes(
+        datetime(1970, 1, 1), datetime(2049, 1, 1), timezones=st.just(timezone(timedelta(hours=-3.5)))
+    )
+    written = data.draw(st.lists(st.tuples(moments, st.sampled_from(FORMS[order])), min_size=1, max_size=5))
+    expected = []
+    for moment, form in written:
+        back = datetime.strptime(moment.strftime(form), form.replace("Z", "%z"))
+        expected.append(round((back if back.tzinfo else back.replace(tzinfo=timezone(timedelta(hours=9)))).timestamp()))
+    texts = pl.Series([moment.strftime(form) for moment, form in written])
+    assert (TimeReader("Asia/Tokyo", order, Reading()).read(texts)["us"] // 10**6).to_list() == expected
+
+
+def test_json_lines_keep_their_keys_their_digits_and_their_good_rows(tmp_path):
+    lines = [
+        '{"id": 123456789012345678901234567890, "a/b~": "v1.0", "cost": 12.0}',
+        '{"id": 2, "cost": ',
+        "",
+        "[1]",
+        ' {"*": {"x": [1]}, "cost": 0.25, "id": null, "0": true}',
+    ]
+    (tmp_path / "f").write_text("\n".join(lines))
+    table = read_json_lines(tmp_path / "f", "f", "utf-8", Reading())
+    broken = (None, None, None, None, None, "is not a JSON object")
+    assert (table.headers, next(table.batches()).rows()) == (
+        ("id", "a/b~", "cost", "*", "0"),
+        [
+            (1, "123456789012345678901234567890", "v1.0", "12", None, None, None),
+            (2, *broken),
+            (4, *broken),
+            (5, None, None, "0.25", '{"x":[1]}', "true", None),
+        ],
+    )
+
+
+@pytest.mark.parametrize("whole", ["2024-02-13 08:30", "13.02.2024 08:30:15"])
+def test_a_time_that_was_cut_off_is_no_time(whole):
+    assert TimeReader("UTC", "dmy", Reading()).read(pl.Series([whole, whole[:-1]]))["us"].is_null().to_list() == [
+        False,
+        True,
+    ]

@@ -1,13 +1,11 @@
 """Open any supported file as a table of text. The content decides the format, not the file's name."""
 
 import gzip
-import json
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import Any
 
 import polars as pl
 
@@ -15,6 +13,7 @@ from rmareport.config import Source
 from rmareport.errors import ConfigError, InputError
 from rmareport.ingest import limits, text
 from rmareport.ingest.delimited import read_delimited
+from rmareport.ingest.json_lines import read_json_lines
 from rmareport.ingest.table import (
     BATCH_ROWS,
     SAMPLE_ROWS,
@@ -52,7 +51,7 @@ def open_table(path: Path, name: str, source: Source, wanted: Collection[str], s
     if start.startswith("[") and start[1:].lstrip().startswith("{"):
         raise InputError(f"{name}: this is a JSON array. Save it as JSON Lines, with one object on each line.")
     if start.startswith("{"):
-        return _json_lines(path, name, encoding, reading)
+        return read_json_lines(path, name, encoding, reading)
     return read_delimited(path, name, encoding, source, wanted, reading)
 
 
@@ -170,46 +169,3 @@ def _as_text(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
     if dtype.is_nested() or dtype == pl.Binary:
         return pl.when(column.is_null()).then(pl.lit(None, pl.String)).otherwise(column.hash().cast(pl.String))
     return column.cast(pl.String)
-
-
-def _json_lines(path: Path, name: str, encoding: str, reading: Reading) -> Table:
-    reading.note("JSON Lines")
-
-    def objects() -> Iterator[tuple[pl.Series, list[dict[str, Any] | None]]]:
-        for piece in text.blocks(path, encoding):
-            block = piece.lines(name).filter(pl.col("text").str.strip_chars() != "")
-            yield block["line"], [_json_object(line) for line in block["text"]]
-
-    headers: dict[str, None] = {}
-    for _, rows in objects():
-        headers.update((key, None) for row in rows for key in row or ())
-        limits.check(name, "its number of columns", len(headers), limits.COLUMNS)
-    if not headers:
-        raise InputError(f"{name}, line 1: this is not JSON Lines, which has one whole object on each line.")
-
-    def frames() -> Iterator[pl.DataFrame]:
-        for line, rows in objects():
-            cells = {
-                column: [_json_text(row.get(key)) if row else None for row in rows]
-                for column, key in zip(cell_names(len(headers)), headers, strict=True)
-            }
-            faults = ["is not a JSON object" if row is None else None for row in rows]
-            columns = {"fault": faults, **cells}
-            yield pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)).with_columns(line)
-
-    return make_table(name, list(headers), frames, reading)
-
-
-def _json_object(line: str) -> dict[str, Any] | None:
-    try:
-        # Numbers stay as written, so that a long id loses no digit.
-        value = json.loads(line, parse_int=str, parse_float=lambda s: s.removesuffix(".0"), parse_constant=str)
-    except (ValueError, RecursionError):
-        return None
-    return value if isinstance(value, dict) else None
-
-
-def _json_text(value: Any) -> str | None:
-    if isinstance(value, str):
-        return value.encode("utf-8", "replace").decode()  # JSON can spell half a surrogate pair
-    return None if value is None else json.dumps(value, sort_keys=True)

@@ -1,5 +1,6 @@
 """Dates and times as people write them, to microseconds since 1970 in UTC."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -20,7 +21,20 @@ _ISO_FORMATS = (
     "%Y-%m-%d %H:%M",
     "%Y-%m-%d %H:%M:%S%.f",
     "%Y-%m-%dT%H:%M:%S%.f",
+    "%Y-%m-%dT%H:%M:%S%.f%#z",
+    "%Y-%m-%d %H:%M:%S%.f%#z",
 )
+# The forms that are read at once, by the order of a date's parts. Any other is cut up by patterns, five times as
+# slowly.
+_QUICK_FORMATS = {
+    order: (
+        *_ISO_FORMATS,
+        *(date + time for date in dates for time in ("", " %H:%M:%S", " %H:%M", " %I:%M:%S %p", " %I:%M %p")),
+    )
+    for order, dates in {"dmy": ("%d.%m.%Y", "%d/%m/%Y"), "mdy": ("%m/%d/%Y",)}.items()
+}
+_DIRECTIVES = {"%Y": "[0-9]{4}", "%M": "[0-5][0-9]", "%S": "[0-5][0-9]", "%.f": r"(?:\.[0-9]{1,9})?", "%p": "[AP]M"}
+_DIRECTIVES["%#z"] = "(?:Z|[+-][01][0-9](?::?[0-5][0-9])?)"
 _MONTHS = {
     word: number
     for number, words in enumerate(
@@ -64,6 +78,12 @@ _PARTS = (
 )
 _EXCEL_EPOCH_DAYS = 25_569
 _FIRST_US, _LAST_US = -43_829 * DAY_US, 84_006 * DAY_US  # the years 1850 to 2199
+
+
+def _shape(form: str) -> str:
+    """A regular expression for the values that are written in full in this form."""
+    parts = re.findall(r"%[.#]?\w|.", form)
+    return "^" + "".join(_DIRECTIVES.get(part, "[0-9]{1,2}" if part[0] == "%" else f"[{part}]") for part in parts) + "$"
 
 
 def _int(name: str) -> pl.Expr:
@@ -112,9 +132,10 @@ def _time_of_day() -> pl.Expr:
 
 def date_clues(values: pl.Series) -> pl.Series:
     """The distinct dates that are not in ISO form, without their times."""
-    return (
-        values.filter(~values.str.contains(r"^[0-9]{4}-")).str.extract(r"^(\D*\d+\D+\d+\D+\d+)").drop_nulls().unique()
-    )
+    others = values.filter(~values.str.contains(r"^[0-9]{4}-"))
+    is_short = others.str.contains(r"^[0-9]{1,2}[./-][0-9]{1,2}[./-][0-9]{2,4}(?: |$)")  # its date is in ten characters
+    distinct = pl.concat([others.filter(is_short).str.head(10).unique(), others.filter(~is_short)])
+    return distinct.str.extract(r"^(\D*\d+\D+\d+\D+\d+)").drop_nulls().unique()
 
 
 def settle_order(name: str, columns: Iterable[pl.Series], reading: Reading) -> str | None:
@@ -210,17 +231,21 @@ class TimeReader:
             values.alias("value").to_frame().with_columns(wall=pl.lit(None, pl.Int64), offset=pl.lit(None, pl.Int64))
         )
         value = pl.col("value")
-        for iso in _ISO_FORMATS if values.count() else ():
-            if values.drop_nulls().head(20).str.to_datetime(iso, strict=False).count():
-                parsed = values.str.to_datetime(iso, time_unit="us", strict=False, cache=False).dt.epoch("us")
-                # polars reads 01-02-03 as the year 1. That, like anything it cannot read, goes the slow way.
-                frame = frame.with_columns(wall=pl.when(pl.lit(parsed).is_between(_FIRST_US, _LAST_US)).then(parsed))
+        for form in _QUICK_FORMATS.get(self.order or "", _ISO_FORMATS) if values.count() else ():
+            if values.drop_nulls().head(20).str.to_datetime(form, strict=False).count():
+                parsed = values.str.to_datetime(form, time_unit="us", strict=False, cache=False).dt.epoch("us")
+                # polars reads 01-02-03 as the year 1, and a cut-off 08:3 as 08:03. Those go the slow way too.
+                is_read = pl.lit(parsed).is_not_null() & value.str.contains(_shape(form))
+                offset = pl.when(is_read & form.endswith("z")).then(pl.lit(0, pl.Int64))
+                frame = frame.with_columns(wall=pl.when(is_read).then(parsed), offset=offset)
                 break
         rest = frame.filter(pl.col("wall").is_null() & value.is_not_null())["value"]
         if not rest.len():
             return frame
         others = frame.select("value").join(self._any_form(rest), on="value", how="left", maintain_order="left")
-        return frame.with_columns(wall=pl.coalesce("wall", others["wall"]), offset=others["offset"])
+        return frame.with_columns(
+            wall=pl.coalesce("wall", others["wall"]), offset=pl.coalesce("offset", others["offset"])
+        )
 
     def _any_form(self, values: pl.Series) -> pl.DataFrame:
         value, zone = pl.col("value"), pl.col("zone")
