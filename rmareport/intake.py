@@ -29,6 +29,7 @@ def take_in(
     files: dict[str, LoadedFile] = {}
     next_id = max((file.file_id for file in stored.values()), default=0) + 1
     newest = {(item.source_index, item.name): item.sha256 for item in inputs}
+    last = {item.source_index: item for item in inputs}
     for item in inputs:
         source = config.sources[item.source_index]
         key = fingerprint(item.name, item.sha256, settings_key(source, config.timezone, config.unit))
@@ -37,11 +38,11 @@ def take_in(
             files[key] = LoadedFile(item.name, label, item.source_index, stored[key], None)
         elif key not in files:
             content = steady_copy(item, workspace, scratch)
+            folder, is_earlier = scratch / f"parsed-{next_id}", item is not last[item.source_index]
             try:
-                folder = scratch / f"parsed-{next_id}"
-                parsed = parse_file(content, label, source, config.timezone, folder, next_id, config.unit)
+                parsed = parse_file(content, label, source, config.timezone, folder, next_id, config.unit, is_earlier)
             except ConfigError as error:
-                raise error if item.path else ConfigError(f"{error} {_EARLIER}") from None
+                raise ConfigError(f"{error} {_EARLIER}") if is_earlier and not item.path else error from None
             notes, assumptions = parsed.reading.notes, parsed.reading.assumptions
             summary = (parsed.rows, parsed.has_ends, parsed.has_end_column, parsed.reach_us, notes, assumptions)
             files[key] = LoadedFile(

@@ -3,10 +3,14 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from rmareport.parallel import collect_garbage_seldom
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+collect_garbage_seldom()
 
 # No test may reach a Prefect server that it did not start.
 os.environ.pop("PREFECT_API_URL", None)

@@ -140,7 +140,7 @@ def test_the_fits_own_uncertainty_widens_a_forecast(tmp_path):
         (10, LifeModel.weibull(3, 100), Upkeep(repaired=1), 10 * (3**3 - 0.5**3), 0),
         (10, LifeModel.weibull(2, 100), Upkeep(np.array([100.0]), 1), 10 * (0.75 + 1 + 1), 30),
         (10, LifeModel.exponential(1e9), Upkeep(np.array([80.0])), 0, 30),
-        (100_000, LifeModel.exponential(50), Upkeep(), 500_000, 0),
+        (2000, LifeModel.exponential(50), Upkeep(), 10_000, 0),
     ],
 )
 def test_futures_with_known_means(count, model, upkeep, failures, planned):

@@ -238,6 +238,8 @@ def test_results_do_not_depend_on_the_order_of_rows(demo_run, tmp_path):
         (("life", "entry"), 'duration_unit = "weeks"', 7),
         (("age_years", "Entered (years)"), 'duration_unit = "weeks"', 365.25),
         (("min", "entry"), "", 1),
+        (("AgeWeeks", "entry_wk"), "", 7),
+        (("Hrs at 12 months", "entry"), "", 1),
         (("Miles", "entry"), "", 1),
     ],
 )
@@ -248,6 +250,29 @@ def test_ages_are_turned_from_the_unit_of_their_header_into_the_fleets(headers, 
     published = run(write_fleet(tmp_path, settings + setting, l_csv=",".join(headers) + "\n48,12\n"))
     assert lives_of(published) == [("complete", 12 * days, 48 * days, 48 * days)]
     assert ("seem to be miles" in rmareport.check(tmp_path)) == (headers[0] == "Miles")
+
+
+def test_each_age_has_its_own_unit_and_min_beside_max_is_no_minute(tmp_path):
+    settings = 'unit = "days"\n[[lives]]\npath = "l.csv"\ncolumns = {{ {} }}'
+    for columns, table in {
+        'lower = "Life (min)", upper = "Life (max)"': "Life (min),Life (max),entry\n5,8,2\n",
+        'lower = "from_d", upper = "to_d", entry = "entry_hr"': "from_d,to_d,entry_hr\n5,8,48\n",
+    }.items():
+        assert lives_of(run(write_fleet(tmp_path, settings.format(columns), l_csv=table))) == [("interval", 2, 5, 8)]
+
+
+def test_a_table_joins_a_metered_group_in_the_meters_unit_or_not_at_all(tmp_path):
+    def fleet(unit):
+        settings = '[[lives]]\npath = "l.csv"\ncolumns.time = "Life (weeks)"\n[[component]]\nclock = "meter"'
+        folder = pumps(
+            tmp_path, seal([("failure", 100, 100, 700)]), settings, extra="meter", top=f'meter_unit = "{unit}"\n'
+        )
+        (folder / "l.csv").write_text("class,component,Life (weeks)\npump,seal,2\n")
+        return folder
+
+    assert {life[2] for life in lives_of(run(fleet("hours"))) if life[0] == "complete"} == {700, 336}
+    with pytest.raises(rmareport.ConfigError, match=r"l\.csv gives lives as times, but .* in km"):
+        run(fleet("km"))
 
 
 def test_a_used_assets_age_is_read_in_the_unit_of_its_header(tmp_path):

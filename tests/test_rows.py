@@ -131,8 +131,11 @@ def test_what_was_accumulated_outlives(mishap, tmp_path):
         with pytest.raises(ConfigError, match="its old name under fallbacks"):
             run(write_fleet(tmp_path, settings, events_csv=tuesday))
         settings += 'fallbacks.asset = "asset"'
+        with pytest.raises(ConfigError, match='no column "Equipment"'):  # the newest version must have it
+            run(write_fleet(tmp_path, settings, events_csv=tuesday.replace("Equipment", "asset")))
     else:
-        settings = settings.replace('"events', '"./events')
+        settings, ledger = settings.replace('"events', '"././events'), tmp_path / "workspace/inputs/accumulated.json"
+        ledger.write_text(ledger.read_text().replace("events events", "events ./events"))
     assert run(write_fleet(tmp_path, settings, events_csv=tuesday)).results.fleet.downtime_hours == 72
     assert rmareport.verify(tmp_path).problems == []
 

@@ -82,6 +82,12 @@ def test_a_large_fleet_keeps_the_spread_of_its_rare_failures(each, old):
     assert (failures.mean(), failures.var()) == approx((count @ chance, count @ (chance * (1 - chance))), rel=0.08)
 
 
+def test_bounds_on_millions_of_failures_allow_for_the_sample_that_they_come_from():
+    failures = futures(Items(*np.array([[50.0], [250], [1e6], [1]])), Upkeep(), LifeModel.exponential(50))[0]
+    lower, upper = np.quantile(failures, [0.05, 0.95])
+    assert 0.99 * 5e6 < lower < 5e6 < upper < 1.01 * 5e6
+
+
 def test_a_hidden_failure_takes_its_spare_at_the_next_inspection():
     """Inspections at 100 and 200 fall in the window, and an item fails at most once between two."""
     items, chance = Items(*np.array([[0.0], [250], [20], [1]])), stats.expon(scale=80).cdf
@@ -209,3 +215,58 @@ def test_a_repair_time_requirement_allows_for_the_long_repairs_not_yet_seen(tmp_
     variance = np.log(hours).var(ddof=1)  # Cox's bound on a lognormal mean
     cox = hours.mean() * math.exp(stats.t.ppf(0.9, 23) * math.sqrt(variance / 24 + variance**2 / 46))
     assert found.estimate.upper == approx(cox, rel=0.04)
+
+
+def test_a_failure_found_at_the_planned_stop_does_not_hide_the_plan(tmp_path):
+    """Each valve is looked at on day 50 and changed on day 100 of its life, and then a third are found failed."""
+    rows = [(f"A{n}", "valve", "inspection", at, at) for n in range(12) for at in (50, 150, 250, 350)]
+    rows += [
+        (f"A{n}", "valve", "replacement" if (n + k) % 3 else "found_failed", 100 * k, 100 * k)
+        for n in range(12)
+        for k in (1, 2, 3)
+    ]
+    (group,) = run(
+        pumps(tmp_path, rows, f"[[component]]\nhidden = true\ngiven = {{ mttf = {50 / math.log(1.5)} }}", register(12))
+    ).results.groups
+    assert (group.pm.current_interval, group.forecast.planned.value) == (100, approx(12 * 2 / 3, abs=0.7))
+
+
+def test_an_item_that_is_down_has_less_of_the_horizon(tmp_path):
+    rows = [(f"A{n}", "seal", "failure", at, end) for n in range(50) for at, end in ((100, 260), (360, None))]
+    (group,) = run(pumps(tmp_path, rows, "[[component]]\ngiven = { mttf = 100 }", register(50))).results.groups
+    chance = integrate.quad(lambda wait: stats.expon.cdf(90 - wait, scale=100) / 160, 0, 90)[0]
+    assert group.forecast.failures.value == approx(50 * chance, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("upkeep", "mttf", "each"),
+    [
+        (Upkeep(), 0.02, 5000),
+        (Upkeep(repaired=1, inspection_hours=50), 80, 2 * stats.expon.cdf(50, scale=80)),
+        # Up with a chance of (1 + e^(−2t/200)) / 2 at t.
+        (
+            Upkeep(repaired=1, failure_hours=200),
+            200,
+            integrate.quad(lambda t: (1 + math.exp(-t / 100)) / 400, 0, 100)[0],
+        ),
+    ],
+    ids=["thousands of renewals", "hidden and repaired", "long repairs"],
+)
+def test_failures_at_a_constant_rate(upkeep, mttf, each):
+    failures = futures(Items(*np.array([[0.0], [100], [40], [1]])), upkeep, LifeModel.exponential(mttf), 300)[0]
+    assert failures.mean() == approx(40 * each, rel=0.03) and failures.std() > 0
+
+
+def test_a_row_that_counts_no_lives_breaks_no_fit(tmp_path):
+    table = "time,event,count\n" + "".join(f"{t},F,1\n" for t in range(300, 1100, 100)) + "1000,S,0\n"
+    settings = '[[lives]]\npath = "l.csv"\n[[component]]\nplanned_cost = 1\nfailure_cost = 9'
+    assert run(write_fleet(tmp_path, settings, l_csv=table)).results.groups[0].pm.verdict == "replace"
+
+
+def test_a_meter_excuses_no_idle_asset_and_accuses_none_that_it_hardly_saw(tmp_path):
+    rows = [(f"A{n}", "seal", "failure", at, at) for n in range(10) for at in range(20 + n, 365, 8 if n == 0 else 40)]
+    ends = [(365, 0), (10, 1), *[(365, 3650)] * 8]
+    readings = "".join(f"A{n},{day(0)},0\nA{n},{day(at)},{reading}\n" for n, (at, reading) in enumerate(ends))
+    fleet = pumps(tmp_path, rows, '[[meters]]\npath = "m.csv"\n[[component]]\nclock = "meter"', register(10))
+    (fleet / "m.csv").write_text("asset,at,reading\n" + readings)
+    assert [actor.asset for actor in run(fleet).results.bad_actors] == ["A0"]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rmareport.analysis.group_data import NOT_ENDED, REPLACEMENT, GroupData, Work
+from rmareport.analysis.group_data import FOUND_FAILED, NOT_ENDED, REPLACEMENT, GroupData, Work
 from rmareport.analysis.ladder import Rung
 from rmareport.config import Config
 from rmareport.results.base import Estimate
@@ -48,7 +48,11 @@ def current_practice(data: GroupData) -> Practice | None:
     if planned.sum() < max(FEWEST_PLANNED, ended.sum() / 5):
         return None
     # Kaplan-Meier with the roles reversed: a failure hides the age at which its item would have been replaced.
-    known, age = data.is_known, data.column("age")
+    # One that is found at a planned stop says only that the plan had not struck by its last good inspection.
+    known, age = (
+        data.is_known,
+        np.where(data.column("ended_by") == FOUND_FAILED, data.column("lower"), data.column("age")),
+    )
     until = np.where(planned, age, np.inf)
     curve = survival_curve(Lives.of(age[known], until[known], data.column("entry")[known], data.column("count")[known]))
     never = age[known].max() if data.repaired_share() > SELDOM_RENEWED else np.inf
@@ -152,7 +156,7 @@ def _yearly_usage(data: GroupData) -> float | None:
     """The age that all the items now in service gain in a year."""
     running = data.where("is_running")
     pace, count = data.column("pace")[running], data.column("count")[running]
-    known = np.isfinite(pace)
+    known = np.isfinite(pace) & (count > 0)
     return float(np.average(pace[known], weights=count[known]) * count.sum() * YEAR_HOURS) if known.any() else None
 
 

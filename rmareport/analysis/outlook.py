@@ -87,7 +87,8 @@ def forecast(data: GroupData, rung: Rung, options: Options, counts_as_failure: S
     if not np.isfinite(data.pace[running]).all():
         return Forecast(horizon_days=days, reason=f"The {data.unit} in a day are unknown.")
     upkeep = _upkeep(data, counts_as_failure)
-    failures, planned, futures = _predict(data, rung, upkeep, np.full(running.sum(), days * 24), config.confidence)
+    hours = np.maximum(days * 24 - _still_down_hours(data, upkeep)[running], 0)
+    failures, planned, futures = _predict(data, rung, upkeep, hours, config.confidence)
     # What a repair of a whole asset takes is unknown.
     takes_spares = data.component is not None or not data.is_logged
     assumptions = [
@@ -123,6 +124,16 @@ def _upkeep(data: GroupData, counts_as_failure: Selector) -> Upkeep:
         planned_hours=(data.planned_work.hours or 0) * counts_downtime,
         inspection_hours=data.inspection_gap_hours if is_hidden else None,
     )
+
+
+def _still_down_hours(data: GroupData, upkeep: Upkeep) -> Array:
+    """An item whose life has yet to begin is down. The waits are spread evenly about a stop's mean rest, E[d²] /
+    2E[d]."""
+    is_down = (
+        data.where("is_running") & (data.column("asset_id") > 0) & (data.column("from_us") == data.column("to_us"))
+    )
+    longest = (data.failure_work.squared_hours or 0) / upkeep.failure_hours if upkeep.failure_hours else 0
+    return is_down * longest * (np.cumsum(is_down) - 0.5) / max(is_down.sum(), 1)
 
 
 def _predict(

@@ -12,9 +12,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path
+from typing import Annotated
 
 from isal import igzip
-from pydantic import BaseModel, ValidationError
+from pydantic import AfterValidator, BaseModel, ValidationError
 
 from rmareport.archive.runs import ArchivedInput, Run
 from rmareport.archive.workspace import Workspace, replacing, sha256_of, write_whole
@@ -38,8 +39,14 @@ class Input:
     path: Path | None = None
 
 
+def _respelt(source_name: str) -> str:
+    """The paths ./log.csv and log.csv name one source."""
+    kind, _, path = source_name.partition(" ")
+    return f"{kind} {posixpath.normpath(path)}"
+
+
 class _Accumulated(BaseModel, frozen=True):
-    source: str
+    source: Annotated[str, AfterValidator(_respelt)]
     name: str
     sha256: str
 
@@ -224,7 +231,7 @@ def _hash(name: str, path: Path) -> str:
 
 
 def _source_name(source: Source) -> str:
-    return f"{source.kind} {posixpath.normpath(source.path) if source.path else source.url_env}"
+    return _respelt(f"{source.kind} {source.path or source.url_env}")
 
 
 def _ledger_path(workspace: Workspace) -> Path:

@@ -1,5 +1,6 @@
 """Read one batch's fields as typed values, keeping account of every cell that is wrong."""
 
+import re
 from collections.abc import Callable
 
 import polars as pl
@@ -95,11 +96,17 @@ class Fields:
         numbers = read_numbers(text, self.mapping.marks.get(field, "."))
         return self._in_fleet_unit(field, numbers) if field in AGE_FIELDS and field in self.mapping.columns else numbers
 
+    def age_unit(self, field: str) -> str | None:
+        """The unit that the field's header names, or that of another age in the table; else duration_unit."""
+        mapping = self.mapping
+        headers = [mapping.header(name) for name in (field, *AGE_FIELDS) if name in mapping.columns]
+        if any("max" in header.lower() for header in headers):  # then "min" is no minute
+            headers = [re.sub(r"(?i)[(\[]min[)\]]", "", header) for header in headers]
+        return next(filter(None, map(life_unit, headers)), mapping.source.duration_unit)
+
     def _in_fleet_unit(self, field: str, ages: pl.Series) -> pl.Series:
-        """Ages are in the unit that their header names, or that of another age in the table; else in duration_unit."""
-        mapping, wanted = self.mapping, self.mapping.unit
-        named = (life_unit(mapping.header(name)) for name in (field, *AGE_FIELDS) if name in mapping.columns)
-        written, header = next(filter(None, named), mapping.source.duration_unit), mapping.header(field)
+        mapping = self.mapping
+        written, wanted, header = self.age_unit(field), mapping.unit, mapping.header(field)
         if wanted is None or written is None or written == wanted.lower():
             return ages
         if (hours := hours_in(written)) and (wanted_hours := hours_in(wanted)):

@@ -6,6 +6,7 @@ from rmareport.errors import ConfigError, InputError
 from rmareport.ingest.fields import Fields, word
 from rmareport.ingest.registers import whole_number
 from rmareport.ingest.table import header_key
+from rmareport.units import hours_in
 
 _SUSPENDED = "censored suspended suspension right right_censored rightcensored survived running"
 _YES, _NO = ["1", "1.0", "1.", "1,0", "true", "yes", "y"], ["0", "0.0", "0.", "0,0", "false", "no", "n"]
@@ -51,6 +52,9 @@ def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         mode=pl.when(~names_suspension).then(mode),
         count=count.fill_null(1),
         entry=entry,
+        unit_hours=pl.lit(
+            hours_in(mapping.unit or "") if hours_in(fields.age_unit("time") or "") else None, pl.Float64
+        ),
         **blank | columns,
     )
 

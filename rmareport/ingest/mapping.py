@@ -47,7 +47,6 @@ class Clues:
 
     def __init__(self, table: Table, source: Source, timezone: str, unit: str | None) -> None:
         self._table, self._source, self._timezone, self._unit = table, source, source.timezone or timezone, unit
-        source = _as_then_named(table, source) if source.accumulate else source
         self._columns, self._fallbacks = _columns(table, source), _named(table, "fallbacks", source.fallbacks)
         self._values: dict[str, list[pl.Series]] = defaultdict(list)
 
@@ -86,15 +85,16 @@ def map_table(table: Table, source: Source, timezone: str, unit: str | None = No
     return clues.settle(table.reading)
 
 
-def _as_then_named(table: Table, source: Source) -> Source:
-    """An accumulating source's columns may have been renamed, so a version needs only a field's column or its
-    fallback."""
+def as_then_named(table: Table, source: Source, *, is_earlier: bool) -> Source:
+    """An accumulating source's columns may have been renamed. So any version of a file may lack a fallback, and an
+    earlier one may have only that."""
     columns, fallbacks = dict(source.columns), dict(source.fallbacks)
-    for field, headers in source.fallbacks.items():
+    for field, headers in source.fallbacks.items() if source.accumulate else ():
         has_own, has_fallback = (all(map(table.column, named)) for named in (columns.get(field, (field,)), headers))
-        if has_own != has_fallback:
-            del fallbacks[field]
-            columns |= {field: headers} if has_fallback else {}
+        if has_own and not has_fallback:
+            table.reading.note(f'it has no "{" + ".join(fallbacks.pop(field))}" for a blank {field} to fall back on')
+        elif has_fallback and not has_own and is_earlier:
+            columns[field] = fallbacks.pop(field)
     return source.model_copy(update={"columns": columns, "fallbacks": fallbacks})
 
 

@@ -16,7 +16,7 @@ from rmareport.ingest.events import read_events
 from rmareport.ingest.fields import Fields
 from rmareport.ingest.formats import open_table
 from rmareport.ingest.lives import read_lives
-from rmareport.ingest.mapping import Clues, Mapping, map_table, wanted_headers
+from rmareport.ingest.mapping import Clues, Mapping, as_then_named, map_table, wanted_headers
 from rmareport.ingest.registers import read_assets, read_demands, read_meters
 from rmareport.ingest.table import Reading, header_key
 from rmareport.parallel import read_ahead
@@ -75,10 +75,18 @@ def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator
 
 
 def parse_file(
-    path: Path, name: str, source: Source, timezone: str, folder: Path, file_id: int, unit: str | None = None
+    path: Path,
+    name: str,
+    source: Source,
+    timezone: str,
+    folder: Path,
+    file_id: int,
+    unit: str | None = None,
+    is_earlier: bool = False,
 ) -> ParsedFile:
     folder.mkdir(parents=True)
     table = open_table(path, name, source, wanted_headers(source), folder)
+    source = as_then_named(table, source, is_earlier=is_earlier)
     # The first batch nearly always shows how the whole file is written. Start on that, and redo only if it did not.
     clues = Clues(table, source, timezone, unit)
     batches = map(clues.add, table.batches())

@@ -141,11 +141,17 @@ def guess_type(text: str) -> str | None:
 
 
 def life_unit(header: str) -> str | None:
-    """The unit that a column of ages names, as in "Miles", "Time (days)" or "life_hrs". A bare "min" is a minimum."""
-    units = r"hours|days|weeks|months|years|minutes|seconds|miles|km|kilomet(?:er|re)s|(?:kilo|mega)?cycles"
-    if found := re.search(rf"(?<![a-z])({units})(?![a-z])", header.lower()):
-        return found[1]
-    short = re.search(
-        r"[(\[](h|hr|hour|d|day|min|sec|week|month|y|yr|year)[)\]]|(?<![a-z])(hrs|yrs)$|_(h)$", header.lower()
-    )
-    return UNIT_WORDS[short[short.lastindex or 0]] if short else None
+    """The one unit that a column of ages names, as in "Miles", "Time (days)" or "life_hrs". One in brackets wins.
+
+    A letter, or "min", counts only in brackets or as a suffix.
+    """
+    text = re.sub(r"([a-z])([A-Z])", r"\1 \2", header).lower()
+    marked = re.findall(r"[(\[]([a-z]+)[)\]]", text) + re.findall(r"_([hdy])$", text)
+    words = [word for word in re.findall(r"[a-z]+", text) if len(word) > 1 and word not in ("min", "std", "second")]
+    for candidates in (marked, words):
+        usage = {word for word in candidates if re.fullmatch(r"miles|km|kilomet(er|re)s|(kilo|mega)?cycles", word)}
+        if units := usage | {
+            UNIT_WORDS[word] for word in candidates if word in UNIT_WORDS and word not in ("m", "std")
+        }:
+            return units.pop() if len(units) == 1 else None
+    return None

@@ -17,7 +17,7 @@ _CELLS = 120  # about; more items than this are pooled
 _MOST_RENEWALS = 300  # followed in one future; of more, a sample is followed and scaled up
 _FEWEST_FOLLOWED = 10
 _BUDGET = 100_000  # renewals in all the futures together
-_MOST_ROUNDS = 5_000
+_MOST_ROUNDS = 1_000  # renewals of one item; the rest of its window is taken to go the same way
 _FAILURE, _PLAN, _MISHAP = range(3)  # what renews an item
 
 
@@ -83,7 +83,9 @@ def simulate_futures(
         if np.any(chance) and (struck := rng.binomial(calm, chance)).any():
             calm -= struck
             followed = _sampled(struck, most, rng)
-            totals += _scaled_up(simulation.follow(followed, cause, chance), followed.sum(1), struck.sum(1), models)
+            totals += _scaled_up(
+                simulation.follow(followed, cause, chance), followed.sum(1), struck.sum(1), models, rng
+            )
     if upkeep.repaired:
         totals[0] += rng.poisson(_capped((calm * _repairs(gained, cells.window, cells.pace, upkeep)).sum(axis=1)))
     return Futures(*totals.round())
@@ -118,9 +120,17 @@ def _plan(items: Items, upkeep: Upkeep) -> tuple[Array, Array, Array]:
 
 
 def _repairs(hazard: Array, span: Array, pace: Array, upkeep: Upkeep) -> Array:
-    """The number expected while an item ages by `span`. It cannot fail while it is being repaired."""
+    """The number expected while an item ages by `span`. It cannot fail while it is down, nor twice unseen."""
     expected = upkeep.repaired * hazard
-    return expected / (1 + np.nan_to_num(expected * upkeep.failure_hours * pace / span))
+    if upkeep.inspection_hours:
+        looks = np.fmax(span / (upkeep.inspection_hours * pace), 1)
+        return -looks * np.expm1(-expected / looks)
+    if not upkeep.failure_hours:
+        return expected
+    # The share of the span that it is up, if it starts so and both failures and repairs come at constant rates.
+    mends = span / (upkeep.failure_hours * pace)
+    both = expected + mends
+    return expected * np.nan_to_num((mends - expected * np.expm1(-both) / both) / both, nan=1)
 
 
 def _pooled(items: Items, model: LifeModel, upkeep: Upkeep) -> Items:
@@ -148,7 +158,7 @@ def _sampled(struck: Array, most: float, rng: np.random.Generator) -> Array:
     return np.diff(np.floor(reached * share + 0.999 * rng.random(share.shape)), prepend=0).astype(np.int64)
 
 
-def _scaled_up(counts: Array, followed: Array, struck: Array, models: LifeModel) -> Array:
+def _scaled_up(counts: Array, followed: Array, struck: Array, models: LifeModel, rng: np.random.Generator) -> Array:
     """Scaling up overstates what chance adds, so this keeps the part that the model explains and shrinks the rest."""
     if (followed == struck).all():
         return counts
@@ -160,7 +170,9 @@ def _scaled_up(counts: Array, followed: Array, struck: Array, models: LifeModel)
     design = np.c_[np.ones(len(struck)), models.mu - models.mu.mean(), log_sigma - log_sigma.mean()]
     explained = design @ np.linalg.lstsq(design * weight, each * weight, rcond=1e-9)[0]
     shrunk = explained + (each - explained) * np.sqrt(followed / np.maximum(struck, 1))[:, None]
-    return np.maximum(shrunk.T * struck, 0)
+    # What the model explains is itself estimated from the sample, and that error counts among millions of items.
+    error = np.linalg.norm((each - explained) * weight, axis=0) / np.sqrt(len(struck) * followed.sum())
+    return np.maximum((shrunk + error * rng.standard_normal((len(struck), 1))).T * struck, 0)
 
 
 @dataclass(frozen=True)
@@ -181,7 +193,7 @@ class _Simulation:
         fails, due, mishap = self._first_ends(
             future, cell, cause, np.broadcast_to(chance, followed.shape)[future, cell]
         )
-        totals, repairs = np.zeros((3, futures)), np.zeros(futures)
+        totals, repairs, whole = np.zeros((3, futures)), np.zeros(futures), np.bincount(future, window, futures)
         for _ in range(_MOST_ROUNDS if upkeep.renews else 1):
             end = np.minimum(np.minimum(fails, due), mishap)
             if upkeep.repaired:
@@ -208,7 +220,9 @@ class _Simulation:
             )
             due = np.inf if upkeep.planned_ages is None else self.rng.choice(upkeep.planned_ages, len(left))
         totals[0] += self.rng.poisson(_capped(repairs))
-        return totals
+        if not (upkeep.renews and len(left)):
+            return totals
+        return totals * np.nan_to_num(whole / np.maximum(whole - np.bincount(future, left, futures), 1e-9 * whole))
 
     def _first_ends(self, future: Array, cell: Array, cause: int, chance: Array) -> tuple[Values, Values, Values]:
         """The ages at which failure, the plan and a mishap would end each present item's life, given its `cause`."""

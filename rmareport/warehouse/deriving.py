@@ -5,7 +5,7 @@ import polars as pl
 from rmareport.config import Config, in_unit
 from rmareport.errors import ConfigError
 from rmareport.units import HOUR_US, hours_in
-from rmareport.warehouse.connection import Connection, put, sql
+from rmareport.warehouse.connection import Connection, put, query, sql
 
 _UP_TO_GROUPS = ("names", "assets", "events", "groups")
 _FROM_GROUPS = (
@@ -19,6 +19,8 @@ def derive_tables(connection: Connection, config: Config) -> None:
     for name in _UP_TO_GROUPS:
         connection.execute(sql(f"derive/{name}"))
     put(connection, "group_settings", _group_settings(connection, config))
+    for file, component, unit in query(connection, "unlike_units").iter_rows():
+        raise ConfigError(f"{file} gives lives as times, but the log counts those of {component} in {unit}.")
     for name in _FROM_GROUPS:
         connection.execute(sql(f"derive/{name}"))
 

@@ -2,6 +2,8 @@
 CREATE OR REPLACE VIEW tabled_lives AS
 WITH grouped AS (
     SELECT r.*, group_id, m.name_id AS mode_id, are_running, table_unit_us,
+        -- A group on a meter may have another unit than the fleet's.
+        coalesce(unit_hours * 3600000000 / table_unit_us, 1) AS scale,
         max(r.end_us) OVER (PARTITION BY r.file_id) AS table_end_us,
         coalesce(s.as_of_us, greatest(w.to_us, table_end_us)) AS cut_us, least(r.end_us, cut_us) AS seen_to_us
     FROM used_life_rows r JOIN inputs USING (file_id) CROSS JOIN log_window w CROSS JOIN settings s
@@ -12,13 +14,17 @@ WITH grouped AS (
     JOIN (SELECT group_id, unit_us AS table_unit_us FROM group_settings) USING (group_id)
 ),
 
+scaled AS (
+    SELECT * REPLACE (entry * scale AS entry, lower * scale AS lower, upper * scale AS upper) FROM grouped
+),
+
 aged AS (
     SELECT * REPLACE (
         CASE WHEN start_us IS NULL THEN isfinite(upper) ELSE has_failed AND end_us <= cut_us END AS has_failed,
         CASE WHEN start_us IS NULL THEN greatest(lower, entry)
             ELSE entry + (seen_to_us - start_us) / table_unit_us END AS lower
     )
-    FROM grouped
+    FROM scaled
 )
 
 SELECT group_id, asset AS tabled_asset, count, CASE WHEN has_failed THEN 'failure'::event_type END AS ended_by,

@@ -2,3 +2,6 @@
 DROP VIEW IF EXISTS spans;
 DROP TABLE IF EXISTS stops;
 DROP TABLE IF EXISTS downtime;
+
+-- The hours in one unit of the row's ages, if its table names a unit of time. Otherwise they are in its group's unit.
+ALTER TABLE life_rows ADD COLUMN unit_hours DOUBLE;
