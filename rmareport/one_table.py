@@ -21,6 +21,7 @@ from rmareport.warehouse.connection import query
 from rmareport.warehouse.loading import commonest_rejections
 
 MOST_PLOTTED = 12
+_MANY_GROUPS_BYTES = 2**20
 
 
 def fit(
@@ -70,7 +71,8 @@ def fit(
             "component": [{key: value for key, value in chosen.items() if value is not None}],
         }
         fleet = Fleet(path.parent, validated(settings, "fit"), b"")
-        with previewed(fleet, Workspace(Path(name))) as preview, processes(workers) as mapper:
+        warm = ("rmareport.analysis.batches", "lifelines") if by and path.stat().st_size > _MANY_GROUPS_BYTES else ()
+        with processes(workers, warm) as mapper, previewed(fleet, Workspace(Path(name))) as preview:
             if rejections := commonest_rejections(preview.connection):
                 raise InputError("\n".join(rejections))
             preview.derive()

@@ -1,6 +1,8 @@
 """Run batches of work in this process or in several. Results come back in order, and are the same either way."""
 
+import atexit
 import gc
+import importlib
 import itertools
 import multiprocessing
 import operator
@@ -8,7 +10,7 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -54,20 +56,24 @@ def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
 
 
 @contextmanager
-def processes(workers: int | None) -> Iterator[Mapper]:
+def processes(workers: int | None, warm: Sequence[str] = ()) -> Iterator[Mapper]:
     """This process and others: `workers` in all, or one for each core. The others start only when a job repays that.
 
-    The first input of a job is always done here, so it need not be one that pickles.
+    The first input of a job is always done here, so it need not be one that pickles. A caller that expects a large
+    job names the modules to `warm`: the others then start at once, and import those while it prepares.
     """
     count = workers or min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
     pools: list[ProcessPoolExecutor] = []
+
+    def start() -> None:
+        pools.append(ProcessPoolExecutor(count - 1, multiprocessing.get_context("spawn"), _start_worker, (warm,)))
 
     def mapper(function: Callable[[Any], Any], items: Iterable[Any], seconds: float) -> Iterator[Any]:
         if count == 1 or seconds < (1 if pools else _WORTH_STARTING):
             yield from in_process(function, items)
             return
         if not pools:
-            pools.append(ProcessPoolExecutor(count - 1, multiprocessing.get_context("spawn"), _start_worker))
+            start()
         try:
             yield from _shared(function, items, pools[0], count - 1)
         except BrokenExecutor:
@@ -77,6 +83,10 @@ def processes(workers: int | None) -> Iterator[Mapper]:
             ) from None
 
     try:
+        if warm and count > 1:
+            start()
+            for _ in range(count - 1):
+                pools[0].submit(int)  # a pool starts a process for each job that finds none idle
         yield mapper
     finally:
         for pool in pools:
@@ -132,9 +142,10 @@ def _shared(function: Callable[[Any], Any], items: Iterable[Any], pool: Executor
 def collect_garbage_seldom() -> None:
     """For a process that is all ours. By default Python spends a fifth of a run searching live results for cycles."""
     gc.set_threshold(200_000, 30, 100)
+    atexit.register(gc.freeze)  # and half a second more as it ends
 
 
-def _start_worker() -> None:
+def _start_worker(modules: Sequence[str]) -> None:
     """It ends with its parent, and at Ctrl-C without a traceback."""
 
     def watch() -> None:
@@ -145,3 +156,5 @@ def _start_worker() -> None:
     collect_garbage_seldom()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
+    for module in modules:
+        importlib.import_module(module)

@@ -44,9 +44,9 @@ def walk(rng, age, window, upkeep):
         age, due = (ends[kind], due) if is_repair else (0, planned(0))
 
 
-def futures(items, upkeep, model=LifeModel.weibull(SHAPE, SCALE), size=2000):  # noqa: B008 - it is frozen
+def futures(items, upkeep, model=LifeModel.weibull(SHAPE, SCALE), size=2000, seed=1):  # noqa: B008 - it is frozen
     models = LifeModel(model.family, np.full(size, model.mu), np.full(size, model.sigma))
-    return np.array(simulate_futures(items, models, model, upkeep, np.random.default_rng(1)))
+    return np.array(simulate_futures(items, models, model, upkeep, np.random.default_rng(seed)))
 
 
 @pytest.mark.parametrize(
@@ -83,9 +83,11 @@ def test_a_large_fleet_keeps_the_spread_of_its_rare_failures(each, old):
 
 
 def test_bounds_on_millions_of_failures_allow_for_the_sample_that_they_come_from():
-    failures = futures(Items(*np.array([[50.0], [250], [1e6], [1]])), Upkeep(), LifeModel.exponential(50))[0]
-    lower, upper = np.quantile(failures, [0.05, 0.95])
-    assert 0.99 * 5e6 < lower < 5e6 < upper < 1.01 * 5e6
+    items, model = Items(*np.array([[50.0], [250], [1e6], [1]])), LifeModel.exponential(50)
+    lower, upper = np.transpose(
+        [np.quantile(futures(items, Upkeep(), model, 250, seed)[0], [0.05, 0.95]) for seed in range(100)]
+    )
+    assert ((lower < 5e6) & (upper > 5e6)).mean() == approx(0.9, abs=0.07) and (upper - lower).max() < 0.03 * 5e6
 
 
 def test_a_hidden_failure_takes_its_spare_at_the_next_inspection():

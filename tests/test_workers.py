@@ -26,8 +26,9 @@ def meet(job):
     return number, os.getpid()
 
 
-def test_two_workers_are_this_process_and_one_more_and_keep_the_order(tmp_path):
-    with parallel.processes(2) as mapper:
+@pytest.mark.parametrize("warm", [(), ("json",)])
+def test_two_workers_are_this_process_and_one_more_and_keep_the_order(warm, tmp_path):
+    with parallel.processes(2, warm) as mapper:
         numbers, places = zip(*mapper(meet, ((n, tmp_path) for n in range(40)), 60), strict=True)
     assert numbers == tuple(range(40)) and places[0] == os.getpid() and len(set(places)) == 2
 

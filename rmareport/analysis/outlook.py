@@ -151,9 +151,10 @@ def _predict(
     count, pace = data.column("count")[running], data.pace[running]
     items = Items(*(column[count > 0] for column in (age, unseen + pace * hours, count, pace)))
     size = futures_needed(items, model, upkeep) // (2 if is_brief else 1)
-    futures = simulate_futures(items, rung.spread(standard_normals(size), confidence), model, upkeep, rng)
-    fitted = LifeModel(model.family, np.full(size, model.mu), np.full(size, model.sigma))
-    likely = futures if is_brief else simulate_futures(items, fitted, model, upkeep, rng)
+    drawn = rung.spread(standard_normals(size), confidence)
+    futures = simulate_futures(items, drawn, model, upkeep, rng, 30 if is_brief else 100)
+    fitted = LifeModel(model.family, *np.full((size if size > 1000 else size // 2, 2), (model.mu, model.sigma)).T)
+    likely = futures if is_brief else simulate_futures(items, fitted, model, upkeep, rng, 100)
     means = [float(np.median(counts) if is_brief else counts.mean()) for counts in likely[:2]]
     if not is_brief and means[0] < 0.5 and upkeep.planned_ages is None:
         # Failures this rare are seldom simulated, and hardly ever repeat: their number is known exactly.
@@ -219,16 +220,22 @@ def _back_tests(data: GroupData, rung: Rung, options: Options, counts_as_failure
 
 def _as_at(data: GroupData, cut: int) -> GroupData:
     """The lives as a run at `cut` would have found them."""
-    is_open, done = pl.col("to_us") > cut, (cut - pl.col("from_us")) / (pl.col("to_us") - pl.col("from_us"))
-    age = pl.col("entry") + (pl.col("age") - pl.col("entry")) * done
+    began, ended, entry = data.column("from_us"), data.column("to_us"), data.column("entry")
+    had_begun, is_open, done = began <= cut, ended > cut, (cut - began) / (ended - began)
+    age = entry + (data.column("age") - entry) * done
     then = {
         "age": age,
         "lower": age,
-        "upper": pl.lit(np.inf),
-        "exposure": pl.col("exposure") * done,
-        "unseen": pl.lit(0.0),
-        "has_failed": pl.lit(False),
-        "ended_by": pl.lit(NOT_ENDED, pl.Int8),
+        "upper": np.inf,
+        "exposure": data.column("exposure") * done,
+        "unseen": 0.0,
+        "has_failed": False,
+        "ended_by": NOT_ENDED,
     }
-    changed = (pl.when(is_open).then(value).otherwise(name).alias(name) for name, value in then.items())
-    return replace(data, lives=data.lives.filter(pl.col("from_us") <= cut).with_columns(*changed, is_running=is_open))
+    columns = {
+        name: data.column(name)
+        for name in ("asset_id", "count", "censoring", "renews", "entry", "pace", "from_us", "to_us")
+    }
+    columns |= {name: np.where(is_open, value, data.column(name)) for name, value in then.items()}
+    columns["is_running"] = is_open
+    return replace(data, lives=pl.DataFrame({name: column[had_begun] for name, column in columns.items()}))

@@ -13,8 +13,7 @@ from rmareport.stats.families import FAMILIES
 from rmareport.stats.lives import Array, Values
 from rmareport.stats.model import LifeModel, quietly
 
-_CELLS = 120  # about; more items than this are pooled
-_MOST_RENEWALS = 300  # followed in one future; of more, a sample is followed and scaled up
+_UNPOOLED, _CELLS = 64, 24  # more items than the first are pooled, into the second or a few times that
 _FEWEST_FOLLOWED = 10
 _BUDGET = 100_000  # renewals in all the futures together
 _MOST_ROUNDS = 1_000  # renewals of one item; the rest of its window is taken to go the same way
@@ -60,9 +59,14 @@ def futures_needed(items: Items, model: LifeModel, upkeep: Upkeep) -> int:
 
 @quietly
 def simulate_futures(
-    items: Items, models: LifeModel, typical: LifeModel, upkeep: Upkeep, rng: np.random.Generator
+    items: Items,
+    models: LifeModel,
+    typical: LifeModel,
+    upkeep: Upkeep,
+    rng: np.random.Generator,
+    most_renewals: int = 150,
 ) -> Futures:
-    """One future for each of `models`."""
+    """One future for each of `models`. Beyond `most_renewals` of one cause, a sample is followed and scaled up."""
     cells, futures = _pooled(items, typical, upkeep), len(models.mu)
     column = LifeModel(models.family, models.mu[:, None], models.sigma[:, None])
     so_far = column.cumulative_hazard(cells.age)
@@ -74,7 +78,7 @@ def simulate_futures(
         _MISHAP: -np.expm1(-mishap_rate[:, None] * cells.window),
     }
     most = max(
-        _MOST_RENEWALS / np.average(_renewals_each(cells, typical, upkeep), weights=cells.count), _FEWEST_FOLLOWED
+        most_renewals / np.average(_renewals_each(cells, typical, upkeep), weights=cells.count), _FEWEST_FOLLOWED
     )
     simulation = _Simulation(cells, models, upkeep, mishap_rate, so_far, rng)
     calm, totals = np.tile(cells.count.round().astype(np.int64), (futures, 1)), np.zeros((3, futures))
@@ -138,11 +142,12 @@ def _pooled(items: Items, model: LifeModel, upkeep: Upkeep) -> Items:
     kind = np.round(2 * np.log2(np.maximum(items.window / max(items.window.max(), 1e-300), 2**-10)))
     order = np.lexsort((items.window, items.age, kind))
     items = Items(items.age[order], items.window[order], items.count[order], items.pace[order])
-    if len(order) <= _CELLS:
+    if len(order) <= _UNPOOLED:
         return items
-    risk = items.count * _first_failure(items, model)
+    chance = _first_failure(items, model)
+    risk, grade = items.count * chance, np.floor(np.log2(np.maximum(chance / max(chance.max(), 1e-300), 2**-16)))
     weight = (items.count / items.count.sum() + risk / max(risk.sum(), 1e-300)) / 2
-    keys = np.stack([np.floor(_CELLS * (np.cumsum(weight) - weight / 2)), kind[order], _plan(items, upkeep)[2]])
+    keys = np.stack([np.floor(_CELLS * (np.cumsum(weight) - weight / 2)), kind[order], grade, _plan(items, upkeep)[2]])
     starts = np.flatnonzero(np.r_[True, np.diff(keys).any(axis=0)])
     count = np.add.reduceat(items.count, starts)
     age, window, pace = (

@@ -55,6 +55,8 @@ def survival_curve(lives: Lives) -> StepCurve:
 
 def _innermost_ends(lives: Lives) -> Array:
     """The right end of each range that can hold probability: where a left end is followed at once by a right end."""
+    if not lives.ranged.any():
+        return np.unique(lives.upper[lives.failed])
     rights = np.r_[lives.upper[lives.failed], lives.entry[lives.entry > 0]]
     times = np.r_[lives.lower, rights]
     # At one time, an exact failure opens first, then ranges close, then ranges that exclude that time open.
