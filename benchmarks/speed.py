@@ -17,7 +17,8 @@ import psutil
 
 HERE = Path(__file__).parent
 RMAREPORT = ("-m", "rmareport")
-PEER_GROUPS = 20  # of the 300; a peer's time is scaled up from these
+PEER_GROUPS = 12  # of the 300; a peer's time is scaled up from these
+ROUNDS = 3  # of the fitting; each one's best counts, since a shared machine only ever slows things down
 TIGHT_MEMORY = "200MB"
 BARE_LOAD = """
 import duckdb, sys
@@ -73,29 +74,34 @@ def show(what, figure, target="", is_met=None):
     )
 
 
+def fitting_round(path):
+    seconds = {
+        peer: 300 * float(measure(HERE / "peers.py", peer, path, PEER_GROUPS, one_core=True).output.split()[-1])
+        for peer in ("surpyval", "lifelines")
+    }
+    command = (*RMAREPORT, "fit", path, "--by", "group", "--json", "--workers")
+    return seconds | {workers: measure(*command, workers, one_core=workers == 1).seconds for workers in (1, 2)}
+
+
 def fitting(folder):
     for name, is_mixed in (("right-censored", False), ("mixed, with late entry", True)):
         path = large_fleets.write_lives(folder / "lives.csv", 300, 200, is_mixed)
-        peers = {
-            peer: 300 * float(measure(HERE / "peers.py", peer, path, PEER_GROUPS, one_core=True).output.split()[-1])
-            for peer in ("surpyval", "lifelines")
-        }
+        rounds = [fitting_round(path) for _ in range(ROUNDS)]
+        best = {who: min(seconds[who] for seconds in rounds) for who in rounds[0]}
         show(
             f"300 groups, {name}: peers on one core",
-            f"SurPyval {peers['surpyval']:.0f} s, a lifelines loop {peers['lifelines']:.0f} s",
+            f"SurPyval {best['surpyval']:.0f} s, a lifelines loop {best['lifelines']:.0f} s",
         )
         for workers, target in ((1, 8), (2, 14)):
-            ours = measure(
-                *RMAREPORT, "fit", path, "--by", "group", "--json", "--workers", workers, one_core=workers == 1
-            ).seconds
+            ours = best[workers]
             figure = (
-                f"{ours:.1f} s: {peers['surpyval'] / ours:.1f} × SurPyval, {peers['lifelines'] / ours:.1f} × the loop"
+                f"{ours:.1f} s: {best['surpyval'] / ours:.1f} × SurPyval, {best['lifelines'] / ours:.1f} × the loop"
             )
             show(
                 f"`fit --by`, {'one core' if workers == 1 else 'two workers'}",
                 figure,
                 f"{target} ×",
-                peers["surpyval"] / ours >= target,
+                best["surpyval"] / ours >= target,
             )
 
 

@@ -205,6 +205,18 @@ def test_a_stored_workspace_of_warehouse_format_1_is_migrated_whole(tmp_path):
     assert [where for where, _, _ in rmareport.replay(runs_of(workspace)[0]).differences] == corrected
 
 
+def test_a_stored_workspace_of_warehouse_format_3_goes_on_whole(tmp_path):
+    """Two nights, with a register, a life table and a system. The first night's export has been overwritten."""
+    with tarfile.open(Path(__file__).parent / "data/format-3.tar.gz") as stored:
+        stored.extractall(tmp_path, filter="data")
+    workspace = tmp_path / "fleet/workspace"
+    first, second = runs_of(workspace)
+    assert rmareport.replay(second).differences == [] and rmareport.diff(first, second).new_records == 1
+    (tmp_path / "fleet/events.csv").write_text(HEADER + "WO5,B,seal,failure,2024-07-01,2024-07-02\n")
+    assert (run(tmp_path / "fleet").results.fleet.failures, rmareport.verify(workspace).problems) == (4, [])
+    assert pl.read_parquet(workspace / "history/runs.parquet")["failures"].to_list() == [2, 3, 4]
+
+
 @pytest.mark.parametrize("part", ["workspace", "warehouse"])
 def test_what_a_newer_release_wrote_is_refused(part, workspace):
     if part == "workspace":
