@@ -51,7 +51,7 @@ def ranked_actions(results: Results) -> list[Action]:
 def _certainty(group: GroupResult, worth: Estimate) -> Literal["high", "medium", "low"]:
     if group.advising.basis != "fit":
         return "low"
-    is_shaky = group.goodness.verdict in ("poor", "none_fits") or bool({"interval", "mttf"} & set(group.extrapolated))
+    is_shaky = group.goodness.is_poor or bool({"interval", "mttf"} & set(group.extrapolated))
     is_unsure = worth.value is not None and (worth.lower is None or worth.lower <= 0 or group.pm.lacks_downtime)
     is_unsure |= worth.value is None and group.lives.failures < FEW_FAILURES
     return "low" if is_shaky and is_unsure else "medium" if is_shaky or is_unsure else "high"

@@ -47,9 +47,7 @@ def of_group(
         if mission and rung.estimated:
             two_sided = confidence if rung.basis == "zero_failure" else 2 * confidence - 1
             estimated = rung.fit.careful(two_sided, config.bounds) if rung.fit else rung.estimated(two_sided)
-            doubt = (
-                "No model fits these lives well enough." if group.goodness.verdict in ("poor", "none_fits") else None
-            )
+            doubt = "No model fits these lives well enough." if group.goodness.is_poor else None
             estimate = Estimate.of(estimated.reliability(mission))
             found.append(
                 (place, _judged(wanted, config, group.label, estimate, doubt, group.reason if rung.shape else ""))

@@ -45,11 +45,11 @@ def compare(before: Run, after: Run, scratch: Path) -> Changes:
         if g.basis == "assumed_shape" and shapes.get(g.label, g.shape.value) != g.shape.value
     }
 
+    gone = "later {} left out" if has_same_files and days and days < 0 else "removed {}"  # after an earlier as_of
+
     def why(class_: str | None, subject: str | None = None) -> str:
-        gone = "later" if has_same_files and days and days < 0 else "removed"  # after an earlier as_of
-        kinds = zip(counts.get(class_, (0, 0, 0)), ("new", "corrected", gone), strict=True)
-        causes = [f"{count:,} {kind} record{'s' * (count != 1)}" for count, kind in kinds if count]
-        causes = [f"{cause} left out" if " later " in cause else cause for cause in causes]
+        kinds = zip(counts.get(class_, (0, 0, 0)), ("new {}", "corrected {}", gone), strict=True)
+        causes = [f"{count:,} " + kind.format("record" + "s" * (count != 1)) for count, kind in kinds if count]
         causes += ["another assumed shape"] if subject in reshaped else []
         causes += [f"changed settings ({', '.join(settings[:6])}{', …' * (len(settings) > 6)})"] if settings else []
         causes += [f"another version of {', '.join(upgrades)}"] if upgrades else []

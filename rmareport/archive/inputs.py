@@ -159,10 +159,10 @@ def content_hash(archived: Path) -> str | None:
 
 def accumulated_hashes(workspace: Workspace) -> list[str]:
     """Raises an error if the ledger has lost a file that the last run read."""
-    listed = _written_ledger(workspace).files
-    if _ledger_path(workspace).exists() and listed != _read_ledger(workspace).files:
+    listed = _read_ledger(workspace).files
+    if _ledger_path(workspace).exists() and listed != _written_ledger(workspace).files:
         raise InputError("The ledger of accumulated files has been changed.")
-    return [entry.sha256 for entry in _read_ledger(workspace).files]
+    return [entry.sha256 for entry in listed]
 
 
 def _last_inputs(workspace: Workspace) -> list[ArchivedInput]:

@@ -63,6 +63,10 @@ class Goodness(Record):
     p_value: Figure = None
     defective_share: Figure = None
 
+    @property
+    def is_poor(self) -> bool:
+        return self.verdict in ("poor", "none_fits")
+
 
 class LifeSummary(Record):
     """A model, what it rests on, and what follows from it."""
