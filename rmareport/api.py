@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rmareport import steps
 from rmareport.archive.runs import Run
-from rmareport.drafting import write_draft
+from rmareport.commands.init import write_draft
 from rmareport.preview import check_fleet
 from rmareport.simulation import write_demo
 
@@ -30,9 +30,9 @@ def check(fleet: str | Path, *, workspace: str | Path | None = None, as_of: date
 
 
 def init(folder: str | Path, *files: str | Path) -> Path:
-    """Write a commented rmareport.toml from the files, and return its path."""
+    """Write a commented rmareport.toml from the files, and return its path. It asks no questions."""
     with steps.file_faults():
-        return write_draft(Path(folder), [Path(file) for file in files])[0]
+        return write_draft(Path(folder), [Path(file) for file in files]).path
 
 
 def demo(folder: str | Path, *, assets: int = 120, seed: int = 1, formats: Collection[str] | None = None) -> Run:

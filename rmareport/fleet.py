@@ -75,6 +75,8 @@ def _explain(error: ErrorDetails) -> str:
         if len(location) > 1 and key in Config.model_fields and key not in _keys_at(location[:-1]):
             return f"{_place(location)} belongs at the top of the file, above the first table."
         return f"{_place(location)} is unknown. {suggestion(key, _keys_at(location[:-1]))}"
+    if location[:1] == ("fleet_size",):
+        return "fleet_size must be a whole number above 0, or a table of them by class."
     if error["type"] == "missing":
         return f"{_place(location)} is missing."
     if error["type"] == "tuple_type" and len(location) == 1:

@@ -8,7 +8,7 @@ from rmareport.archive.inputs import Input, steady_copy
 from rmareport.archive.workspace import Workspace
 from rmareport.config import Config
 from rmareport.errors import ConfigError
-from rmareport.ingest.parse import fingerprint, parse_file, settings_key
+from rmareport.ingest.parse import Circumstances, fingerprint, parse_file, settings_key
 from rmareport.warehouse.connection import Connection
 from rmareport.warehouse.loading import LoadedFile, StoredFile, reconcile
 
@@ -31,8 +31,12 @@ def take_in(
     newest = {(item.source_index, item.name): item.sha256 for item in inputs}
     last = {item.source_index: item for item in inputs}
     for item in inputs:
+        if item.source_index >= len(config.sources):  # a lookup, which is read with the source that names it
+            continue
         source = config.sources[item.source_index]
-        key = fingerprint(item.name, item.sha256, settings_key(source, config.timezone, config.unit))
+        lookups = [last[index] for index in config.lookup_indexes(item.source_index)]
+        contents = (item.sha256, *(lookup.sha256 for lookup in lookups))
+        key = fingerprint(item.name, *contents, settings_key(source, config.timezone, config.unit))
         label = item.name if newest[item.source_index, item.name] == item.sha256 else f"{item.name}@{item.sha256[:8]}"
         if key in stored:
             files[key] = LoadedFile(item.name, label, item.source_index, stored[key], None)
@@ -40,7 +44,9 @@ def take_in(
             content = steady_copy(item, workspace, scratch)
             folder, is_earlier = scratch / f"parsed-{next_id}", item is not last[item.source_index]
             try:
-                parsed = parse_file(content, label, source, config.timezone, folder, next_id, config.unit, is_earlier)
+                joined = tuple((lookup.name, steady_copy(lookup, workspace, scratch)) for lookup in lookups)
+                setting = Circumstances(config.timezone, config.unit, is_earlier, joined)
+                parsed = parse_file(content, label, source, setting, folder, next_id)
             except ConfigError as error:
                 raise ConfigError(f"{error} {_EARLIER}") if is_earlier and not item.path else error from None
             notes, assumptions = parsed.reading.notes, parsed.reading.assumptions

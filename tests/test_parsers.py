@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rmareport.ingest.numbers import read_durations, read_numbers
-from rmareport.ingest.table import Reading
-from rmareport.ingest.times import TimeReader, settle_order
+from rmareport.ingest.files.table import Reading
+from rmareport.ingest.values.numbers import read_durations, read_numbers
+from rmareport.ingest.values.times import TimeReader, settle_order
 
 FORMS = [
     "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y/%m/%d %H:%M:%S", "%d.%m.%Y %H:%M:%S", "%d/%m/%y %H:%M:%S",

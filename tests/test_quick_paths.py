@@ -16,10 +16,10 @@ from kit import pumps, run
 import rmareport
 from rmareport.archive import inputs
 from rmareport.config import Events
-from rmareport.ingest import delimited, text
-from rmareport.ingest.json_lines import read_json_lines
-from rmareport.ingest.table import Reading
-from rmareport.ingest.times import TimeReader
+from rmareport.ingest.files import delimited, text
+from rmareport.ingest.files.json_lines import read_json_lines
+from rmareport.ingest.files.table import Reading
+from rmareport.ingest.values.times import TimeReader
 from rmareport.stats.lives import Lives
 
 PIECES = [b"a", b"bc", b"\n", b"\r\n", b"\r", "é".encode(), "給".encode(), b"\xff", b"\xe7", b"\x1a", b"\x00"]
@@ -127,14 +127,14 @@ def test_json_lines_keep_their_keys_their_digits_and_their_good_rows(tmp_path):
     ]
     (tmp_path / "f").write_text("\n".join(lines))
     table = read_json_lines(tmp_path / "f", "f", "utf-8", Reading())
-    broken = (None, None, None, None, None, "is not a JSON object")
+    broken = (None, None, None, None, None, None, "is not a JSON object")
     assert (table.headers, next(table.batches()).rows()) == (
-        ("id", "a/b~", "cost", "*", "0"),
+        ("id", "a/b~", "cost", "*", "0", "*.x"),
         [
-            (1, "123456789012345678901234567890", "v1.0", "12", None, None, None),
+            (1, "123456789012345678901234567890", "v1.0", "12", None, None, None, None),
             (2, *broken),
             (4, *broken),
-            (5, None, None, "0.25", '{"x":[1]}', "true", None),
+            (5, None, None, "0.25", '{"x":[1]}', "true", "[1]", None),
         ],
     )
 

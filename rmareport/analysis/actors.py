@@ -13,14 +13,14 @@ from rmareport.units import YEAR_HOURS
 
 
 def bad_actors(
-    assets: pl.DataFrame, groups: list[GroupResult], confidence: float, has_register: bool
+    assets: pl.DataFrame, groups: list[GroupResult], confidence: float, knows_presence: bool
 ) -> list[BadActor]:
     """`assets` has the metrics, and the paces of sql/queries/asset_paces.sql.
 
-    Without a register, an asset may only have stayed longest. So it must stand out over its own logged span too.
+    Unless it is known when each was there, an asset may only have stayed longest. So it must stand out over its own logged span too.
     """
     found = _outliers(assets, groups, confidence)
-    if has_register:
+    if knows_presence:
         return found
     also = _outliers(assets.with_columns(uptime_hours="logged_uptime_hours"), groups, confidence)
     names = {actor.asset for actor in found}

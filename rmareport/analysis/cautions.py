@@ -57,10 +57,10 @@ def cautions(group: GroupResult, *, is_renewed: bool) -> list[str]:
     return found
 
 
-def class_cautions(metrics: Metrics, groups: list[GroupResult], *, has_register: bool) -> list[str]:
+def class_cautions(metrics: Metrics, groups: list[GroupResult], *, knows_presence: bool) -> list[str]:
     found = []
     mtbf, logged = metrics.mtbf_hours.value, metrics.logged_mtbf_hours
-    if not has_register and mtbf and logged and mtbf > _MUCH * logged:
+    if not knows_presence and mtbf and logged and mtbf > _MUCH * logged:
         found.append(
             f"Without a register, every asset counts for the whole window, and the MTBF is {mtbf:,.0f} h. Over each "
             f'asset\'s own logged span it is {logged:,.0f} h. If assets came and went, set asset_window = "logged".'

@@ -43,7 +43,9 @@ class Analysis:
 
 
 def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Analysis:
-    start_us, end_us, logged_us = connection.execute("FROM log_window").fetchall()[0]
+    start_us, end_us, logged_us = connection.execute(
+        "SELECT from_us, to_us, last_logged_us FROM log_window"
+    ).fetchall()[0]
     start, end, last_logged = (None if us is None else from_us(us) for us in (start_us, end_us, logged_us))
     outcomes = analyse_groups(connection, Options(config, end_us, is_fleet=True), mapper)
     groups = [outcome.result for outcome in outcomes]
@@ -65,7 +67,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         requirements=requirements.judge_all(config, facts, [r for o in outcomes for r in o.requirements], is_stale),
         systems=[system.result for system in systems],
         bad_actors=bad_actors(
-            assets.join(paces, on="asset_id", maintain_order="left"), groups, config.confidence, bool(config.assets)
+            assets.join(paces, on="asset_id", maintain_order="left"), groups, config.confidence, config.knows_presence
         ),
         items_in_service=int(watched["count"].sum()),
         watch_list=[Watched(**row) for row in watched.head(MOST_LISTED).iter_rows(named=True)],
@@ -80,6 +82,8 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         unit=config.unit,
         meter_unit=config.usage_unit,
         has_register=bool(config.assets),
+        asset_window=config.asset_window,
+        has_fleet_size=config.fleet_size is not None,
         rows=_summed(files.filter("is_log")),
         register_and_meter_rows=_summed(files.filter(~pl.col("is_log"))),
         fleet=Metrics(**fleet.row(0, named=True)) if fleet.height else None,
@@ -173,7 +177,7 @@ def _classes(
         members[group.class_].append(group)
     results = []
     for row in classes.sort("class").iter_rows(named=True):
-        warnings = class_cautions(Metrics(**row), members[row["class"]], has_register=bool(config.assets))
+        warnings = class_cautions(Metrics(**row), members[row["class"]], knows_presence=config.knows_presence)
         fit, zero_length = repair_fits.get(row["class"], (None, 0))
         repair = fit and maintainability(fit, fit.estimated(config.confidence, config.bounds), zero_length)
         results.append(

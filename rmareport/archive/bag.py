@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from rmareport.archive.runs import Run, checksum_lines
 from rmareport.archive.workspace import replacing, sha256_of
 from rmareport.errors import ConfigError, InputError
-from rmareport.ingest import limits
+from rmareport.ingest.files import limits
 
 
 def write_bag(run: Run, target: Path) -> None:

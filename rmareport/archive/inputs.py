@@ -19,11 +19,11 @@ from pydantic import AfterValidator, BaseModel, ValidationError
 
 from rmareport.archive.runs import ArchivedInput, Run
 from rmareport.archive.workspace import Workspace, replacing, sha256_of, write_whole
-from rmareport.config import Config, Source
-from rmareport.errors import InputError, UnavailableError
+from rmareport.config import Config, Lookup, Origin
+from rmareport.errors import ConfigError, InputError, UnavailableError
 from rmareport.fleet import Fleet
-from rmareport.ingest import limits
-from rmareport.ingest.database import save_query
+from rmareport.ingest.files import limits
+from rmareport.ingest.files.database import save_query
 from rmareport.parallel import read_ahead
 
 _LARGE_BYTES = 2**25
@@ -62,10 +62,10 @@ def gather(fleet: Fleet, workspace: Workspace, scratch: Path) -> list[Input]:
     """The files of a run, in order of arrival: what accumulating sources once had, then what matches now."""
     inputs = []
     ledger = _read_ledger(workspace)
-    for index, source in enumerate(fleet.config.sources):
+    for index, source in enumerate(fleet.config.origins):
         now = [Input(index, name, _hash(name, path), path) for name, path in _files(fleet, index, workspace, scratch)]
         current = {(item.name, item.sha256) for item in now}
-        if source.accumulate:
+        if source.accumulates:
             earlier = (entry for entry in ledger.files if entry.source == _source_name(source))
             inputs += [Input(index, e.name, e.sha256) for e in earlier if (e.name, e.sha256) not in current]
         inputs += now
@@ -74,7 +74,7 @@ def gather(fleet: Fleet, workspace: Workspace, scratch: Path) -> list[Input]:
 
 def left_behind(config: Config, workspace: Workspace) -> list[str]:
     """The sources whose accumulated files this configuration no longer reads."""
-    accumulating = {_source_name(source) for source in config.sources if source.accumulate}
+    accumulating = {_source_name(source) for source in config.sources if source.accumulates}
     return sorted({entry.source for entry in _read_ledger(workspace).files} - accumulating)
 
 
@@ -124,7 +124,7 @@ def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch:
     vouched = {item.sha256: item.archived_sha256 for item in _last_inputs(workspace)}
     kept = []
     for item in inputs:
-        target, source = workspace.archived(item.sha256), config.sources[item.source_index]
+        target, source = workspace.archived(item.sha256), config.origins[item.source_index]
         packed = sha256_of(target) if target.exists() else None
         if packed is None or (packed != vouched.get(item.sha256) and content_hash(target) != item.sha256):
             content = steady_copy(item, workspace, scratch)
@@ -140,7 +140,7 @@ def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch:
             "sha256": item.sha256,
             "archived_sha256": packed,
         }
-        kept.append(ArchivedInput(**listed, accumulated_for=_source_name(source) if source.accumulate else None))
+        kept.append(ArchivedInput(**listed, accumulated_for=_source_name(source) if source.accumulates else None))
     accumulated = _ledger_of(kept).files
     if accumulated:
         sources = {entry.source for entry in accumulated}
@@ -194,7 +194,7 @@ def store(content: Path, target: Path) -> Path:
 
 
 def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> list[tuple[str, Path]]:
-    source = fleet.config.sources[index]
+    source = fleet.config.origins[index]
     if source.query and source.url_env:
         name, result = f"{source.kind} query on {source.url_env}", scratch / f"query-{index}.csv"
         save_query(source.query, source.url_env, name, result)
@@ -215,6 +215,8 @@ def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> lis
         raise UnavailableError(
             f'No file matches "{pattern}" in {fleet.folder}. Check the export, or path under [[{source.kind}]].'
         )
+    if isinstance(source, Lookup) and len(files) > 1:
+        raise ConfigError(f'A lookup is one table, but "{pattern}" matches {len(files)} files. Name one.')
     return files
 
 
@@ -230,7 +232,7 @@ def _hash(name: str, path: Path) -> str:
     return sha256_of(path)
 
 
-def _source_name(source: Source) -> str:
+def _source_name(source: Origin) -> str:
     return _respelt(f"{source.kind} {source.path or source.url_env}")
 
 

@@ -22,6 +22,17 @@ def tell(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def is_at_terminal() -> bool:
+    """Whether a person can both see a question and answer it."""
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+
+
+def ask(question: str) -> str:
+    """The line that is typed in answer. At the end of input, that is empty."""
+    print(printable(question), end=" ", file=sys.stderr, flush=True)
+    return sys.stdin.readline()
+
+
 def complain(text: str) -> None:
     tell(f"Error: {text}")
 

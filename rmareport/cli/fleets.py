@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from rmareport.cli.console import progress, say, tell
+from rmareport.cli.console import ask, is_at_terminal, progress, say, tell
 from rmareport.errors import RmaError
 
 FleetPath = Annotated[Path, Argument(help="The fleet's folder, which holds rmareport.toml.")]
@@ -67,14 +67,16 @@ def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The fleet's folder; it is made if need be.")],
     files: Annotated[list[Path], Argument(metavar="FILE...", help="The exports. They stay where they are.")],
 ) -> None:
-    """Write a commented rmareport.toml from the files."""
-    from rmareport.drafting import write_draft
+    """Write a commented rmareport.toml from the files, and try it. At a terminal, it asks what only you know."""
+    from rmareport.commands.init import write_draft
+    from rmareport.steps import file_faults
 
-    written, remarks = write_draft(folder, files)
-    for remark in remarks:
+    with file_faults():
+        written = write_draft(folder, files, ask if is_at_terminal() else None)
+    for remark in written.remarks:
         tell(remark)
     tell(f"Look through it, above all the lines marked as guesses. Then: rmareport run {folder}")
-    say(str(written))
+    say(str(written.path))
 
 
 def check(fleet: FleetPath, workspace: WorkspacePath = None, as_of: AsOf = None) -> None:

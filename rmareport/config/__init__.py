@@ -5,13 +5,27 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from rmareport.config.sources import EVENT_TYPES, Assets, Demands, Events, Kind, Lives, Meters, Source, UnknownKeyError
+from rmareport.config.sources import (
+    EVENT_TYPES,
+    PHASES,
+    Assets,
+    Demands,
+    Events,
+    Kind,
+    Lives,
+    Lookup,
+    Meters,
+    Origin,
+    Source,
+    UnknownKeyError,
+)
 from rmareport.config.targets import Component, Given, Item, ModelName, Requirement, System
 from rmareport.config.values import Moment, Positive, Settings, Timezone, Unit, in_unit
 from rmareport.units import hours_in, to_utc
 
 __all__ = [
     "EVENT_TYPES",
+    "PHASES",
     "Assets",
     "BoundsMethod",
     "Component",
@@ -23,8 +37,10 @@ __all__ = [
     "Item",
     "Kind",
     "Lives",
+    "Lookup",
     "Meters",
     "ModelName",
+    "Origin",
     "Requirement",
     "Settings",
     "Source",
@@ -34,6 +50,8 @@ __all__ = [
 ]
 
 BoundsMethod = Literal["likelihood", "fisher", "bootstrap"]
+AssetWindow = Literal["fleet", "active", "logged"]
+FleetSize = Annotated[int, Field(ge=1, le=10_000_000, strict=True)]
 
 
 class Report(Settings):
@@ -70,7 +88,9 @@ class Config(Settings):
     discount_rate: Annotated[float, Field(ge=0, le=1)] = 0
     schedule: str = "0 2 * * *"
     max_rejected: Annotated[float, Field(ge=0, le=1)] = 0.05
-    asset_window: Literal["fleet", "logged"] = "fleet"
+    asset_window: AssetWindow = "fleet"
+    fleet_size: FleetSize | dict[str, FleetSize] | None = None
+    unregistered: Literal["reject", "keep"] = "reject"
     stale_after_days: Positive | None = None
     horizon_days: Annotated[float, Field(gt=0, le=3660)] = 90
     period_days: Annotated[float, Field(ge=1, le=3660)] = 90
@@ -111,6 +131,8 @@ class Config(Settings):
         for requirement in self.requirement:
             if requirement.system and requirement.system not in systems:
                 raise ValueError(f'has a requirement for the system "{requirement.system}", which it does not define')
+        if self.fleet_size is not None and (not self.events or self.asset_window != "fleet"):
+            raise ValueError('has a fleet_size, which needs [[events]] and asset_window = "fleet"')
         start, end = self.utc(self.observed_from), self.utc(self.as_of)
         if start and end and start >= end:
             raise ValueError("has an observed_from that is not before as_of")
@@ -119,6 +141,21 @@ class Config(Settings):
     @property
     def sources(self) -> tuple[Source, ...]:
         return (*self.assets, *self.events, *self.meters, *self.lives, *self.demands)
+
+    @property
+    def origins(self) -> tuple[Origin, ...]:
+        """Everything that is read: the sources, and after them each one's lookups. A run's manifest numbers them so."""
+        return (*self.sources, *(lookup for source in self.sources for lookup in source.lookups))
+
+    def lookup_indexes(self, source_index: int) -> range:
+        """Where one source's lookups stand among the `origins`."""
+        first = len(self.sources) + sum(len(source.lookups) for source in self.sources[:source_index])
+        return range(first, first + len(self.sources[source_index].lookups))
+
+    @property
+    def knows_presence(self) -> bool:
+        """Whether anything says when each asset was there. If not, all are merely taken to have been there always."""
+        return bool(self.assets) or self.fleet_size is not None or self.asset_window == "active"
 
     @property
     def time_unit(self) -> str:

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from rmareport.config.values import (
+    Moment,
     Settings,
     Strings,
     Timezone,
@@ -14,38 +15,35 @@ from rmareport.config.values import (
     time_unit,
 )
 
+TimeUnit = Annotated[str, AfterValidator(time_unit)]
 Kind = Literal["events", "assets", "meters", "lives", "demands"]
 # In order of precedence: a stop takes the type of its highest member.
 EVENT_TYPES = (
     "failure", "found_failed", "induced", "on_condition", "replacement", "overhaul",
     "service", "inspection", "outage", "ignore",
 )  # fmt: skip
+# Where a stop is written as several rows: its start and its end, or the states that its asset went through.
+PHASES = ("start", "end", "down", "up")
 
 
-class Source(Settings):
-    """Files, or a query, whose rows are all of one kind."""
+class Origin(Settings):
+    """Where a table comes from, and how its bytes become cells."""
 
-    kind: ClassVar[Kind]
-    fields: ClassVar[tuple[str, ...]]
-    # A source must have every field of at least one of these sets.
-    needs: ClassVar[tuple[tuple[str, ...], ...]]
-    code_values: ClassVar[dict[str, tuple[str, ...]]] = {}
+    kind: ClassVar[str]
 
     path: str | None = None
     query: str | None = None
     url_env: str | None = None
-    columns: dict[str, Annotated[tuple[str, ...], BeforeValidator(as_list)]] = {}  # [] leaves a field unread
-    fallbacks: dict[str, Strings] = {}
-    defaults: dict[str, Annotated[str, BeforeValidator(as_constant)]] = {}
-    codes: dict[str, dict[str, Strings]] = {}
-    accumulate: bool = False
+    member: str | None = None
     sheet: str | Annotated[int, Field(ge=1)] | None = None
+    records: str | None = None
     encoding: str | None = None
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    duration_unit: Annotated[str, AfterValidator(time_unit)] | None = None
-    timezone: Timezone | None = None
+
+    @property
+    def accumulates(self) -> bool:
+        return False
 
     @field_validator("encoding")
     @classmethod
@@ -57,15 +55,64 @@ class Source(Settings):
         return codecs.lookup(value).name
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _one_place(self) -> Self:
         if (self.path is None) == (self.query is None):
             raise ValueError("needs either path, or query and url_env")
         if (self.query is None) != (self.url_env is None):
             raise ValueError("needs query and url_env together")
-        if self.accumulate and self.kind in ("lives", "demands"):
-            raise ValueError("cannot accumulate: its rows have no identity, so each export would count them again")
         if self.url_env is not None and not self.url_env.isidentifier():
             raise ValueError("needs in url_env the name of an environment variable, not the URL itself")
+        return self
+
+
+class Lookup(Origin):
+    """A table whose columns are added to a source's rows: those of the entry whose `key` is the row's `column`."""
+
+    kind = "lookups"
+
+    key: Strings
+    column: Strings | None = None  # by default, the one that is headed like the key
+
+    @model_validator(mode="after")
+    def _like_lengths(self) -> Self:
+        if self.column and len(self.column) != len(self.key):
+            raise ValueError("needs as many headers in column as in key")
+        return self
+
+
+class Source(Origin):
+    """Files, or a query, whose rows are all of one kind."""
+
+    kind: ClassVar[Kind]
+    fields: ClassVar[tuple[str, ...]]
+    # A source must have every field of at least one of these sets.
+    needs: ClassVar[tuple[tuple[str, ...], ...]]
+    # A column that merely bears one of these names often means something else, so `columns` must ask for it.
+    read_only_if_named: ClassVar[tuple[str, ...]] = ()
+    code_values: ClassVar[dict[str, tuple[str, ...]]] = {}
+
+    columns: dict[str, Annotated[tuple[str, ...], BeforeValidator(as_list)]] = {}  # [] leaves a field unread
+    fallbacks: dict[str, Strings] = {}
+    defaults: dict[str, Annotated[str, BeforeValidator(as_constant)]] = {}
+    codes: dict[str, dict[str, Strings]] = {}
+    lookups: tuple[Lookup, ...] = ()
+    accumulate: bool = False
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    duration_unit: TimeUnit | None = None
+    time_origin: Moment | None = None
+    time_unit: TimeUnit | None = None
+    timezone: Timezone | None = None
+
+    @property
+    def accumulates(self) -> bool:
+        return self.accumulate
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.accumulate and self.kind in ("lives", "demands"):
+            raise ValueError("cannot accumulate: its rows have no identity, so each export would count them again")
+        if (self.time_origin is None) != (self.time_unit is None):
+            raise ValueError("needs time_origin and time_unit together")
         for table in ("columns", "fallbacks", "defaults", "codes"):
             for field in getattr(self, table):
                 if field not in self.fields:
@@ -87,16 +134,34 @@ class Events(Source):
     kind = "events"
     fields = (
         "asset", "type", "start", "id", "class", "component", "end", "downtime", "action", "mode", "repair_time",
-        "logistics_delay", "admin_delay", "cost", "meter", "status", "updated", "note",
+        "logistics_delay", "admin_delay", "cost", "meter", "status", "updated", "note", "stopped", "phase", "pair",
     )  # fmt: skip
     needs = (("asset", "type", "start"), ("asset", "type", "end", "downtime"))
-    code_values: ClassVar = {"type": EVENT_TYPES, "action": ("replace", "repair"), "status": ("ignore", "done")}
+    read_only_if_named = ("stopped", "phase", "pair")
+    code_values: ClassVar = {
+        "type": EVENT_TYPES,
+        "action": ("replace", "repair"),
+        "status": ("ignore", "done"),
+        "stopped": ("yes", "no"),
+        "phase": PHASES,
+    }
+
+    identical_rows: Literal["once", "separate"] = "once"
+
+    @model_validator(mode="after")
+    def _one_kind_of_end(self) -> Self:
+        if self.columns.get("pair") and not (self.columns.get("phase") or "phase" in self.defaults):
+            raise ValueError("has columns.pair, which goes only with columns.phase")
+        if self.columns.get("phase") and (self.columns.get("end") or self.columns.get("downtime")):
+            raise ValueError("takes its ends from rows marked by columns.phase, so it can have no end or downtime")
+        return self
 
 
 class Assets(Source):
     kind = "assets"
     fields = ("asset", "class", "in_service", "retired", "age", "site", "duty")
     needs = (("asset",),)
+    read_only_if_named = ("age",)  # which is often today's age, and not the age on arrival
 
 
 class Meters(Source):
@@ -109,8 +174,9 @@ class Lives(Source):
     kind = "lives"
     fields = (
         "time", "lower", "upper", "start", "end", "failed_at", "event", "count", "entry", "mode", "asset", "class",
-        "component",
+        "component", "serial",
     )  # fmt: skip
+    read_only_if_named = ("serial",)
     needs = (("time",), ("lower", "upper"), ("start", "end", "failed_at"), ("start", "end", "event"))
     code_values: ClassVar = {"event": ("failed", "right", "left", "interval")}
 

@@ -12,9 +12,10 @@ import polars as pl
 from rmareport.config import Lives
 from rmareport.errors import ConfigError, InputError
 from rmareport.fleet import suggestion
-from rmareport.ingest.mapping import map_table
+from rmareport.ingest.evidence.survey import Place, open_survey
 from rmareport.ingest.parse import typed_batches
-from rmareport.ingest.recognise import survey
+from rmareport.ingest.sources.lives.ages import columns_by_header, could_be, holds_event_words, is_flag
+from rmareport.ingest.values.mapping import map_table
 from rmareport.stats.recurrence import Histories
 
 _NUMBER = r"[-+]?(\d+[.]?\d*|[.]\d+)([eE][-+]?\d+)?"
@@ -59,27 +60,32 @@ def life_columns(path: Path, scratch: Path, named: Mapping[str, str]) -> dict[st
     for field in named:
         if field not in Lives.fields:
             raise ConfigError(f'"{field}" is not a field of a life table. {suggestion(field, Lives.fields)}')
-    found = survey(path, scratch, tuple(named.values()))
-    headers = [header for header in found.rows.columns if header != "#"]
+    survey = open_survey(Place(path, path.name), scratch, named.values())
+    by_header = {column.header: column for column in survey.columns if column.header != "#"}
+    headers = list(by_header)
     if all(re.fullmatch(_NUMBER, header.split(" (")[0]) for header in headers):
         raise InputError(
             f"{path.name}, line 1: these are values. Put a row of column names above them, such as time,event."
         )
     taken = set()
     for header in named.values():
-        if (column := found.table.column(header)) is None:
+        if (column := survey.table.column(header)) is None:
             raise ConfigError(f'{path.name}: there is no column "{header}". {suggestion(header, headers)}')
-        taken.add(found.table.headers[int(column[1:])])
-    columns = {f: h for f, h in found.by_name("lives").items() if h not in taken and f not in ("class", "component")}
+        taken.add(survey.table.headers[int(column[1:])])
+    columns = {
+        field: found.header
+        for field, found in columns_by_header(survey).items()
+        if found.header not in taken and field not in ("class", "component")
+    }
     if "time" in named:
         columns = {field: header for field, header in columns.items() if field not in ("lower", "upper")}
     columns |= named
     spare = [header for header in headers if header not in taken and header not in columns.values()]
-    if "event" not in columns and (worded := [header for header in spare if found.holds_event_words(header)]):
+    if "event" not in columns and (worded := [header for header in spare if holds_event_words(by_header[header])]):
         columns["event"] = worded[0]
         spare.remove(worded[0])
     if not any(set(needed) <= columns.keys() for needed in Lives.needs):
-        numeric = [header for header in spare if found.could_be("time", header)]
+        numeric = [header for header in spare if could_be("time", by_header[header])]
         if len(numeric) != 1:
             raise ConfigError(
                 f"{path.name}: it is unclear which column holds the times. Name it with --column time=NAME. "
@@ -87,7 +93,7 @@ def life_columns(path: Path, scratch: Path, named: Mapping[str, str]) -> dict[st
             )
         columns["time"] = numeric[0]
         spare.remove(numeric[0])
-    flags = [header for header in spare if set(found.values(header).unique()) == {"0", "1"}]
+    flags = [header for header in spare if is_flag(by_header[header])]
     if "event" not in columns and "time" in columns and flags:
         raise ConfigError(
             f'{path.name}: "{flags[0]}" may mark the failures. If 1 means failed, add --column "event={flags[0]}". '
@@ -101,9 +107,9 @@ def read_times(table: Any, named: Mapping[str, str], codes: dict[str, list[str]]
     with TemporaryDirectory(prefix="rmareport-") as name:
         path = as_file(table, Path(name))
         columns = life_columns(path, Path(name), named)
-        found = survey(path, Path(name), tuple(named.values()))
+        found = open_survey(Place(path, path.name), Path(name), named.values())
         used = {header for headers in columns.values() for header in headers}
-        if codes and not columns["asset"] and (spare := [h for h in found.rows.columns if h not in used and h != "#"]):
+        if codes and not columns["asset"] and (spare := [h for h in found.table.headers if h not in (*used, "#", "")]):
             if len(spare) > 1:
                 raise ConfigError(
                     f"{path.name}: name the column that says which item a row is of: --column asset=NAME."

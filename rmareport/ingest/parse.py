@@ -12,27 +12,28 @@ import polars as pl
 
 from rmareport.config import Source
 from rmareport.errors import ConfigError
-from rmareport.ingest.events import read_events
-from rmareport.ingest.fields import Fields
-from rmareport.ingest.formats import open_table
-from rmareport.ingest.lives import read_lives
-from rmareport.ingest.mapping import Clues, Mapping, as_then_named, map_table, wanted_headers
-from rmareport.ingest.registers import read_assets, read_demands, read_meters
-from rmareport.ingest.table import Reading, header_key
+from rmareport.ingest.files.formats import open_table
+from rmareport.ingest.files.lookups import with_lookup
+from rmareport.ingest.files.table import Reading, header_key
+from rmareport.ingest.sources import KINDS
+from rmareport.ingest.values.fields import Fields
+from rmareport.ingest.values.mapping import Clues, Mapping, as_then_named, map_table, wanted_headers
 from rmareport.parallel import read_ahead
 
 # Raise this with any change to what parsing gives, so that stored files are parsed again.
-PARSER_VERSION = 2
+PARSER_VERSION = 3
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, so that multiplying by it loses nothing
 
-_READERS = {
-    "events": read_events,
-    "assets": read_assets,
-    "meters": read_meters,
-    "lives": read_lives,
-    "demands": read_demands,
-}
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What reading a file depends on, beside its own content and its source's settings."""
+
+    timezone: str
+    unit: str | None = None  # of ages; None leaves them as they are written
+    is_earlier: bool = False  # it is an earlier version of an accumulating source's file
+    lookups: tuple[tuple[str, Path], ...] = ()  # the name and the content of each of the source's lookups
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def fingerprint(*parts: object) -> str:
 
 def settings_key(source: Source, timezone: str, unit: str) -> str:
     """Equal for two sources that parse a file alike. It covers polars, whose row hashes may change with its version."""
-    settings = source.model_dump(exclude={"path", "query", "url_env", "origin", "running"})
+    settings = source.model_dump(exclude={"path", "query", "url_env", "origin", "running", "identical_rows"})
     return fingerprint(
         PARSER_VERSION, pl.__version__, source.kind, timezone, source.kind in ("lives", "assets") and unit, settings
     )
@@ -67,7 +68,7 @@ def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator
     meaning = fingerprint(source.kind, sorted(map(header_key, table.headers)), source.defaults, source.columns)
     hashes = [pl.col(f"c{index}").fill_null("").hash(int(meaning[:15], 16)) for index in order]
     for batch in batches:
-        rows, faults = _READERS[source.kind](Fields(mapping, batch))
+        rows, faults = KINDS[source.kind].read(Fields(mapping, batch))
         row_hash = np.zeros(batch.height, np.uint64)
         for cells in batch.select(hashes):
             row_hash = (row_hash ^ (row_hash >> 29)) * _MIXER + cells.to_numpy()
@@ -75,18 +76,14 @@ def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator
 
 
 def parse_file(
-    path: Path,
-    name: str,
-    source: Source,
-    timezone: str,
-    folder: Path,
-    file_id: int,
-    unit: str | None = None,
-    is_earlier: bool = False,
+    path: Path, name: str, source: Source, circumstances: Circumstances, folder: Path, file_id: int
 ) -> ParsedFile:
     folder.mkdir(parents=True)
-    table = open_table(path, name, source, wanted_headers(source), folder)
-    source = as_then_named(table, source, is_earlier=is_earlier)
+    timezone, unit, wanted = circumstances.timezone, circumstances.unit, wanted_headers(source)
+    table = open_table(path, name, source, wanted, folder)
+    for lookup, (lookup_name, content) in zip(source.lookups, circumstances.lookups, strict=True):
+        table = with_lookup(table, open_table(content, lookup_name, lookup, wanted, folder), lookup)
+    source = as_then_named(table, source, is_earlier=circumstances.is_earlier)
     # The first batch nearly always shows how the whole file is written. Start on that, and redo only if it did not.
     clues = Clues(table, source, timezone, unit)
     batches = map(clues.add, table.batches())
@@ -112,10 +109,10 @@ def _write_rows(mapping: Mapping, batches: Iterable[pl.DataFrame], folder: Path,
         count += rows.height
         if moments := [column for column in ("start_us", "end_us", "at_us") if column in rows.columns]:
             reaches.append(rows.select(pl.max_horizontal(moments).filter(~pl.col("is_rejected")).max()).item())
-        has_ends |= source.kind == "events" and rows["end_us"].is_not_null().any()
+        has_ends |= source.kind == "events" and (rows["end_us"].is_not_null().any() or mapping.has("phase"))
     renamed = [f'{field} from "{mapping.header(field)}"' for field in mapping.columns]
     renamed += [f'a blank {field} from "{" + ".join(source.fallbacks[field])}"' for field in mapping.fallbacks]
     mapping.table.reading.note("columns: " + ", ".join(renamed))
     reach = max((moment for moment in reaches if moment is not None), default=None)
-    has_end_column = source.kind == "events" and (mapping.has("end") or mapping.has("downtime"))
+    has_end_column = source.kind == "events" and any(map(mapping.has, ("end", "downtime", "phase")))
     return ParsedFile(folder, count, has_ends, has_end_column, reach, mapping.table.reading)

@@ -163,6 +163,8 @@ class Results(Record):
     unit: str
     meter_unit: str
     has_register: bool
+    asset_window: Literal["fleet", "active", "logged"] = "fleet"
+    has_fleet_size: bool = False
     rows: RowCounts
     register_and_meter_rows: RowCounts
     fleet: Metrics | None
@@ -180,6 +182,11 @@ class Results(Record):
     bad_actors: list[BadActor]
     items_in_service: int
     watch_list: list[Watched]
+
+    @property
+    def presumes_presence(self) -> bool:
+        """Nothing says when each asset was there, so all count for the whole window."""
+        return not (self.has_register or self.has_fleet_size) and self.asset_window == "fleet"
 
     @property
     def alarms(self) -> list[Check]:

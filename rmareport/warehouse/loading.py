@@ -10,7 +10,7 @@ from pathlib import Path
 
 import polars as pl
 
-from rmareport.config import Config, Lives, Source
+from rmareport.config import Config, Events, Lives, Source
 from rmareport.errors import ConfigError, InputError
 from rmareport.units import from_us, to_us
 from rmareport.warehouse.connection import (
@@ -34,7 +34,7 @@ ROW_TABLES = {
 }
 _ADVICE = {
     "is not a known type": "Add it under [events.codes.type] in rmareport.toml.",
-    "is not in the register": "Add the asset to the register, or mend its name.",
+    "is not in the register": 'Add the asset to the register, mend its name, or set unregistered = "keep".',
 }
 
 
@@ -83,7 +83,7 @@ def reconcile(connection: Connection, files: Sequence[LoadedFile], config: Confi
     for table in (*ROW_TABLES.values(), "faults"):
         parts = [f"FROM warehouse.{table} WHERE file_id IN ({_kept_ids(files)})", *_staged(table, files, config)]
         connection.execute(f"CREATE VIEW {table} AS {' UNION ALL BY NAME '.join(parts)}")
-    for name in ("duplicates", "register", "log_window", "set_aside"):
+    for name in ("duplicates", "paired_rows", "register", "log_window", "set_aside"):
         connection.execute(sql(f"load/{name}"))
 
 
@@ -138,7 +138,7 @@ def store(connection: Connection, warehouse: Path, files: Sequence[LoadedFile], 
     for file in files:
         if file.staged:
             connection.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)", list(vars(file.stored).values()))
-    for table in ("inputs", "settings", "log_window", "set_aside"):
+    for table in ("inputs", "settings", "log_window", "set_aside", "paired_ends", "copies"):
         connection.execute(f"CREATE OR REPLACE TABLE {table} AS FROM memory.{table}")
     connection.execute("COMMIT")
 
@@ -187,6 +187,7 @@ def _inputs(files: Sequence[LoadedFile], config: Config) -> pl.DataFrame:
                 "recency": recency,
                 "id_scope": scopes.index(id_scope(source)),
                 "has_ends": file.stored.has_end_column and file.source_index in timed,
+                "keeps_copies": isinstance(source, Events) and source.identical_rows == "separate",
                 "is_first_seen": isinstance(source, Lives) and source.origin == "first_seen",
                 "are_running": isinstance(source, Lives) and source.running,
                 "row_count": file.stored.row_count,
@@ -206,6 +207,7 @@ def _settings(config: Config, as_of: datetime | None) -> pl.DataFrame:
         stale_after_days=pl.lit(config.stale_after_days, pl.Float64),
         has_register=bool(config.assets),
         has_events=bool(config.events),
-        is_window_logged=config.asset_window == "logged",
+        keeps_unregistered=config.unregistered == "keep",
+        asset_window=pl.lit(config.asset_window),
         is_age_metered=config.usage_unit == config.unit,
     )

@@ -35,23 +35,43 @@ listed AS (
 ),
 
 windowed AS (
-    SELECT asset_key, coalesce(r.asset, l.asset) AS asset, coalesce(c.name, 'all') AS class, r.site,
-        row_key(r.file_id, r.line) AS register_row, r.in_service_us, r.retired_us,
+    SELECT asset_key, coalesce(r.asset, l.asset) AS asset,
+        coalesce(c.name, if(r.asset IS NULL AND (SELECT count(class) > 0 FROM listed), 'unregistered', 'all')) AS class,
+        r.site, row_key(r.file_id, r.line) AS register_row, r.in_service_us, r.retired_us,
         CASE WHEN r.asset IS NULL THEN 0 ELSE r.age END AS age, coalesce(r.duty, 1) AS duty,
         coalesce(l.events, 0) AS events, l.first_us, l.last_us, l.down_since_us,
-        greatest(w.from_us, r.in_service_us, CASE WHEN s.is_window_logged THEN l.first_us END) AS from_us,
+        greatest(
+            w.from_us, coalesce(r.in_service_us, p.came_us), CASE WHEN s.asset_window = 'logged' THEN l.first_us END
+        ) AS from_us,
         least(
-            w.to_us, r.retired_us, l.down_since_us + 90 * day_us(),
-            CASE WHEN s.is_window_logged AND l.down_since_us IS NULL THEN l.last_us END
+            w.to_us, coalesce(r.retired_us, CASE WHEN l.down_since_us IS NULL THEN p.left_us END),
+            l.down_since_us + 90 * day_us(),
+            CASE WHEN s.asset_window = 'logged' AND l.down_since_us IS NULL THEN l.last_us END
         ) AS to_us
     FROM listed r FULL JOIN logged l USING (asset_key)
+    LEFT JOIN presence p USING (asset_key)
     LEFT JOIN class_names c ON c.spelling = coalesce(r.class, l.class)
     CROSS JOIN log_window w CROSS JOIN settings s
     WHERE s.has_events
+),
+
+-- Where fleet_size is more than the files name, the rest ran throughout without an event.
+shortfalls AS (
+    SELECT coalesce(min(a.class), f.class, 'all') AS class, f.size - count(a.asset_key) AS missing
+    FROM fleet_sizes f LEFT JOIN windowed a ON lower(a.class) = lower(coalesce(f.class, a.class))
+    GROUP BY f.class, f.size
+),
+
+whole_fleet AS (
+    FROM windowed
+    UNION ALL BY NAME
+    SELECT concat('(', nullif(class, 'all') || ', ', 'not in the log, ', number, ')') AS asset, lower(asset) AS asset_key,
+        class, 0 AS age, 1 AS duty, 0 AS events, from_us, to_us
+    FROM (SELECT class, unnest(range(1, missing + 1)) AS number FROM shortfalls), log_window
 )
 
-SELECT row_number() OVER (ORDER BY class, asset_key)::INTEGER AS asset_id, windowed.*,
-    windowed.from_us <= windowed.to_us AS is_observed,
-    windowed.from_us <= windowed.to_us AND windowed.to_us = w.to_us
+SELECT row_number() OVER (ORDER BY class, asset_key)::INTEGER AS asset_id, a.*,
+    a.from_us <= a.to_us AS is_observed,
+    a.from_us <= a.to_us AND a.to_us = w.to_us
         AND coalesce(retired_us > w.to_us, true) AS is_in_service
-FROM windowed, log_window w;
+FROM whole_fleet a, log_window w;

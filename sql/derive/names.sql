@@ -1,4 +1,7 @@
-CREATE OR REPLACE VIEW used_event_rows AS FROM event_rows ANTI JOIN set_aside USING (file_id, line);
+CREATE OR REPLACE VIEW used_event_rows AS
+SELECT * EXCLUDE (paired_end_us) REPLACE (coalesce(paired_end_us, end_us) AS end_us)
+FROM event_rows LEFT JOIN paired_ends USING (file_id, line) ANTI JOIN set_aside USING (file_id, line);
+
 CREATE OR REPLACE VIEW used_asset_rows AS FROM asset_rows ANTI JOIN set_aside USING (file_id, line);
 CREATE OR REPLACE VIEW used_meter_rows AS FROM meter_rows ANTI JOIN set_aside USING (file_id, line);
 CREATE OR REPLACE VIEW used_life_rows AS FROM life_rows ANTI JOIN set_aside USING (file_id, line);

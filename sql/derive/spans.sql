@@ -8,7 +8,7 @@ WITH chosen AS (
 
 ends AS (
     SELECT position_id, start_us, end_us, type, renews, row_id, mode_id, is_date
-    FROM stops SEMI JOIN chosen USING (position_id)
+    FROM stops SEMI JOIN chosen USING (position_id) ANTI JOIN copies USING (row_id)
     UNION ALL SELECT position_id, to_us, NULL, NULL, false, NULL, NULL, true FROM chosen
 ),
 
@@ -18,13 +18,21 @@ sequenced AS (
         lag(CASE WHEN renews THEN end_us END IGNORE NULLS) OVER in_turn AS renewed_us
     FROM ends
     WINDOW in_turn AS (PARTITION BY position_id ORDER BY start_us, type NULLS LAST)
+),
+
+-- A copy is another like part that stopped at the same moment. It counts, but the log does not show its life.
+with_copies AS (
+    SELECT *, false AS is_copy FROM sequenced
+    UNION ALL BY NAME
+    SELECT position_id, start_us, type, renews, row_id, mode_id, is_date, start_us AS previous_end_us, true AS is_copy
+    FROM stops SEMI JOIN copies USING (row_id)
 )
 
 SELECT position_id, group_id, asset_id, type AS ended_by, renews, mode_id, is_date,
     coalesce(previous_row, register_row) AS start_row, row_id AS end_row,
     least(greatest(previous_end_us, p.from_us), start_us) AS from_us, start_us AS to_us,
-    CASE WHEN renewed_us IS NULL THEN first_born_us ELSE least(renewed_us, start_us) END AS born_us,
+    CASE WHEN is_copy THEN NULL WHEN renewed_us IS NULL THEN first_born_us ELSE least(renewed_us, start_us) END AS born_us,
     CASE WHEN renewed_us IS NULL THEN first_age ELSE 0 END AS age_at_birth,
     type IS NULL AND is_in_service AS is_running, hidden, clock, unit_us
-FROM sequenced JOIN chosen p USING (position_id)
+FROM with_copies JOIN chosen p USING (position_id)
 WHERE start_us >= p.from_us;

@@ -7,13 +7,13 @@ SELECT position_id, group_id, merge_us, asset_id, row_id, type, renews, start_us
 FROM events JOIN positions USING (asset_id) WHERE type = 'overhaul';
 
 -- One row is a member of a stop that has several, with the start of that stop.
--- Events that overlap, touch or lie within merge_within are one stop.
+-- Events that overlap, touch or lie within merge_within are one stop, except for copies: each is a stop of its own.
 CREATE OR REPLACE TABLE stop_members AS
 WITH marked AS (
     SELECT *, coalesce(start_us > merge_us + max(end_us) OVER (
         PARTITION BY position_id ORDER BY start_us, row_id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
     ), true) AS opens_stop
-    FROM endings SEMI JOIN crowded USING (row_id)
+    FROM endings SEMI JOIN crowded USING (row_id) ANTI JOIN copies USING (row_id)
 )
 
 SELECT * EXCLUDE (merge_us), max(CASE WHEN opens_stop THEN start_us END) OVER so_far AS stop_start_us

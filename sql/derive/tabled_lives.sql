@@ -14,8 +14,26 @@ WITH grouped AS (
     JOIN (SELECT group_id, unit_us AS table_unit_us FROM group_settings) USING (group_id)
 ),
 
+-- A part with a serial takes its age from one stint to the next. If it serves again after failing, it starts anew.
+numbered AS (
+    SELECT *, count(*) FILTER (has_failed) OVER earlier_stints AS earlier_failures FROM grouped WHERE serial IS NOT NULL
+    WINDOW earlier_stints AS (
+        PARTITION BY lower(serial) ORDER BY start_us, end_us, has_failed, row_hash
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    )
+),
+
+carried AS (
+    SELECT file_id, line, sum(seen_to_us - start_us) OVER (
+        PARTITION BY lower(serial), earlier_failures ORDER BY start_us, end_us, has_failed, row_hash
+        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+    ) / table_unit_us AS carried_age
+    FROM numbered
+),
+
 scaled AS (
-    SELECT * REPLACE (entry * scale AS entry, lower * scale AS lower, upper * scale AS upper) FROM grouped
+    SELECT * REPLACE (entry * scale + coalesce(carried_age, 0) AS entry, lower * scale AS lower, upper * scale AS upper)
+    FROM grouped LEFT JOIN carried USING (file_id, line)
 ),
 
 aged AS (

@@ -1,5 +1,5 @@
--- One row is a row that counts as a duplicate: an older version of its id, or a repeat of another row.
-CREATE TABLE duplicates AS
+-- One row is an older version of its id, or a row that has the same cells as another.
+CREATE TABLE repeated_rows AS
 WITH versions AS NOT MATERIALIZED (
     SELECT file_id, line, id_scope, lower(id) AS id, coalesce(updated_us, -1e18::BIGINT) AS updated_us, recency
     FROM event_rows JOIN inputs USING (file_id)
@@ -26,11 +26,29 @@ candidates AS NOT MATERIALIZED (
     UNION ALL SELECT file_id, line, row_hash, demands FROM demand_rows
 ),
 
-repeated AS (
-    SELECT file_id, line FROM candidates JOIN inputs USING (file_id)
+identical AS (
+    SELECT file_id, line, row_hash, at_us, recency, keeps_copies,
+        row_number() OVER (PARTITION BY row_hash, at_us, file_id ORDER BY line) AS place_in_file
+    FROM candidates JOIN inputs USING (file_id)
     WHERE row_hash IN (SELECT row_hash FROM candidates QUALIFY row_hash = lag(row_hash) OVER (ORDER BY row_hash))
-    QUALIFY row_number() OVER (PARTITION BY row_hash, at_us ORDER BY recency DESC, line) > 1
 )
 
-SELECT file_id, line, 'a newer version of its id replaces it' AS cause FROM superseded
-UNION ALL SELECT file_id, line, 'it repeats another row' FROM repeated;
+SELECT file_id, line, 'superseded' AS fate FROM superseded
+UNION ALL
+-- Where identical rows are separate events, the third in one export still repeats the third in another.
+SELECT file_id, line,
+    CASE
+        WHEN row_number() OVER (PARTITION BY row_hash, at_us, place_in_file ORDER BY recency DESC) > 1 THEN 'repeat'
+        WHEN place_in_file > 1 THEN if(keeps_copies, 'copy', 'repeat')
+    END
+FROM identical;
+
+-- One row is a row that counts as a duplicate.
+CREATE TABLE duplicates AS
+SELECT file_id, line, if(fate = 'repeat', 'it repeats another row', 'a newer version of its id replaces it') AS cause
+FROM repeated_rows
+WHERE fate IN ('superseded', 'repeat');
+
+-- One row is an event that is identical to an earlier one, and counts all the same: another like part failed with it.
+CREATE TABLE copies AS
+SELECT row_key(file_id, line) AS row_id FROM repeated_rows WHERE fate = 'copy';

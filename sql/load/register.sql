@@ -17,15 +17,20 @@ SELECT * EXCLUDE (details),
 FROM listed
 WINDOW same_file AS (PARTITION BY asset_key, file_id);
 
--- One row is an event that is neither a duplicate, ignored for its type or status, nor unreadable.
+-- One row is an event that is neither a duplicate, a later row of a stop, ignored for its type or status, nor unreadable.
 CREATE VIEW readable_events AS
-FROM event_rows ANTI JOIN duplicates USING (file_id, line) WHERE NOT is_rejected AND ignored_for IS NULL;
+SELECT * EXCLUDE (paired_end_us) REPLACE (coalesce(paired_end_us, end_us) AS end_us)
+FROM event_rows
+LEFT JOIN paired_ends USING (file_id, line)
+ANTI JOIN duplicates USING (file_id, line)
+ANTI JOIN (FROM paired_rows WHERE cause IS NOT NULL) USING (file_id, line)
+WHERE NOT is_rejected AND ignored_for IS NULL;
 
 -- One row is such an event that the register contradicts.
 CREATE TABLE unregistered_events AS
 SELECT e.file_id, e.line, e.asset,
     CASE
-        WHEN r.asset_key IS NULL THEN 'is not in the register'
+        WHEN r.asset_key IS NULL AND NOT (SELECT keeps_unregistered FROM settings) THEN 'is not in the register'
         WHEN e.start_us < r.in_service_us THEN 'was not yet in service'
         WHEN e.start_us > r.retired_us THEN 'was already retired'
     END AS cause

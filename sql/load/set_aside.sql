@@ -2,7 +2,7 @@
 CREATE TABLE set_aside AS
 WITH unlisted_assets AS (
     SELECT DISTINCT lower(asset) FROM readable_events
-    WHERE (SELECT NOT has_register FROM settings) AND EXISTS (FROM meter_rows)
+    WHERE (SELECT NOT has_register OR keeps_unregistered FROM settings) AND EXISTS (FROM meter_rows)
 ),
 
 by_time_or_asset AS (
@@ -22,12 +22,12 @@ by_time_or_asset AS (
     SELECT file_id, line, asset,
         CASE
             WHEN at_us > w.to_us THEN 'it begins after as_of'
-            WHEN NOT has_register AND lower(asset) NOT IN (FROM unlisted_assets)
-                THEN 'its asset is not in the log'
+            WHEN (NOT has_register OR keeps_unregistered) AND NOT is_registered
+                AND lower(asset) NOT IN (FROM unlisted_assets) THEN 'its asset is not in the log'
         END,
-        CASE WHEN has_register AND lower(asset) NOT IN (SELECT asset_key FROM register_rows WHERE status = 'used')
-            THEN 'is not in the register' END
-    FROM meter_rows, log_window w, settings
+        CASE WHEN has_register AND NOT keeps_unregistered AND NOT is_registered THEN 'is not in the register' END
+    FROM (SELECT *, lower(asset) IN (SELECT asset_key FROM register_rows WHERE status = 'used') AS is_registered
+        FROM meter_rows), log_window w, settings
     WHERE NOT is_rejected
 
     UNION ALL
@@ -40,14 +40,15 @@ causes (precedence, file_id, line, status, cause, header, value) AS (
     UNION ALL SELECT 1, file_id, line, 'duplicate', 'another row describes its asset', NULL, NULL
         FROM register_rows WHERE status = 'duplicate'
     UNION ALL SELECT 2, file_id, line, 'ignored', ignored_for, NULL, NULL FROM event_rows WHERE ignored_for IS NOT NULL
-    UNION ALL SELECT 3, file_id, line, 'rejected', cause, header, value FROM faults WHERE is_fatal
-    UNION ALL SELECT 3, file_id, line, 'rejected', 'is listed twice, with different details', 'asset', asset
+    UNION ALL SELECT 3, file_id, line, 'ignored', cause, NULL, NULL FROM paired_rows WHERE cause IS NOT NULL
+    UNION ALL SELECT 4, file_id, line, 'rejected', cause, header, value FROM faults WHERE is_fatal
+    UNION ALL SELECT 4, file_id, line, 'rejected', 'is listed twice, with different details', 'asset', asset
         FROM register_rows WHERE status = 'rejected'
-    UNION ALL SELECT 4, file_id, line, 'ignored', time_fault, NULL, NULL
+    UNION ALL SELECT 5, file_id, line, 'ignored', time_fault, NULL, NULL
         FROM by_time_or_asset WHERE time_fault IS NOT NULL
-    UNION ALL SELECT 5, file_id, line, 'rejected', asset_fault, 'asset', asset
+    UNION ALL SELECT 6, file_id, line, 'rejected', asset_fault, 'asset', asset
         FROM by_time_or_asset WHERE asset_fault IS NOT NULL
-    UNION ALL SELECT 5, file_id, line, 'rejected', 'is blank, and no as_of says how long the item has run', 'end', NULL
+    UNION ALL SELECT 6, file_id, line, 'rejected', 'is blank, and no as_of says how long the item has run', 'end', NULL
         FROM life_rows, log_window w WHERE start_us IS NOT NULL AND end_us IS NULL AND w.to_us IS NULL
 )
 

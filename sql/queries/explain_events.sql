@@ -1,6 +1,6 @@
 -- One row is a row of the log for the asset or group asked for, with the downtime that it adds or why it was set aside.
 SELECT coalesce(a.asset, r.asset) AS asset, r.component, r.type::VARCHAR AS type, file, line, r.id AS "order",
-    make_timestamptz(r.start_us) AS started, make_timestamptz(r.end_us) AS ended,
+    make_timestamptz(r.start_us) AS started, make_timestamptz(coalesce(paired_end_us, r.end_us)) AS ended,
     CASE WHEN e.is_timed OR e.is_open THEN in_hours(overlap_us(coalesce(down_from_us, e.end_us), e.end_us, from_us, to_us))
     END AS downtime_hours,
     CASE
@@ -12,6 +12,7 @@ SELECT coalesce(a.asset, r.asset) AS asset, r.component, r.type::VARCHAR AS type
         ELSE 'it counts in full'
     END AS rule
 FROM event_rows r JOIN inputs USING (file_id)
+LEFT JOIN paired_ends USING (file_id, line)
 LEFT JOIN set_aside s USING (file_id, line)
 LEFT JOIN assets a ON a.asset_key = lower(r.asset)
 LEFT JOIN events e ON e.row_id = row_key(file_id, line)

@@ -1,0 +1,57 @@
+"""`init`: from raw exports to a commented configuration.
+
+It surveys the files, proposes several drafts of the whole set, and tries them in turn until one makes sense. Then it
+asks what only the user knows, if there is a user to ask, and writes the draft with each guess marked.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rmareport.commands.init.draft import Draft
+from rmareport.commands.init.proposing import propose_drafts
+from rmareport.commands.init.questions import Ask, ask_the_user
+from rmareport.commands.init.surveying import survey_files
+from rmareport.commands.init.trial import allow_rejections, describe, first_that_makes_sense, try_draft
+from rmareport.commands.init.writing import draft_text
+from rmareport.errors import ConfigError
+from rmareport.fleet import CONFIG_NAME, GUESS
+
+
+@dataclass(frozen=True)
+class Written:
+    path: Path
+    remarks: list[str]  # what the draft means, in a few lines
+
+
+def write_draft(folder: Path, files: Sequence[Path], ask: Ask | None = None) -> Written:
+    """Write `folder`'s rmareport.toml from the `files`. Without `ask`, nothing is asked."""
+    target = folder / CONFIG_NAME
+    if target.exists():
+        raise ConfigError(f"{target} exists already. Move it away, or name another folder.")
+    with TemporaryDirectory(prefix="rmareport-") as scratch:
+        surveys, unread = survey_files(files, folder, Path(scratch))
+        drafts = propose_drafts(folder.resolve().name, surveys, unread)
+        folder.mkdir(parents=True, exist_ok=True)
+        draft, trial = first_that_makes_sense(drafts, folder)
+        if ask and ask_the_user(draft, ask):
+            trial = try_draft(draft, folder)
+        allow_rejections(draft, trial)
+        text = draft_text(draft)
+    target.write_bytes(text.encode())
+    guesses = text.count(GUESS)
+    closing = [f"Lines marked as guesses: {guesses:,}."] if guesses else []
+    return Written(target, [*_sources(draft), *describe(trial), *closing])
+
+
+def _sources(draft: Draft) -> list[str]:
+    lines = []
+    for source in draft.sources:
+        named = ((field, source.columns_of(field)) for field in ("asset", "start", "end", "downtime", "type", "time"))
+        main = ", ".join(f"{field} from {' + '.join(c.header for c in found)}" for field, found in named if found)
+        lines.append(f"{source.survey.title}: {source.kind}" + (f" ({main})" if main else ""))
+        lines += [f"{link.target.title}: a lookup, by {link.own_names.header}" for link in source.lookups]
+        if source.survey.date_order.is_open and "date_order" not in source.settings:
+            lines.append(f"To decide before a run: {source.survey.date_order.doubt}")
+    return lines + [f"Not used: {remark}" for remark in draft.left_out]

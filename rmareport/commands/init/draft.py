@@ -1,0 +1,25 @@
+"""One reading of a whole set of files."""
+
+from dataclasses import dataclass, field, replace
+
+from rmareport.ingest.evidence.claims import Claim, Proposal
+
+
+@dataclass
+class Draft:
+    name: str
+    sources: list[Proposal]
+    left_out: list[str]  # each table that is not read, and why
+    settings: dict[str, Claim] = field(default_factory=dict)  # those of the top level
+    suggestions: dict[str, Claim] = field(default_factory=dict)  # settings that are only offered, in comments
+    component: dict[str, Claim] = field(default_factory=dict)  # settings for every component
+
+    def of_kind(self, kind: str) -> list[Proposal]:
+        return [source for source in self.sources if source.kind == kind]
+
+
+def withdraw_proofs(source: Proposal) -> None:
+    """What was proved of a source holds only if the reading as a whole is right. Where that is in doubt, all is."""
+    source.is_kind_proved = False
+    source.settings = {key: replace(claim, is_proved=False) for key, claim in source.settings.items()}
+    source.codes = {name: [replace(code, is_proved=False) for code in codes] for name, codes in source.codes.items()}

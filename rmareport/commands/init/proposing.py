@@ -1,0 +1,163 @@
+"""Propose readings of the whole set of tables: which are logs, which describe their assets, and which explain codes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rmareport.commands.init.draft import Draft, withdraw_proofs
+from rmareport.commands.init.fleet_settings import add_fleet_settings
+from rmareport.ingest.evidence.claims import Case, Proposal
+from rmareport.ingest.evidence.headers import CLEAR, header_score
+from rmareport.ingest.evidence.links import Link, find_links, widened
+from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.sources import KINDS
+from rmareport.ingest.sources.assets import register_behind, register_within
+
+_LOGS = ("events", "lives", "demands")
+_PLAUSIBLE = 3.5  # a table that scores less is read only if there is nothing better
+_CLOSE = 1.0  # a kind of source that leads another by less than this is a guess
+
+
+def propose_drafts(name: str, surveys: list[Survey], unread: list[str]) -> Iterator[Draft]:
+    """The likeliest draft, and then those that read one table in another way, in order of their scores."""
+    links = _references(find_links(surveys))
+    proposals = {survey: _proposals(survey, surveys, links) for survey in surveys if not _is_target(survey, links)}
+    best = _main_tables(proposals)
+
+    def draft(chosen: dict[Survey, Proposal], usable: Sequence[Link] = links) -> Draft:
+        return _assembled(name, list(chosen.values()), usable, surveys, unread)
+
+    yield draft(best)
+    changes = [(table, other) for table in best for other in proposals[table] if other is not best[table]]
+    changes.sort(key=lambda change: best[change[0]].score - change[1].score)
+    for place, (table, other) in enumerate(changes):
+        if place == 1 and links:
+            yield draft(best, ())
+        if any(proposal.kind in _LOGS for proposal in (best | {table: other}).values()):
+            yield draft(best | {table: other})
+
+
+def _is_target(survey: Survey, links: Sequence[Link]) -> bool:
+    return any(link.target is survey for link in links)
+
+
+def _references(links: list[Link]) -> list[Link]:
+    """The links whose target only describes something that the source's rows mention. They never form a circle."""
+    kept: list[Link] = []
+    for link in sorted(filter(_describes, links), key=lambda link: (-link.source.height, -link.strength)):
+        is_taken = any(other.columns == link.columns and not link.is_distinctive for other in kept)
+        if not _leads_to(link.target, link.source, kept) and (link.headers_agree or not is_taken):
+            kept.append(link)
+    return kept
+
+
+def _leads_to(start: Survey, goal: Survey, links: list[Link]) -> bool:
+    return start is goal or any(_leads_to(link.target, goal, links) for link in links if link.source is start)
+
+
+def _describes(link: Link) -> bool:
+    """A table with one row for each key is no log, unless its rows are orders, or are the events of the two."""
+    source, target = link.source, link.target
+    if not target.dates:
+        return True
+    is_one_to_one = link.own_names.uniqueness > 0.9
+    is_order = header_score("events", "id", link.key_names) >= CLEAR
+    if not source.dates:
+        # Only a calendar dates the rows that refer to it. Anything else that they refer to is the log itself.
+        return not is_order and not is_one_to_one
+    is_earlier = _first_date(target) < _first_date(source)
+    if is_order:  # of the two halves of one order, the later one is looked up
+        return is_one_to_one and not is_earlier
+    return _dates_assets(link) and (is_earlier or not is_one_to_one)
+
+
+def _dates_assets(link: Link) -> bool:
+    """A log in which no asset happens to come up twice has a key too. But its dates fall among the other table's."""
+    target, rows = link.target, link.target_rows()
+    if any(date.ideas & {"installed", "retired"} for date in target.dates):
+        return True
+    events = link.source.times(link.source.dates[-1])[rows.is_not_null().to_numpy()]
+    if any(np.mean(target.times(date)[rows.drop_nulls().to_numpy()] > events) < 0.05 for date in target.dates):
+        return True
+    return link.coverage >= 0.9 and all(header_score("events", "start", date) < 0.4 for date in target.dates)
+
+
+def _first_date(survey: Survey) -> float:
+    return min(float(np.nanmedian(survey.times(date))) for date in survey.dates)
+
+
+def _proposals(survey: Survey, surveys: list[Survey], links: list[Link]) -> list[Proposal]:
+    """Every kind's readings of one table, the best first."""
+    own_links = [link for link in links if link.source is survey]
+    case = Case(widened(survey, links), own_links, [other for other in surveys if other is not survey])
+    found = sorted((each for kind in KINDS.values() for each in kind.recognise(case)), key=lambda each: -each.score)
+    rival = next((other for other in found if other.kind != found[0].kind), None)
+    if rival and rival.score > found[0].score - _CLOSE:
+        withdraw_proofs(found[0])
+        found[0].evidence += f"; runner-up: {rival.kind}"
+    for other in found[1:]:
+        withdraw_proofs(other)
+    return found
+
+
+def _main_tables(proposals: dict[Survey, list[Proposal]]) -> dict[Survey, Proposal]:
+    """The best reading of each table that is worth reading. At least one is a log."""
+    best = {table: found[0] for table, found in proposals.items() if found[0].score >= _PLAUSIBLE}
+    if not any(proposal.kind in _LOGS for proposal in best.values()):
+        logs = ((table, each) for table, found in proposals.items() for each in found if each.kind in _LOGS)
+        table, log = max(logs, key=lambda pair: (pair[1].score, pair[0].height))
+        withdraw_proofs(log)
+        best[table] = log
+    # Beside a log of assets, a table without any is a calendar or a summary; and a list that it never uses is no register.
+    has_assets = any(proposal.kind == "events" and proposal.columns_of("asset") for proposal in best.values())
+    has_events = any(proposal.kind == "events" for proposal in best.values())
+
+    def belongs(proposal: Proposal) -> bool:
+        if proposal.kind == "events":
+            return bool(proposal.columns_of("asset")) or not has_assets
+        if proposal.kind == "lives":
+            return proposal.score > 6 or not has_events or "defaults.event" not in proposal.settings
+        return proposal.kind == "demands" or (proposal.kind == "meters" and has_events)
+
+    return {table: proposal for table, proposal in best.items() if belongs(proposal)}
+
+
+def _assembled(
+    name: str, chosen: list[Proposal], links: Sequence[Link], surveys: list[Survey], unread: list[str]
+) -> Draft:
+    sources = [replace(each, settings=dict(each.settings), codes=dict(each.codes)) for each in chosen]
+    logs = sorted((source for source in sources if source.kind == "events"), key=lambda log: -log.survey.height)
+    registers = list(_registers(logs, links))
+    sources = sorted((*registers, *sources), key=lambda source: list(KINDS).index(source.kind))
+    for source in sources:
+        if not source.is_kind_proved and source.kind == "assets":
+            withdraw_proofs(source)
+    read = {source.survey.places for source in sources} | {link.target.places for s in sources for link in s.lookups}
+    left_out = [f"{survey.title}: {_why_left_out(survey, links)}" for survey in surveys if survey.places not in read]
+    draft = Draft(name, sources, [*left_out, *unread])
+    add_fleet_settings(draft)
+    return draft
+
+
+def _registers(logs: list[Proposal], links: Sequence[Link]) -> Iterator[Proposal]:
+    """The tables whose key is a log's asset. Several count if they list different assets."""
+    listed: set[str] = set()
+    for log in logs:
+        own = [link for link in links if link.columns == log.columns_of("asset")]
+        for link in sorted(own, key=lambda link: (-round(link.coverage, 1), -len(link.target.dates))):
+            if len(link.key_names.name_set & listed) < 0.5 * link.matched and log.starts is not None:
+                listed |= link.key_names.name_set
+                register = register_behind(link, widened(link.target, links), log.starts)
+                register.is_kind_proved &= log.settings["columns.asset"].is_proved
+                yield register
+    if not listed:
+        yield from filter(None, map(register_within, logs))
+
+
+def _why_left_out(survey: Survey, links: Sequence[Link]) -> str:
+    if not survey.height:
+        return "it has no rows"
+    if _is_target(survey, links):
+        return "another table refers to it, but no field is read from it"
+    return "it is not a log of the assets, and no log's values are its key"

@@ -1,0 +1,160 @@
+"""The text of a draft. Each line that the values did not prove is marked, and each field left open is a comment."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from rmareport.commands.init.draft import Draft
+from rmareport.config import EVENT_TYPES, Kind
+from rmareport.fleet import GUESS
+from rmareport.ingest.evidence.claims import Claim, Code, Proposal, Value, counted, quoted
+from rmareport.ingest.evidence.survey import Place
+from rmareport.ingest.files.table import header_key
+from rmareport.ingest.sources import KINDS
+from rmareport.ingest.sources.events.details import has_status
+
+_OPENING = """\
+# Written by `rmareport init`. A line that the values did not prove is marked as a guess, with its evidence.
+# Confirm or mend each one, then delete its mark. `rmareport check` shows what a change does.
+"""
+_COSTS = """\
+# Costs turn a life model into advice. Without them, the log's own are used where there are enough.
+# planned_cost = 400
+# failure_cost = 2500
+"""
+
+
+def draft_text(draft: Draft, *, is_trial: bool = False) -> str:
+    """For a trial, what must be left to the user is given a stand-in, so that the rest can be tried."""
+    top = [f"name = {quoted(draft.name)}", *(_line(key, claim) for key, claim in draft.settings.items())]
+    top += [f"# {key} = {_toml(claim.value)}  # {_comment(claim.evidence)}" for key, claim in draft.suggestions.items()]
+    top += [
+        '# timezone = "UTC"  # of times without an offset, and of the schedule',
+        '# currency = "$"',
+        '# schedule = "0 2 * * *"  # for `rmareport serve`',
+        *(f"# Not used: {_comment(remark)}" for remark in draft.left_out),
+    ]
+    parts = [top]
+    for source in draft.sources:
+        parts += [list(_source(source, place, is_trial)) for place in _as_patterns(source.survey.places)]
+    component = ["[[component]]", *(_line(key, claim) for key, claim in draft.component.items())]
+    parts.append(component if draft.component else ["# [[component]]"])
+    return _OPENING + "\n\n".join("\n".join(lines) for lines in parts) + "\n" + _COSTS
+
+
+def _toml(value: Value) -> str:
+    if isinstance(value, list):
+        return quoted(value[0]) if len(value) == 1 else f"[{', '.join(map(quoted, value))}]"
+    return quoted(value) if isinstance(value, str) else value.isoformat() if isinstance(value, date) else str(value)
+
+
+def _comment(text: str) -> str:
+    """Names from the files stand in comments, and must not end one."""
+    return re.sub(r"[\x00-\x1f\x7f]+", " ", text)
+
+
+def _mark(is_proved: bool, evidence: str) -> str:
+    return f"  {'#' if is_proved else GUESS} {_comment(evidence)}"
+
+
+def _line(key: str, claim: Claim) -> str:
+    runner_up = "" if claim.is_proved else f"; runner-up: {claim.runner_up or 'none'}"
+    return f"{key} = {_toml(claim.value)}{_mark(claim.is_proved, claim.evidence + runner_up)}"
+
+
+def _as_patterns(places: Sequence[Place]) -> Sequence[Place]:
+    """One pattern, which will also match the next export, if it matches just these files."""
+    first, files = places[0], {str(place.file) for place in places}
+    if len(files) < 2 or any(place.selection != first.selection for place in places):
+        return places
+    prefix = os.path.commonprefix([place.file.name for place in places]).rstrip("0123456789-_")  # noqa: RUF071
+    pattern = f"{glob.escape(prefix)}*{first.file.suffix}"
+    if set(map(str, first.file.parent.glob(pattern))) != files:
+        return places
+    return [Place(first.file, glob.escape(first.path.removesuffix(first.file.name)) + pattern, first.selection)]
+
+
+def _whereabouts(place: Place) -> Iterator[str]:
+    yield f"path = {quoted(place.path)}"
+    yield from (f"{setting} = {quoted(choice)}" for setting, choice in place.selection.items())
+
+
+def _source(source: Proposal, place: Place, is_trial: bool) -> Iterator[str]:
+    yield f"[[{source.kind}]]{_mark(source.is_kind_proved, source.evidence)}"
+    yield from _whereabouts(place)
+    tables = ("columns.", "fallbacks.")
+    yield from (_line(key, claim) for key, claim in source.settings.items() if not key.startswith(tables))
+    if source.survey.date_order.is_open and "date_order" not in source.settings:
+        decide = 'date_order = "dmy"  # DECIDE: "dmy", "mdy" or "ymd". The dates do not show which, so a run will stop.'
+        yield decide if is_trial else f"# {decide}"
+    if source.kind == "events":
+        if (repeats := source.survey.repeated_rows) and "identical_rows" not in source.settings:
+            yield f'# identical_rows = "separate"  # {counted(repeats, "row")} repeat another; by default they count once'
+        yield "# accumulate = true  # if each export overwrites the last and holds only recent rows"
+    yield from _columns(source)
+    if fallbacks := _table(source, "fallbacks"):
+        yield from ("", f"[{source.kind}.fallbacks]  # for rows in which the column above is blank", *fallbacks)
+    for link in source.lookups:
+        found = f"it has the key of {link.coverage:.0%} of the rows"
+        yield from ("", f"[[{source.kind}.lookups]]", *_whereabouts(link.target.places[0]))
+        for setting, columns in (("column", link.columns), ("key", link.key)):
+            yield _line(setting, Claim([column.header for column in columns], found, link.is_proved))
+    for name, codes in source.codes.items():
+        yield from _codes(source.kind, name, codes)
+    yield from _statuses(source)
+
+
+def _table(source: Proposal, table: str) -> list[str]:
+    keys = (f"{table}.{name}" for name in KINDS[source.kind].settings.fields)
+    return [_line(key.partition(".")[2], source.settings[key]) for key in keys if key in source.settings]
+
+
+def _columns(source: Proposal) -> Iterator[str]:
+    yield from ("", f"[{source.kind}.columns]", *_table(source, "columns"))
+    # A run reads a column that bears a field's own name unless it is told not to.
+    joined_on = [column for link in source.lookups for column in link.target.columns]
+    headers = {header_key(column.header): column.header for column in (*joined_on, *source.survey.own_columns)}
+    settings = KINDS[source.kind].settings
+    for name in settings.fields:
+        key, namesake = f"columns.{name}", headers.get(header_key(name))
+        if key in source.settings:
+            continue
+        if namesake and name not in settings.read_only_if_named:
+            yield _line(
+                name,
+                Claim([], f"{quoted(namesake)} does not seem to be this, so it is not read", False, quoted(namesake)),
+            )
+        elif key in source.unplaced:
+            yield f"# {name} = ...  # {_comment(source.unplaced[key])}"
+    keys = {column for link in source.lookups for column in link.columns}
+    unused = [quoted(column.header) for column in source.free(source.survey.own_columns) if column not in keys]
+    if unused:
+        yield f"# Not used: {', '.join(unused)}"
+
+
+def _codes(kind: Kind, name: str, codes: list[Code]) -> Iterator[str]:
+    yield ""
+    if name == "type":
+        yield f"# The types are {', '.join(EVENT_TYPES[:6])},"
+        yield f"# {', '.join(EVENT_TYPES[6:])}. Move each code under the right one; * matches any text."
+    yield f"[{kind}.codes.{name}]"
+    for meaning in KINDS[kind].settings.code_values[name]:
+        if own := [code for code in codes if code.meaning == meaning]:
+            yield f"{meaning} = ["
+            for code in own:
+                evidence = ", ".join(filter(None, (counted(code.rows, "row"), code.evidence)))
+                yield f"    {quoted(code.text)},{_mark(code.is_proved, evidence)}"
+            yield "]"
+
+
+def _statuses(source: Proposal) -> Iterator[str]:
+    for column in source.columns_of("status"):
+        yield from ("", '# Statuses. To change one: [events.codes.status] with ignore = ["..."] or done = ["..."].')
+        for status, rows in list(column.tally.items())[:30]:
+            fate = "ignored" if has_status(status, "cancelled") else "used"
+            fate = (
+                "ignored, unless it has an actual start" if fate == "used" and has_status(status, "not_begun") else fate
+            )
+            yield f"#   {quoted(status)}: {rows:,} {fate}"

@@ -1,0 +1,1 @@
+"""What the values of a set of tables show about their meaning. Each kind of source reasons from this."""

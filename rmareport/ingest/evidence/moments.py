@@ -1,0 +1,119 @@
+"""The moments that a table's rows could have: a column of dates, perhaps with one for the time of day, or numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rmareport.ingest.evidence.columns import Column, Floats
+from rmareport.ingest.evidence.headers import header_score
+from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.vocabulary import plain_words
+from rmareport.units import DAY_US, HOUR_US, UNIT_HOURS
+
+_MOST_DATES, _MOST_CLOCKS = 10, 4
+_SIDES = {"start", "end", "created", "planned", "updated", "closed"}
+_UNIX_SECONDS = (3e8, 2.2e9)  # the years 1979 to 2039
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """`unit` is set where the times are plain numbers from some origin. `pairing` is how well `clock` suits `date`."""
+
+    date: Column
+    us: Floats
+    clock: Column | None = None
+    pairing: float = 0.0
+    unit: str | None = None
+    is_unix: bool = False
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return (self.date, self.clock) if self.clock else (self.date,)
+
+    def header_score(self, field: str) -> float:
+        """For "start" or "end". Where one date serves both, the headers of the times of day tell which is which."""
+        score = header_score("events", field, self.date)
+        if self.clock is None:
+            return score
+        own, opposite = (side in self.clock.ideas for side in (field, "end" if field == "start" else "start"))
+        is_date_neutral = not self.date.ideas & _SIDES
+        return score - 0.7 if opposite and not own else max(score, 0.7) if own and is_date_neutral else score
+
+
+def is_whole_days(us: Floats) -> bool:
+    return not np.nansum(us % DAY_US)
+
+
+def moments_of(survey: Survey) -> list[Moment]:
+    """The likeliest to date an event come first."""
+    found = list(_dated(survey)) if survey.dates else list(_counted(survey))
+    found = [moment for moment in found if not np.isnan(moment.us).all()]
+    return sorted(found, key=lambda moment: -moment.header_score("start") - moment.date.filled / 2 - moment.pairing)
+
+
+def _dated(survey: Survey) -> Iterator[Moment]:
+    def relevance(date: Column) -> float:
+        return max(header_score("events", field, date) for field in ("start", "end", "in_service")) + date.filled
+
+    clocks = [column for column in survey.columns if _could_be_clock(column)][:_MOST_CLOCKS]
+    chosen = sorted(survey.dates, key=relevance, reverse=True)[:_MOST_DATES]
+    for date in filter(chosen.__contains__, survey.dates):
+        yield Moment(date, survey.times(date))
+        for clock in clocks if is_whole_days(survey.times(date)) else ():
+            if (pairing := _pairing(survey, date, clock)) > 0:
+                yield Moment(date, survey.times(date, clock), clock, pairing)
+
+
+def _could_be_clock(column: Column) -> bool:
+    is_a_length = header_score("events", "downtime", column) >= 0.5 or column.ideas & {"labour", "interval"}
+    if column.form == "clock":
+        return not is_a_length
+    is_hhmm = column.is_whole and column.share_matching(r"^(?:[01]?\d|2[0-4])[0-5]\d(?:[0-5]\d)?$") >= 0.9
+    return is_hhmm and "date" in column.ideas and not is_a_length and not column.ideas & {"calendar", "identifier"}
+
+
+def _pairing(survey: Survey, date: Column, clock: Column) -> float:
+    """Above 0 if the clock may be the date's. Like headers, and standing next to it, make that likelier."""
+    sides = [column.ideas & _SIDES for column in (date, clock)]
+    if all(sides) and not sides[0] & sides[1]:
+        return 0.0
+    words = [set(plain_words(column.header).split()) for column in (date, clock)]
+    likeness = len(words[0] & words[1]) / len(words[0] | words[1] | {""})
+    is_next = survey.columns.index(clock) == survey.columns.index(date) + 1
+    return 0.2 + 0.3 * bool(sides[0] & sides[1]) + 0.3 * likeness + 0.3 * is_next
+
+
+def _counted(survey: Survey) -> Iterator[Moment]:
+    """Numbers whose header, or whose rise through the table, says that they are times. All share one unit."""
+    columns = [column for column in survey.columns if column.form == "number" and _could_be_counted_time(column)]
+    if not columns:
+        return
+    typical = float(np.nanmedian(columns[0].numbers))
+    is_unix, unit = True, "seconds"
+    if not _UNIX_SECONDS[0] < typical < _UNIX_SECONDS[1]:
+        is_unix, unit = False, _counting_unit(columns[0])
+    for column in columns:
+        yield Moment(column, column.numbers * UNIT_HOURS[unit] * HOUR_US, unit=unit, is_unix=is_unix)
+
+
+def _could_be_counted_time(column: Column) -> bool:
+    if column.ideas & {"identifier", "cost", "quantity", "meter", "downtime", "interval", "calendar", "labour"}:
+        return False
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    if column.ideas & {"date", "start", "end"}:
+        return True
+    steps = np.diff(numbers)
+    is_row_number = column.is_whole and np.mean(steps == 1) > 0.8 if len(steps) else True
+    return len(numbers) >= 8 and not is_row_number and bool(np.mean(steps >= 0) > 0.95) and column.uniqueness > 0.3
+
+
+def _counting_unit(column: Column) -> str:
+    """The header's unit; else the largest unit in which the log is under 15 years long."""
+    span = np.nanmax(column.numbers) - np.nanmin(column.numbers)
+    fitting = (unit for unit in ("days", "hours", "minutes") if span * UNIT_HOURS[unit] < 15 * UNIT_HOURS["years"])
+    return unit_named_by(column) or next(fitting, "seconds")
+
+
+def unit_named_by(column: Column) -> str | None:
+    return next((unit for unit in ("seconds", "minutes", "hours", "days") if f"in_{unit}" in column.ideas), None)

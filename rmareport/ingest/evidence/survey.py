@@ -1,0 +1,154 @@
+"""A table's rows as profiled columns. Files that share a layout are surveyed as one table."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from rmareport.config import Origin
+from rmareport.errors import ConfigError
+from rmareport.ingest.evidence.columns import Column, Floats
+from rmareport.ingest.files.formats import open_table
+from rmareport.ingest.files.lookups import lookup_name
+from rmareport.ingest.files.table import Reading, Table, header_key
+from rmareport.ingest.values.times import TimeReader, settle_order
+from rmareport.ingest.vocabulary import all_headers
+
+MOST_ROWS = 1_000_000  # of each file; the trial of a draft reads them all
+_EXCEL_SERIALS = (29_000, 55_000)  # the years 1979 to 2050
+_UNIX_TIME = r"^1\d{9}(?:\d{3})?$"
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where a table is: its file, the path that a configuration gives for it, and the settings that select it there."""
+
+    file: Path
+    path: str
+    selection: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return lookup_name(self.path, **self.selection)
+
+    @property
+    def title(self) -> str:
+        return self.file.name + "".join(f' ({setting} "{choice}")' for setting, choice in self.selection.items())
+
+
+@dataclass(frozen=True)
+class DateOrder:
+    """`is_open` says that the dates read both ways, so that `order` is only a stand-in."""
+
+    order: str | None
+    is_open: bool = False
+    doubt: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    places: tuple[Place, ...]
+    table: Table  # of the first place
+    columns: tuple[Column, ...]
+    rows_by_place: tuple[int, ...]
+    _times: dict[tuple[Column, ...], Floats] = field(default_factory=dict)
+
+    @property
+    def height(self) -> int:
+        return sum(self.rows_by_place)
+
+    @property
+    def name(self) -> str:
+        return self.places[0].name
+
+    @property
+    def title(self) -> str:
+        others = len(self.places) - 1
+        return self.places[0].title + (f" and {others} more" if others else "")
+
+    @property
+    def own_columns(self) -> list[Column]:
+        return [column for column in self.columns if not column.via]
+
+    @cached_property
+    def repeated_rows(self) -> int:
+        """How many rows have just the same cells as an earlier one in their file."""
+        files = pl.Series(np.repeat(np.arange(len(self.places)), self.rows_by_place))
+        cells = [files, *(column.cells for column in self.own_columns)]
+        return self.height - pl.DataFrame({str(place): each for place, each in enumerate(cells)}).n_unique()
+
+    def having(self, columns: Iterable[Column]) -> "Survey":
+        return replace(self, columns=tuple(columns))
+
+    @cached_property
+    def dates(self) -> list[Column]:
+        """The columns of dates. Numbers count if their header says so, or if nothing else dates the rows."""
+        numeric = [column for column in self.columns if _could_be_numeric_dates(column)]
+        dates = [
+            column
+            for column in self.columns
+            if column.form == "date" or (column in numeric and column.ideas & {"date", "start", "end", "installed"})
+        ]
+        return dates or [column for column in numeric if not column.ideas and _is_spread_like_dates(column)]
+
+    @cached_property
+    def date_order(self) -> DateOrder:
+        try:
+            return DateOrder(settle_order(self.title, (column.values for column in self.dates), Reading()))
+        except ConfigError as doubt:
+            return DateOrder("dmy", is_open=True, doubt=str(doubt))
+
+    def times(self, date: Column, clock: Column | None = None) -> Floats:
+        """Microseconds since 1970, or NaN. `clock` is another column that holds the time of day."""
+        key = (date, clock) if clock else (date,)
+        if key not in self._times:
+            reader = TimeReader("UTC", self.date_order.order, Reading())
+            self._times[key] = (
+                reader.read(date.written, clock.cells if clock else None)["us"].to_numpy().astype(np.float64)
+            )
+        return self._times[key]
+
+
+def _could_be_numeric_dates(column: Column) -> bool:
+    if column.form != "number" or column.ideas & {"cost", "meter", "quantity", "interval"}:
+        return False
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    is_serial = np.mean((numbers > _EXCEL_SERIALS[0]) & (numbers < _EXCEL_SERIALS[1])) >= 0.95
+    return bool(is_serial) or column.share_matching(_UNIX_TIME) >= 0.95
+
+
+def _is_spread_like_dates(column: Column) -> bool:
+    """Ids may look like dates one by one, but they follow each other closely, or repeat."""
+    span = np.nanmax(column.numbers) - np.nanmin(column.numbers)
+    shortest = 30 * 86_400 if column.share_matching(_UNIX_TIME) else 30
+    return bool(span >= shortest and column.uniqueness > 0.3 and (not column.is_whole or column.distinct < 0.9 * span))
+
+
+def open_survey(place: Place, scratch: Path, extra_headers: Iterable[str] = ()) -> Survey:
+    wanted = all_headers() | set(map(header_key, extra_headers))
+    origin = Origin.model_validate({"path": place.path, **place.selection})
+    table = open_table(place.file, place.title, origin, wanted, scratch)
+    named = {header: pl.col(f"c{index}") for index, header in enumerate(table.headers) if header}
+    parts = [pl.DataFrame(schema=dict.fromkeys(named, pl.String))]
+    for batch in table.batches():
+        parts.append(batch.filter(pl.col("fault").is_null()).select(named[header].alias(header) for header in named))
+        if sum(part.height for part in parts) >= MOST_ROWS:
+            break
+    rows = pl.concat(parts, rechunk=True)
+    return Survey((place,), table, tuple(Column(cells.name, cells) for cells in rows), (rows.height,))
+
+
+def combined(surveys: Sequence[Survey]) -> Survey:
+    """Tables that have the same headers, in any order, as one."""
+    if len(surveys) == 1:
+        return surveys[0]
+    by_key = [{header_key(column.header): column.cells for column in survey.columns} for survey in surveys]
+    columns = (
+        Column(column.header, pl.concat([cells[header_key(column.header)] for cells in by_key], rechunk=True))
+        for column in surveys[0].columns
+    )
+    places = tuple(place for survey in surveys for place in survey.places)
+    return Survey(places, surveys[0].table, tuple(columns), tuple(survey.height for survey in surveys))

@@ -1,0 +1,24 @@
+"""The most that one input may hold. Each limit is far above real use, and is there to refuse a runaway file early."""
+
+from rmareport.errors import InputError
+
+FILE_BYTES = 16 * 2**30
+DECOMPRESSED_BYTES = 32 * 2**30
+WORKBOOK_BYTES = 2 * 2**30  # unzipped; a workbook is read into memory whole
+JSON_DOCUMENT_BYTES = 2**29  # a document is read into memory whole; JSON Lines is not
+COMPRESSION_RATIO = 500  # real logs reach about 20
+COLUMNS = 2_000
+CELL_CHARACTERS = 100_000
+LINE_CHARACTERS = 4_000_000
+
+
+def check(name: str, what: str, amount: int, limit: int) -> None:
+    if amount > limit:
+        raise InputError(
+            f"{name}: {what} is over the limit of {limit:,}. "
+            "If this is the right file, split it or leave out the columns that are not needed."
+        )
+
+
+def check_expansion(name: str, packed: int, unpacked: int, limit: int) -> None:
+    check(name, "its decompressed size in bytes", unpacked, min(limit, max(64 * 2**20, packed * COMPRESSION_RATIO)))

@@ -1,0 +1,131 @@
+"""The asset register."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+
+from rmareport.config import Assets
+from rmareport.ingest.evidence.categories import categories, place_class
+from rmareport.ingest.evidence.claims import Case, Proposal, counted
+from rmareport.ingest.evidence.columns import Column, Floats, joined
+from rmareport.ingest.evidence.grouping import Grouping
+from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
+from rmareport.ingest.evidence.links import Link
+from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.sources.definition import SourceKind
+from rmareport.ingest.values.fields import Fields
+
+# A date that more of an asset's events contradict than this is not when it entered or left service.
+_MOST_CONTRADICTING = 0.04
+
+
+def read_assets(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
+    fields.require("asset")
+    in_service, retired = fields.time("in_service")["us"], fields.time("retired")["us"]
+    fields.fault(retired < in_service, "retired", "is before in_service")
+    duty, age = fields.number("duty"), fields.number("age")
+    fields.fault(duty > 1, "duty", "is not a share from 0 to 1, or a percentage with its % sign", fatal=False)
+    return fields.finish(
+        asset=fields.text("asset"),
+        **{"class": fields.text("class")},
+        in_service_us=in_service,
+        retired_us=retired,
+        # An age that cannot be read must not pass for a new asset's.
+        age=pl.when(fields.raw("age").is_null()).then(0.0).otherwise(age),
+        site=fields.text("site"),
+        duty=pl.when(duty <= 1).then(duty),
+    )
+
+
+def recognise_assets(case: Case) -> Iterator[Proposal]:
+    """A table that no log refers to may still list assets: it has one row for each, and no date of an event."""
+    survey = case.survey
+    keys = [column for column in survey.own_columns if column.could_name_things and column.uniqueness == 1]
+    named = ranked_by_header("assets", "asset", keys, least=0.2)
+    fields = ("in_service", "retired")
+    if named and all(max(header_score("assets", f, date) for f in fields) >= CLEAR for date in survey.dates):
+        proposal = Proposal("assets", survey, 5.5, "it has one row for each asset, and no date of an event")
+        proposal.place("asset", named[:1], "no name repeats in it", rivals=named)
+        _place_attributes(proposal)
+        for field in fields:
+            proposal.place_by_header(field, survey.dates)
+        yield proposal
+
+
+def register_behind(link: Link, survey: Survey, starts: Floats) -> Proposal:
+    """The register that a log refers to. `survey` is the link's target with its lookups; `starts` date the log's rows."""
+    proposal = Proposal("assets", survey, 10, "the log's assets are its key", is_kind_proved=link.is_proved)
+    found = f"it has {link.matched:,} of the {counted(link.own_names.distinct, 'asset')} in {link.source.title}"
+    proposal.place("asset", link.key, found, is_proved=link.is_proved, rivals=_other_keys(link))
+    _place_attributes(proposal)
+    rows = link.target_rows()
+    events = starts[rows.is_not_null().to_numpy()]
+    _place_dates(proposal, {date: survey.times(date)[rows.drop_nulls().to_numpy()] for date in survey.dates}, events)
+    return proposal
+
+
+def register_within(log: Proposal) -> Proposal | None:
+    """A log may repeat an asset's in-service date on each of its rows. Then the same file serves as the register."""
+    if log.starts is None or not log.columns_of("asset"):
+        return None
+    survey, grouping = log.survey, Grouping(joined(log.columns_of("asset")))
+    proposal = Proposal("assets", survey, 10, "each row of the log repeats its asset's dates")
+    proposal.placed["columns.asset"], proposal.settings["columns.asset"] = (
+        log.columns_of("asset"),
+        log.settings["columns.asset"],
+    )
+    constant = [
+        date
+        for date in log.free(survey.dates)
+        if (grouping.constancy(date.codes) or 1) >= 0.995
+        and (grouping.fixes(date.codes) or header_score("assets", "in_service", date) >= CLEAR)
+    ]
+    _place_dates(proposal, {date: survey.times(date) for date in constant}, log.starts)
+    proposal.is_kind_proved = log.settings["columns.asset"].is_proved
+    return proposal if proposal.columns_of("in_service") else None
+
+
+def _other_keys(link: Link) -> list[Column]:
+    return [c for c in link.target.own_columns if c.uniqueness > 0.9 and c.name_set & link.own_names.name_set]
+
+
+def _place_attributes(proposal: Proposal) -> None:
+    place_class(proposal, None)
+    proposal.place_by_header("site", categories(proposal, 10_000))
+    numbers = [column for column in proposal.free() if column.form != "text" or column.share_matching("%$") > 0.9]
+    proposal.place_by_header("duty", numbers)
+    if ages := [column for column in numbers if "age" in column.header.lower() and "interval" in column.ideas]:
+        proposal.leave_open("age", ages, "only if it is the age at which the asset entered service")
+
+
+def _place_dates(proposal: Proposal, dates: dict[Column, Floats], events: Floats) -> None:
+    """`dates` has, for each candidate, its value beside each of the `events`."""
+    for field, side in (("in_service", 1), ("retired", -1)):
+        possible = ranked_by_header("assets", field, proposal.free(dates), least=0)
+        # An asset that is still there has no date of retirement, so a full column needs its header to say so.
+        if field == "retired":
+            possible = [c for c in possible if c.filled < 0.9 or header_score("assets", field, c) >= CLEAR]
+        contradicting = {date: float(np.mean(side * (events - dates[date]) < 0)) for date in possible if len(events)}
+        fitting = [date for date in contradicting if contradicting[date] <= _MOST_CONTRADICTING]
+        order = "before" if field == "in_service" else "after"
+        if fitting:
+            is_headed = header_score("assets", field, fitting[0]) >= CLEAR
+            is_proved = len(fitting) == 1 and (is_headed or (field == "in_service" and len(dates) == 1))
+            evidence = f"each asset has one such date, and it is {order} the asset's events"
+            proposal.place(field, fitting[:1], evidence, is_proved=is_proved, rivals=fitting)
+        elif possible:
+            share = min(contradicting.values(), default=0)
+            proposal.leave_open(
+                field, possible, f"it is not {order} {share:.0%} of the events, which would be rejected"
+            )
+        elif field == "in_service":
+            years = _years(proposal.free())
+            proposal.leave_open(field, years, "it needs a whole date, and not only a year" if years else "")
+
+
+def _years(columns: Sequence[Column]) -> list[Column]:
+    return [column for column in columns if column.share_matching(r"^(?:18|19|20)\d\d$") > 0.9]
+
+
+ASSETS = SourceKind(Assets, recognise_assets, read_assets)

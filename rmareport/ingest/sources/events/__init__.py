@@ -1,0 +1,8 @@
+"""Work orders and outages."""
+
+from rmareport.config import Events
+from rmareport.ingest.sources.definition import SourceKind
+from rmareport.ingest.sources.events.reading import read_events
+from rmareport.ingest.sources.events.recognition import recognise_events
+
+EVENTS = SourceKind(Events, recognise_events, read_events)

@@ -1,0 +1,119 @@
+"""The fields of a log that refine its figures: status, cost, the order's number, and their like."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from rmareport.ingest.evidence.categories import categories, share_of_rows
+from rmareport.ingest.evidence.claims import Proposal, quoted
+from rmareport.ingest.evidence.columns import Column, joined
+from rmareport.ingest.evidence.grouping import Grouping
+from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
+from rmareport.ingest.evidence.moments import moments_of
+from rmareport.ingest.sources.meters import place_meter
+from rmareport.ingest.vocabulary import guess_type, header_rank, status_pattern, yes_or_no
+
+_MOST_STATUSES = 100
+_ACTIONS = r"(?i)^(?:replace[d]?|replacement|renew(?:ed)?|repair(?:ed)?)$"
+
+
+def has_status(text: str, *meanings: str) -> bool:
+    return re.search(status_pattern(*meanings), re.sub(r"[\s_-]+", "_", text.lower())) is not None
+
+
+def place_status(proposal: Proposal, *, has_ends: bool) -> None:
+    """The status, and the flag that says whether the asset stopped. Both come before the type, which they resemble."""
+    known = {
+        column: share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun", "other"))
+        for column in categories(proposal, _MOST_STATUSES)
+        # "Planned" is a status beside "closed", but a kind of work beside "forced".
+        if not any(guess_type(text) == "failure" for text in column.tally)
+    }
+    scores = {column: share + header_score("events", "status", column) for column, share in known.items()}
+    ranked = sorted((column for column in scores if scores[column] >= 0.7), key=lambda column: -scores[column])
+    if ranked:
+        share = known[ranked[0]]
+        evidence = f"{share:.0%} of its values are known statuses" if share else "its header says so"
+        proposal.place("status", ranked[:1], evidence, is_proved=share >= 0.9 and len(ranked) == 1, rivals=ranked)
+    answers = {*yes_or_no("yes"), *yes_or_no("no")}
+    flags = [
+        column for column in proposal.free() if column.name_set <= answers and column.name_set - {*yes_or_no("no")}
+    ]
+    if has_ends:
+        proposal.place_by_header("stopped", flags)
+
+
+def place_details(proposal: Proposal, grouping: Grouping, *, has_phases: bool) -> None:
+    assert proposal.starts is not None
+    place_meter(proposal, "meter", grouping, proposal.starts)
+    _place_cost(proposal)
+    durations = [column for column in proposal.survey.columns if column.form in ("number", "duration", "clock")]
+    for field in ("repair_time", "logistics_delay", "admin_delay"):
+        proposal.place_by_header(field, durations)
+    labour = [c for c in proposal.free(durations) if "labour" in c.ideas and not c.ideas & {"cost", "planned"}]
+    if labour and not proposal.columns_of("repair_time"):
+        proposal.leave_open("repair_time", labour, "labour hours are right only where one person does each job")
+    proposal.place_by_header("action", [c for c in proposal.free() if c.share_matching(_ACTIONS) > 0.8])
+    if not has_phases:  # the rows of one stop share an id without being versions of each other
+        _place_id(proposal)
+    _place_fallbacks(proposal)
+
+
+def _place_cost(proposal: Proposal) -> None:
+    amounts = [column for column in proposal.free() if column.form == "number" and column not in proposal.survey.dates]
+    priced = [column for column in amounts if column.share_matching(r"\p{Sc}") > 0.8]
+    ranked = list(dict.fromkeys((*ranked_by_header("events", "cost", amounts, least=CLEAR - 0.1), *priced)))
+    if ranked:
+        evidence = "its values have a currency sign" if ranked[0] in priced else "its header says so"
+        proposal.place("cost", ranked[:1], evidence, is_proved=ranked == priced[:1], rivals=ranked)
+    else:
+        proposal.leave_open("cost", ranked_by_header("events", "cost", amounts, least=0))
+
+
+def _place_id(proposal: Proposal) -> None:
+    """A wrong id is harmful: a newer row replaces every older one that has its id. So the rows must bear it out."""
+    survey, asset = proposal.survey, proposal.columns_of("asset")
+    possible = [column for column in proposal.free(survey.own_columns) if column.could_name_things]
+    sites = tuple(c for c in survey.own_columns if header_rank("events", "numbering_site", c.header) is not None)
+    for column in ranked_by_header("events", "id", possible):
+        order = Grouping(joined((column, *sites)))
+        is_of_one_asset = not asset or (order.constancy(joined(asset).codes) or 1) >= 0.9
+        if (
+            order.column.uniqueness >= 0.2
+            and is_of_one_asset
+            and order.constancy(joined(asset or (column,)).codes) != 0
+        ):
+            is_proved = column.uniqueness == 1 and header_score("events", "id", column) > 0.9
+            proposal.place("id", (column, *sites), "it numbers the orders", is_proved=is_proved)
+            proposal.place_by_header("updated", survey.dates, least=0.8)
+            return
+    key = (*asset, *proposal.columns_of("start"))
+    if len(survey.places) > 1 and asset and _files_overlap(proposal, joined(key)):
+        proposal.place("id", key, "the files overlap; of the rows that share this, the later file's count")
+
+
+def _files_overlap(proposal: Proposal, key: Column) -> bool:
+    files = np.repeat(np.arange(len(proposal.survey.places)), proposal.survey.rows_by_place)
+    rows = pl.DataFrame({"key": key.codes, "file": files}).unique()
+    return rows["key"].is_duplicated().sum() > 0.01 * rows.height
+
+
+def _place_fallbacks(proposal: Proposal) -> None:
+    """Systems such as SAP fill a second column where the first does not apply. Only a listed header is trusted so."""
+    moments = moments_of(proposal.survey)
+    for field in ("id", "asset", "start", "end"):
+        placed = proposal.columns_of(field)
+        if not placed or placed[0].filled == 1 or (field == "end" and proposal.columns_of("downtime")):
+            continue
+        is_blank = placed[0].written.is_null()
+        pool = proposal.survey.dates if field in ("start", "end") else proposal.survey.own_columns
+        filling = [
+            column
+            for column in ranked_by_header("events", field, proposal.free(pool), least=CLEAR - 0.1)
+            if header_rank("events", field, column.header) is not None and column.written.filter(is_blank).count()
+        ]
+        if filling:
+            timed = (m.columns for m in moments if m.date is filling[0] and (m.pairing >= 0.5 or not m.clock))
+            evidence = f"it has a value where {quoted(placed[0].header)} is blank"
+            proposal.place(f"fallbacks.{field}", next(timed, filling[:1]), evidence, rivals=filling)

@@ -1,0 +1,134 @@
+"""Work orders and outages, as typed rows."""
+
+import polars as pl
+
+from rmareport.config import EVENT_TYPES, PHASES
+from rmareport.ingest.values.fields import Fields, word
+from rmareport.ingest.vocabulary import header_rank, status_pattern, yes_or_no
+from rmareport.units import DAY_US, HOUR_US
+
+_ACTIONS = dict.fromkeys(("replaced", "replacement", "renew", "renewed"), "replace") | {"repaired": "repair"}
+
+
+def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
+    fields.require("asset")
+    phase = _phase(fields)
+    type_ = _type(fields, is_needed=~phase.is_in(["end", "up"]).fill_null(False))
+    action = fields.text("action", lambda value: word(value).replace(_ACTIONS))
+    is_corrective = type_.is_in(EVENT_TYPES[:3])
+    fields.fault(
+        is_corrective & ~action.is_in(["replace", "repair"]), "action", "is not replace or repair", fatal=False
+    )
+    start, end, is_date, is_end_bad = _times(fields, is_corrective)
+    if fields.mapping.has("stopped"):
+        end = end.zip_with(_has_stopped(fields), start)
+    is_trusted = pl.col("fault").is_null()
+    return fields.finish(
+        id=pl.when(is_trusted).then(_id(fields)),
+        asset=fields.text("asset"),
+        **{"class": fields.text("class")},
+        component=fields.text("component"),
+        type=type_,
+        renews=~(is_corrective & (action == "repair")).fill_null(False),
+        start_us=start,
+        end_us=end,
+        is_date=is_date,
+        is_end_bad=is_end_bad,
+        mode=fields.text("mode"),
+        repair_hours=fields.hours("repair_time"),
+        logistics_hours=fields.hours("logistics_delay"),
+        admin_hours=fields.hours("admin_delay"),
+        cost=fields.number("cost", signed=True),
+        meter=fields.number("meter"),
+        updated_us=fields.time("updated")["us"],
+        ignored_for=pl.when(is_trusted & _is_not_done(fields))
+        .then(pl.lit("its status is cancelled or not yet done"))
+        .when(is_trusted & (type_ == "ignore"))
+        .then(pl.lit("its type is ignored")),
+        phase=phase,
+        pair=fields.text("pair"),
+    )
+
+
+def _type(fields: Fields, is_needed: pl.Series) -> pl.Series:
+    """Null where it is not known, which rejects the row. A row that only ends a stop needs none."""
+    fields.fault(is_needed & fields.raw("type").is_null(), "type", "is blank")
+    type_ = fields.text("type", word)
+    is_known = type_.is_in(EVENT_TYPES)
+    fields.fault(is_needed & ~is_known, "type", "is not a known type")
+    return pl.select(pl.when(is_needed & is_known).then(type_)).to_series()
+
+
+def _phase(fields: Fields) -> pl.Series:
+    phase = fields.text("phase", word)
+    if fields.mapping.has("phase"):
+        fields.fault(~phase.is_in(PHASES).fill_null(False), "phase", "is not start, end, down or up")
+    return phase
+
+
+def _has_stopped(fields: Fields) -> pl.Series:
+    """Whether the event took its asset out of service. A flag is set or left blank, so a blank is no."""
+    flag = fields.text("stopped", word).fill_null("no")
+    is_no = flag.is_in(yes_or_no("no"))
+    fields.fault(~is_no & ~flag.is_in(yes_or_no("yes")), "stopped", "is not yes or no")
+    return ~is_no
+
+
+def _is_not_done(fields: Fields) -> pl.Series:
+    """Cancelled, or not yet begun. An order that has an actual start has begun, whatever it now waits for."""
+    mapping, status = fields.mapping, fields.text("status", word)
+    is_waiting = status.str.contains(status_pattern("not_begun"))
+    for column in mapping.columns.get("start", ())[:1]:
+        if header_rank("events", "actual_start", mapping.table.headers[int(column[1:])]) is not None:
+            is_waiting &= ~fields.batch[column].str.contains(r"[1-9]").fill_null(False)
+    return is_waiting | status.str.contains(status_pattern("cancelled"))
+
+
+def _id(fields: Fields) -> pl.Series:
+    ids = fields.raw("id")
+    return ids.str.strip_prefix('="').str.strip_suffix('"') if ids.str.ends_with('"').any() else ids
+
+
+def _times(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.Series, pl.Series, pl.Series]:
+    starts, ends = fields.time("start", required=True), _ends(fields)
+    downtime = (fields.hours("downtime") * HOUR_US).round().cast(pl.Int64)
+    start = starts["us"].fill_null(ends["us"] - downtime)
+    fields.fault(start.is_null(), "start", "is blank")
+    by_length = start + downtime
+    # An end that is only a date says no more than the day. A length, where there is one, says when on that day.
+    is_that_day = ends["is_date"] & (by_length > ends["us"]) & (by_length < ends["us"] + DAY_US) & (downtime > 0)
+    is_vague = (ends["is_date"] & (start > ends["us"]) & (start < ends["us"] + DAY_US)).fill_null(False)
+    end = pl.select(
+        pl.when(is_that_day).then(by_length).when(is_vague).then(None)
+        .when(ends["us"] < start).then(ends["later_us"]).otherwise(ends["us"])
+    ).to_series()  # fmt: skip
+    fields.fault(end < start, "end", "is before the start")
+    if fields.mapping.has("end") and fields.mapping.has("downtime"):
+        leeway = pl.select(pl.max_horizontal(downtime / 10, pl.lit(HOUR_US / 4))).to_series()
+        disagrees = (end >= start) & ((end - by_length).abs() > leeway)
+        fields.fault(disagrees, "downtime", "disagrees with the end; columns.end = [] would let it count", fatal=False)
+    # Until a breakdown has an end, a system such as SAP shows its duration as 0.
+    is_open = (is_corrective & (downtime == 0) & fields.raw("end", 0).is_null() & (end.count() > 0)).fill_null(False)
+    end = end.fill_null(by_length).set(is_open, None)
+    # An end that was written but cannot be used does not mean "still down".
+    is_end_bad = end.is_null() & ~is_open & (ends["is_bad"] | is_vague | fields.raw("downtime").is_not_null())
+    return start, end, starts["is_date"].fill_null(False), is_end_bad
+
+
+def _ends(fields: Fields) -> pl.DataFrame:
+    """Where the start and the end are two times of day on one date, an earlier end is on the next day."""
+    ends, columns = fields.time("end"), fields.mapping.columns
+    start_columns, end_columns = columns.get("start", ()), columns.get("end", ())
+    if len(start_columns) < 2 or len(end_columns) < 2 or start_columns[0] != end_columns[0]:
+        return ends
+    times, day, clock = fields.mapping.times, fields.raw("end", 0), fields.raw("end", 1)
+    is_past_midnight = ends["later_us"] < times.read(day, fields.raw("start", 1))["us"]
+    if is_past_midnight.any():
+        times.reading.note("an end time that is before its start time is on the next day")
+    next_day = times.read(day, clock, days_later=1)
+    # The date is always there, so only the time of day can show that the end is blank.
+    moments = (
+        pl.when(clock.is_not_null()).then(pl.when(is_past_midnight).then(next_day[name]).otherwise(name)).alias(name)
+        for name in ("us", "later_us")
+    )
+    return ends.with_columns(*moments, is_date=False)

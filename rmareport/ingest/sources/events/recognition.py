@@ -1,0 +1,149 @@
+"""Recognise a log of events: whose they are, when they happened, and what they were."""
+
+from collections.abc import Iterator
+from datetime import UTC, date, datetime
+
+import numpy as np
+import polars as pl
+
+from rmareport.ingest.evidence.categories import place_class, place_component, place_mode
+from rmareport.ingest.evidence.claims import Case, Claim, Proposal
+from rmareport.ingest.evidence.columns import Column
+from rmareport.ingest.evidence.grouping import Grouping
+from rmareport.ingest.evidence.headers import ranked_by_header
+from rmareport.ingest.evidence.identity import Identity, Timeline, identities, place_asset
+from rmareport.ingest.evidence.moments import Moment, moments_of
+from rmareport.ingest.sources.events.details import place_details, place_status
+from rmareport.ingest.sources.events.phases import (
+    Phases,
+    are_borne_out,
+    phases_by_pattern,
+    phases_by_words,
+    place_pair,
+    place_phases,
+)
+from rmareport.ingest.sources.events.timing import Timing, place_timing, timings
+from rmareport.ingest.sources.events.work_types import place_type, type_by_name
+
+_RIVALS = 3  # of the asset, and of the timing, that are kept for the trial to fall back on
+_STAND_IN_ORIGIN = date(2000, 1, 1)
+
+
+def recognise_events(case: Case) -> Iterator[Proposal]:
+    """The likeliest reading, then readings that differ from it in the asset or in the timing."""
+    survey = case.survey
+    moments = moments_of(survey)
+    possible = timings(survey, moments)
+    if not possible:
+        yield _undated(case)
+        return
+    worded = phases_by_words(survey) if possible[0].ends is None else []
+    opens_stop = next((phases.opens_stop for phases in worded if not phases.are_states), None)
+    candidates = identities(case, Timeline(possible[0].start.us, possible[0].ends, opens_stop))
+    # A log of one machine has no column for it.
+    assets: list[Identity | None] = [candidate for candidate in candidates[:_RIVALS] if candidate.score > -1] or [None]
+    best_score = _kind_score(case, assets[0], possible[0], worded)
+    for rank, asset in enumerate(assets):
+        suitable = _suited_to(asset, possible)
+        for timing in _unlike(suitable) if rank == 0 else suitable[:1]:
+            proposal = _proposal(case, asset, candidates, timing, suitable, worded)
+            shortfall = suitable[0].score - timing.score + (candidates[0].score - asset.score if asset else 0)
+            proposal.score = best_score - shortfall / 4
+            yield proposal
+
+
+def _kind_score(case: Case, asset: Identity | None, timing: Timing, worded: list[Phases]) -> float:
+    """Any dated table may be a log. It is less likely to be one if no asset comes up twice, or its times are numbers."""
+    is_repeating = asset is not None and (bool(asset.links) or asset.grouping.column.uniqueness < 0.9)
+    if timing.start.unit is None:
+        return 5 if is_repeating else 4
+    is_timed_as_events = bool(worded) or timing.start.is_unix or timing.start.header_score("start") >= 0.5
+    return 6.5 if is_repeating and is_timed_as_events else 3 if is_repeating else 1
+
+
+def _suited_to(asset: Identity | None, possible: list[Timing]) -> list[Timing]:
+    """A date that is constant for each asset says when it came or went, and not when anything happened to it."""
+    if asset is None:
+        return possible
+    dates = {date for timing in possible for date in timing.dates}
+    constant = {
+        date for date in dates if asset.grouping.fixes(date.codes) or any(link in date.via for link in asset.links)
+    }
+    suited = [timing for timing in possible if not timing.dates & constant and timing.downtime not in asset.columns]
+    return suited or possible
+
+
+def _unlike(possible: list[Timing]) -> list[Timing]:
+    """The best timing, a few that differ from it in more than a time of day, and the best that has no ends."""
+    distinct: dict[object, Timing] = {}
+    for timing in possible:
+        distinct.setdefault((timing.start.date, timing.end and timing.end.date, timing.downtime, timing.unit), timing)
+    kept = list(distinct.values())[: _RIVALS + 1]
+    return kept + [timing for timing in possible if timing.ends is None and timing not in kept][:1]
+
+
+def _proposal(
+    case: Case,
+    asset: Identity | None,
+    candidates: list[Identity],
+    timing: Timing,
+    possible: list[Timing],
+    worded: list[Phases],
+) -> Proposal:
+    registers = asset.links if asset else ()
+    survey = case.survey.having(c for c in case.survey.columns if not any(link in c.via for link in registers))
+    times = timing.start.us
+    proposal = Proposal("events", survey, 0, "its rows are dated events", starts=times)
+    if asset:
+        place_asset(proposal, asset, candidates)
+    else:
+        proposal.settings["defaults.asset"] = Claim(survey.name, "no column seems to name an asset")
+        proposal.leave_open("asset", (candidate.grouping.column for candidate in candidates))
+    place_timing(proposal, timing, [other for other in possible if other is not timing])
+    _place_origin(proposal, timing.start)
+    grouping = asset.grouping if asset else Grouping(Column("", pl.repeat("one", survey.height, eager=True)))
+    phases = None
+    if timing.ends is None:
+        borne_out = (each for each in worded if are_borne_out(each, grouping, times))
+        phases = next(borne_out, None) or phases_by_pattern(survey, grouping, times)
+    if phases:
+        place_phases(proposal, phases, grouping, times)
+    place_status(proposal, has_ends=timing.ends is not None)
+    place_type(proposal, grouping, phases)
+    if asset and not registers:
+        place_class(proposal, grouping)
+    place_component(proposal, grouping, case.others)
+    if "defaults.type" in proposal.settings and not proposal.columns_of("type"):
+        proposal.settings["defaults.type"] = type_by_name(proposal)
+    place_mode(proposal)
+    place_details(proposal, grouping, has_phases=phases is not None)
+    if phases:
+        place_pair(proposal, phases, grouping, times)
+    is_repeating = asset is not None and (bool(registers) or grouping.column.uniqueness < 0.9)
+    proposal.is_kind_proved = is_repeating
+    return proposal
+
+
+def _place_origin(proposal: Proposal, start: Moment) -> None:
+    if start.is_unix:
+        proposal.settings["time_origin"] = Claim(
+            datetime(1970, 1, 1, tzinfo=UTC), "its times have the size of Unix times"
+        )
+        proposal.settings["time_unit"] = Claim("seconds", "as in Unix times")
+    elif start.unit:
+        span = f"its times are numbers from {np.nanmin(start.date.numbers):g} to {np.nanmax(start.date.numbers):g}"
+        proposal.settings["time_origin"] = Claim(
+            _STAND_IN_ORIGIN, "a stand-in; write the moment at which the time is 0"
+        )
+        proposal.settings["time_unit"] = Claim(start.unit, span)
+
+
+def _undated(case: Case) -> Proposal:
+    """The last resort: a draft that shows what is missing."""
+    proposal = Proposal("events", case.survey, 0, "no dates and no ages were found in it")
+    columns = proposal.free()
+    if not proposal.place_by_header("asset", columns):
+        proposal.leave_open("asset", columns)
+    proposal.leave_open("start", ranked_by_header("events", "start", proposal.free(), least=-1))
+    proposal.settings["defaults.type"] = type_by_name(proposal)
+    return proposal

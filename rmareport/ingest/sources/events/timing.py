@@ -1,0 +1,239 @@
+"""Which columns say when an event began, when it ended and how long it took."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rmareport.ingest.evidence.claims import Claim, Proposal, quoted
+from rmareport.ingest.evidence.columns import Column, Floats
+from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
+from rmareport.ingest.evidence.moments import Moment, is_whole_days, unit_named_by
+from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.values.numbers import unit_in_header
+from rmareport.ingest.vocabulary import header_rank
+from rmareport.units import DAY_US, HOUR_US, UNIT_HOURS
+
+_UNITS = ("hours", "minutes", "days", "seconds")
+_MOST_ROWS_COMPARED = 2000
+_MOSTLY_IN_ORDER = 0.9  # the share of ends that must follow their starts; real logs have slips
+_MOSTLY_MATCHING = 0.7  # the share of durations that must equal end minus start; some are stale, or typed by hand
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`matching` is the share of rows in which the downtime, in `unit`, is the end minus the start."""
+
+    start: Moment
+    score: float
+    end: Moment | None = None
+    downtime: Column | None = None
+    unit: str | None = None
+    matching: float = 0.0
+
+    @property
+    def dates(self) -> set[Column]:
+        return {moment.date for moment in (self.start, self.end) if moment}
+
+    @property
+    def ends(self) -> Floats | None:
+        if self.end:
+            return self.start.us + _lengths(self.start, self.end)
+        if self.downtime and self.unit:
+            return self.start.us + _hours(self.downtime, self.unit) * HOUR_US
+        return None
+
+
+def timings(survey: Survey, moments: list[Moment]) -> list[Timing]:
+    """Every way to time the rows that the values allow, the likeliest first."""
+    dates = {moment.date for moment in moments if survey.dates}
+    amounts = [c for c in survey.columns if c.form in ("number", "duration", "clock") and c not in dates]
+    lengths = ranked_by_header("events", "downtime", amounts, least=-0.3)[:12]
+    found = []
+    for start in moments:
+        alone = Timing(start, _start_score(start))
+        found += [alone, *_with_downtime_only(alone, lengths)]
+        for end in moments:
+            if _are_distinct(start, end):
+                found += _with_end(alone, end, [c for c in lengths if c not in (*start.columns, *end.columns)])
+    return sorted(found, key=lambda timing: -timing.score)
+
+
+def _start_score(start: Moment) -> float:
+    known = start.us[~np.isnan(start.us)]
+    steps = np.diff(known)
+    is_sorted_by_it = len(steps) > 5 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > 0.95
+    # The moment of an export is the same on every row.
+    is_one_moment = len(known) > 3 and not np.ptp(known)
+    fullness = len(known) / len(start.us)
+    return 3 * start.header_score("start") + fullness + start.pairing + 0.2 * is_sorted_by_it - 4 * is_one_moment
+
+
+def _are_distinct(start: Moment, end: Moment) -> bool:
+    if start.date is end.date:
+        return bool(start.clock and end.clock and start.clock is not end.clock)
+    return start.clock is None or start.clock is not end.clock
+
+
+def _lengths(start: Moment, end: Moment) -> Floats:
+    """The end minus the start, as a run would read them."""
+    lengths = end.us - start.us
+    if start.date is end.date:
+        return np.where(lengths < 0, lengths + DAY_US, lengths)
+    is_later_that_day = (lengths < 0) & (lengths > -DAY_US) & is_whole_days(end.us)
+    return np.where(is_later_that_day, 0, lengths)
+
+
+def _with_end(alone: Timing, end: Moment, durations: list[Column]) -> Iterator[Timing]:
+    start, header = alone.start, end.header_score("end")
+    lengths = _lengths(start, end)
+    known = lengths[~np.isnan(lengths)]
+    is_forward = np.mean(known >= 0) >= _MOSTLY_IN_ORDER if len(known) else False
+    if not is_forward or (start.date is end.date and np.mean((end.us < start.us)[~np.isnan(lengths)]) > 0.5):
+        return
+    gain = 0.6 + 3 * header + end.pairing + 0.5 * (end.date.filled - 1)
+    if header < CLEAR:
+        # A due date is a fixed time after its order, and a date far beyond the start is seldom the end of a repair.
+        is_fixed = len(known) >= 8 and np.mean(known == np.median(known)) > 0.9
+        gain -= 2 * is_fixed + min(float(np.median(known)) / (60 * DAY_US), 1.5)
+    paired = replace(alone, end=end, score=alone.score + gain)
+    matches = (_match(paired, lengths, column) for column in durations)
+    if best := max(filter(None, matches), key=lambda timing: timing.score, default=None):
+        yield best
+    elif stated := next((c for c in durations if header_score("events", "downtime", c) >= CLEAR), None):
+        yield _beside_stated_downtime(paired, stated)
+    else:
+        yield paired
+
+
+def _match(paired: Timing, lengths: Floats, column: Column) -> Timing | None:
+    """The timing with this column as its downtime, if in some unit that is the end minus the start."""
+    assert paired.end
+    rows = np.flatnonzero(~np.isnan(lengths) & (column.numbers > 0))[:_MOST_ROWS_COMPARED]
+    header = header_score("events", "downtime", column)
+    # A few rows, or rows that all take the same time, may match by chance, unless the header agrees as well.
+    if not len(rows) or (len(np.unique(column.numbers[rows])) < 4 and header < 0.3):
+        return None
+    hours, shares = lengths[rows] / HOUR_US, {}
+    for unit in _UNITS if column.form == "number" else ("hours",):
+        stated = _hours(column, unit)[rows]
+        rounding = UNIT_HOURS[unit] * _last_digit(column.numbers[rows]) if column.form == "number" else 0
+        leeway = np.maximum(0.02 * hours, min(max(rounding, 1 / 60), max(np.median(hours) / 2, rounding / 2)))
+        shares[unit] = float(np.mean((np.abs(stated - hours) <= leeway * 1.001) & (hours > 0)))
+    unit = max(shares, key=lambda name: shares[name])
+    if shares[unit] < _MOSTLY_MATCHING:
+        return None
+    score = paired.score + 2 + 3 * max(header, 0) + shares[unit] / 2
+    return replace(paired, downtime=column, unit=unit, matching=shares[unit], score=score)
+
+
+def _last_digit(numbers: Floats) -> float:
+    return next((step for step in (1, 0.25, 0.1) if np.allclose(numbers / step, np.round(numbers / step))), 0.01)
+
+
+def _hours(column: Column, unit: str) -> Floats:
+    return column.numbers * (UNIT_HOURS[unit] if column.form == "number" else 1)
+
+
+def _beside_stated_downtime(paired: Timing, stated: Column) -> Timing:
+    """The end and the downtime disagree. That is natural if the end is only a date; otherwise one must give way."""
+    assert paired.end
+    is_order_finish = header_rank("events", "order_finish", paired.end.date.header) is not None
+    if is_whole_days(paired.end.us) and paired.end.header_score("end") >= CLEAR and not is_order_finish:
+        return replace(paired, downtime=stated, unit=_likely_units(stated)[0], score=paired.score + 2.5)
+    # An order is often finished days after its asset is back, so a column that says "downtime" is the better guide.
+    is_outage_end = bool(paired.end.date.ideas & {"failure", "downtime"})
+    return paired if is_outage_end or "downtime" not in stated.ideas else replace(paired, score=paired.score - 3)
+
+
+def _with_downtime_only(alone: Timing, durations: list[Column]) -> Iterator[Timing]:
+    for column in durations[:3]:
+        header = header_score("events", "downtime", column) + 0.5 * (column.form == "duration")
+        if header >= CLEAR - 0.11 and column not in alone.start.columns:
+            for place, unit in enumerate(_likely_units(column)):
+                yield replace(alone, downtime=column, unit=unit, score=alone.score + 2.5 * header - 0.3 * place)
+
+
+def _likely_units(column: Column) -> list[str]:
+    """The unit that the header names. Without one, hours are usual, but large whole numbers are minutes or seconds."""
+    if column.form != "number" or header_rank("events", "downtime_in_hours", column.header) is not None:
+        return ["hours"]
+    if named := unit_in_header(column.header) or unit_named_by(column):
+        return [named]
+    positive = column.numbers[column.numbers > 0]
+    typical = float(np.median(positive)) if len(positive) else 0
+    if typical >= 2000:
+        return ["seconds", "minutes", "hours"]
+    return ["minutes", "hours", "seconds"] if typical >= 15 and column.is_whole else ["hours", "minutes", "seconds"]
+
+
+def place_timing(proposal: Proposal, chosen: Timing, others: list[Timing]) -> None:
+    """`others` are the timings that were possible as well, the likeliest first."""
+    start, end = chosen.start, chosen.end
+    rival_starts = [other.start.date for other in others if other.start.date is not start.date]
+    rival_ends = [other.end.date for other in others if other.end and other.start.date is start.date]
+    is_proved, evidence = _proof(chosen, others)
+    if end is None and chosen.downtime and start.header_score("end") >= CLEAR:
+        proposal.place("end", start.columns, "the log has an end and a duration, from which the start follows")
+    else:
+        proposal.place("start", start.columns, evidence, is_proved=is_proved, rivals=rival_starts)
+    if end:
+        found = evidence if chosen.matching else "it follows the start"
+        proposal.place("end", end.columns, found, is_proved=is_proved, rivals=rival_ends)
+    elif not proposal.columns_of("end"):
+        proposal.leave_open("end", dict.fromkeys(rival_ends))
+    amounts = [column for column in proposal.free() if column.form in ("number", "duration", "clock")]
+    durations = ranked_by_header("events", "downtime", amounts, least=0)
+    if chosen.downtime:
+        _place_downtime(proposal, chosen, durations, is_proved=is_proved and chosen.matching > 0)
+    elif end is None or any(header_score("events", "downtime", column) >= CLEAR for column in durations):
+        proposal.leave_open("downtime", durations, "it disagrees with the end" if end else "")
+
+
+def _proof(chosen: Timing, others: list[Timing]) -> tuple[bool, str]:
+    """Whether the values leave no other way to time the rows, and the evidence for this one."""
+    start, end = chosen.start, chosen.end
+    headers = [start.header_score("start"), *([end.header_score("end")] if end else [])]
+    spare_dates = {date for other in others for date in other.dates} - chosen.dates
+    spare_clocks = {m.clock for other in others for m in (other.start, other.end) if m} - {
+        start.clock,
+        end and end.clock,
+    }
+    is_named = min(headers) >= CLEAR
+    if chosen.matching and chosen.downtime:
+        rivals = [other for other in others if other.matching and other.dates != chosen.dates]
+        is_alone = len(spare_dates) < 2 and min(headers) >= 0 and not rivals
+        is_clear = is_named and all(other.score < chosen.score - 1 for other in rivals)
+        evidence = f"end minus start is {quoted(chosen.downtime.header)} in {chosen.matching:.0%} of the rows"
+        return is_alone or is_clear, evidence
+    is_only = not spare_dates and not spare_clocks - {None} and start.unit is None
+    if end is None:
+        is_only = is_only and headers[0] >= 0 and start.date.filled > 0.9 and (start.date.form == "date" or is_named)
+        return is_only, "it alone dates the events" if is_only else _by_header(headers[0])
+    return is_only and is_named, "the end follows it" if is_only else _by_header(headers[0])
+
+
+def _by_header(score: float) -> str:
+    return "its header says so" if score >= 0.4 else "of the dates, it fits best, but no header or value settles it"
+
+
+def _place_downtime(proposal: Proposal, chosen: Timing, rivals: list[Column], *, is_proved: bool) -> None:
+    column, unit = chosen.downtime, str(chosen.unit)
+    assert column
+    named = unit_in_header(column.header)
+    if column.form == "number" and named not in (None, unit):
+        proposal.leave_open("downtime", [column], f"its header says {named}, but its values are {unit}")
+        return
+    zeros = float(np.mean(column.numbers == 0))
+    if zeros > 0.9 and not chosen.end:
+        remark = f"{zeros:.0%} of the likeliest is 0, so it seems not to be kept up, and would flatter the fleet"
+        proposal.leave_open("downtime", rivals, remark)
+        return
+    evidence = "it is the end minus the start" if chosen.matching else "its header says so"
+    if zeros > 0.5:
+        evidence += f", but {zeros:.0%} of it is 0, so downtime may be understated"
+    proposal.place("downtime", [column], evidence, is_proved=is_proved, rivals=rivals)
+    if column.form == "number" and named is None:
+        why = "in this unit it is the end minus the start" if chosen.matching else "from its header and its size"
+        runner_up = None if chosen.matching else next((quoted(u) for u in _likely_units(column) if u != unit), None)
+        proposal.settings["duration_unit"] = Claim(unit, why, is_proved, runner_up)

@@ -1,0 +1,147 @@
+"""Which column says what kind of event a row is, and what each of its codes may mean."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from rmareport.config import EVENT_TYPES
+from rmareport.ingest.evidence.categories import categories, share_of_rows
+from rmareport.ingest.evidence.claims import Claim, Code, Proposal, counted
+from rmareport.ingest.evidence.columns import Column, joined
+from rmareport.ingest.evidence.grouping import Grouping
+from rmareport.ingest.evidence.headers import CLEAR, header_score
+from rmareport.ingest.sources.events.phases import Phases
+from rmareport.ingest.vocabulary import guess_type, names_a_part, plain_words, yes_or_no
+
+MOST_CODES = 300
+_FAILURES = ("failure", "found_failed")
+# What a second column, such as a repair's reason, may turn a failure into.
+_REFINEMENTS = ("induced", "inspection")
+
+
+def place_type(proposal: Proposal, grouping: Grouping | None, phases: Phases | None) -> None:
+    if phases and len({guess_type(text) for text in phases.opening_codes} - {None}) > 1:
+        proposal.place("type", [phases.column], "its values name kinds of stop")
+        tally = phases.column.tally
+        proposal.codes["type"] = _codes({text: tally[text] for text in phases.opening_codes})
+        return
+    possible = [c for c in categories(proposal, MOST_CODES) if not (grouping and grouping.fixes(c.codes))]
+    scores = {column: score for column in possible if (score := _type_score(column)) is not None}
+    ranked = sorted(scores, key=lambda column: -scores[column])
+    if ranked:
+        _place_coded_type(proposal, ranked, possible)
+    elif flags := [column for column in possible if _is_failure_flag(column)]:
+        proposal.place("type", flags[:1], "its header says that it marks the failures", rivals=flags)
+        proposal.codes["type"] = [
+            Code(text, rows, "failure" if text.lower() in yes_or_no("yes") else "inspection", "yes or no")
+            for text, rows in flags[0].tally.items()
+        ]
+    else:
+        proposal.settings["defaults.type"] = type_by_name(proposal)
+        few = [column for column in possible if 1 < column.distinct <= 30]
+        proposal.leave_open("type", sorted(few, key=lambda column: -header_score("events", "type", column)))
+
+
+def type_by_name(proposal: Proposal) -> Claim:
+    """For a log that has no column of types."""
+    guessed = guess_type(plain_words(proposal.survey.name))
+    if guessed in (None, "outage", "ignore"):
+        return Claim("failure", "no column gives a type, so every row is taken for a failure")
+    if guessed == "service" and proposal.columns_of("component"):
+        return Claim("replacement", "from the file's name, and each row names a part", runner_up='"service"')
+    return Claim(guessed, "from the file's name; no column gives a type")
+
+
+def _type_score(column: Column) -> float | None:
+    """None unless its values are kinds of work. A column of causes, in which every row is a failure, is not that."""
+    header = header_score("events", "type", column)
+    known = share_of_rows(column, guess_type)
+    meanings = set(map(guess_type, column.tally)) - {None}
+    is_planned = share_of_rows(column, lambda text: guess_type(text) not in (None, *_FAILURES, "induced"))
+    are_short_codes = column.share_matching(r"^[A-Z0-9_-]{1,6}$") > 0.9
+    if known < 0.5 and share_of_rows(column, names_a_part) > 0.3:
+        return None
+    if known >= 0.6 and header > -0.5 and (len(meanings) > 1 or header >= CLEAR):
+        return 2 * known + header - 0.005 * column.distinct
+    if header >= CLEAR - 0.2 and is_planned > 0.02:
+        return 2 * known + header - 0.005 * column.distinct
+    is_about_work = header >= CLEAR and ("work" in column.ideas or header > 0.9)
+    return header - 0.5 if is_about_work and are_short_codes and column.distinct <= 30 else None
+
+
+def _is_failure_flag(column: Column) -> bool:
+    answers = {*yes_or_no("yes"), *yes_or_no("no")}
+    return column.distinct == 2 and column.name_set <= answers and "failure" in column.ideas and column.filled > 0.95
+
+
+def _place_coded_type(proposal: Proposal, ranked: list[Column], possible: list[Column]) -> None:
+    column, known = ranked[0], share_of_rows(ranked[0], guess_type)
+    codes = _codes(column.tally)
+    evidence = f"{known:.0%} of its values name a kind of work" if known else "its header says so"
+    if flags := proposal.columns_of("stopped"):
+        proposal.place("type", [column, *flags], f"{evidence}; an event that stopped nothing is no failure")
+        proposal.codes["type"] = _refined(codes, joined((column, *flags)), lambda flag: None if flag else "service")
+    elif reason := _reason_for_repairs(column, codes, possible):
+        proposal.place("type", [column, reason], f"{evidence}, and the second tells damage from failure", rivals=ranked)
+        proposal.codes["type"] = _refined(codes, joined((column, reason)), _refinement)
+        proposal.place("mode", [reason], "it gives the reason for each repair")
+    else:
+        is_proved = known >= 0.9 and len(ranked) == 1 and header_score("events", "type", column) >= 0
+        proposal.place("type", [column], evidence, is_proved=is_proved, rivals=ranked)
+        proposal.codes["type"] = codes
+    if column.filled < 0.98:
+        blanks = counted(column.cells.len() - column.values.len(), "row")
+        blank_type = "service" if proposal.columns_of("type")[1:] else _unknown_type(column.tally)
+        proposal.settings["defaults.type"] = Claim(blank_type, f"for the {blanks} without a type")
+
+
+def _unknown_type(tally: dict[str, int]) -> str:
+    """Where the failures have a code that says so, any other code is no failure. Otherwise codes are their causes."""
+    failures = sum(rows for text, rows in tally.items() if guess_type(text) in _FAILURES)
+    are_words = sum(rows for text, rows in tally.items() if guess_type(text) is None and re.search("[a-z]{3}", text))
+    return "service" if failures > are_words else "failure"
+
+
+def _codes(tally: dict[str, int]) -> list[Code]:
+    codes, unknown, total = [], _unknown_type(tally), sum(tally.values())
+    for text, rows in tally.items():
+        own = re.sub(r"[\s-]+", "_", text.lower())
+        if own in EVENT_TYPES:
+            codes.append(Code(text, rows, own, is_proved=True))
+        elif guessed := guess_type(text):
+            codes.append(Code(text, rows, guessed, "from its words"))
+        elif rows > 1 or total <= 200 or unknown == "failure":  # a lone odd code in a long log is a slip
+            codes.append(Code(text, rows, unknown, "the code says nothing, so this is blind"))
+    return codes
+
+
+def _reason_for_repairs(column: Column, codes: Sequence[Code], possible: list[Column]) -> Column | None:
+    """A column that shows some of the repairs to be of damage, which is not the asset's own failure."""
+    if any(code.meaning == "induced" for code in codes):
+        return None
+    reasons = [
+        other
+        for other in possible
+        if other is not column
+        and other.ideas & {"reason", "mode"}
+        and other.distinct <= 60
+        and any(_refinement(text) == "induced" for text in other.tally)
+    ]
+    return max(reasons, key=lambda other: "reason" in other.ideas, default=None)
+
+
+def _refinement(reason: str) -> str | None:
+    return guess_type(reason) if guess_type(reason) in _REFINEMENTS else None
+
+
+def _refined(codes: Sequence[Code], both: Column, refine: Callable[[str], str | None]) -> list[Code]:
+    """The codes of two columns together. Each failure code is split by the second, and the others take any."""
+    refined = []
+    for code in codes:
+        if code.meaning not in _FAILURES:
+            refined.append(Code(f"{code.text} /*", code.rows, code.meaning, code.evidence, code.is_proved))
+            continue
+        for text, rows in both.tally.items():
+            if text.lower().startswith(f"{code.text.lower()} /"):
+                meaning = refine(text[len(code.text) + 2 :].strip()) or code.meaning
+                refined.append(Code(text, rows, meaning, f"of the {code.rows:,} that are {code.text}"))
+    return refined

@@ -1,0 +1,163 @@
+"""Life tables, as textbooks and other tools save them, as typed rows."""
+
+import polars as pl
+
+from rmareport.errors import ConfigError, InputError
+from rmareport.ingest.files.table import header_key
+from rmareport.ingest.values.fields import Fields, word
+from rmareport.units import hours_in
+
+_SUSPENDED = "censored suspended suspension right right_censored rightcensored survived running"
+_YES, _NO = ["1", "1.0", "1.", "1,0", "true", "yes", "y"], ["0", "0.0", "0.", "0,0", "false", "no", "n"]
+EVENT_WORDS = {
+    text: meaning
+    for meaning, words in {
+        "failed": "f fail failed failure event exact complete observed uncensored dead died",
+        "right": f"s c r rc susp alive ok working survivor unfailed not_failed in_service {_SUSPENDED}",
+        "left": "l lc left left_censored leftcensored",
+        "interval": "i ic interval interval_censored intervalcensored",
+    }.items()
+    for text in words.split()
+}
+_COUNT_HEADERS = (("failures", "failed"), ("suspensions", "suspended", "censored"))
+_OPEN_END = r"(?i)^(?:\+?inf(?:inity)?|∞|\*)$"
+
+
+def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Ages as `entry`, `lower` and `upper`; or, for a table of dates, `start_us`, `end_us` and `has_failed`."""
+    mapping = fields.mapping
+    _refuse_counts_side_by_side(fields)
+    mode = fields.text("mode")
+    names_suspension = mode.to_frame().select(word(pl.first()).is_in(_SUSPENDED.split())).to_series().fill_null(False)
+    event = _events(fields, names_suspension)
+    entry = fields.number("entry", required=True).fill_null(0)
+    count = fields.whole_number("count")
+    if "count" in mapping.columns:
+        fields.require("count")
+    by_age = mapping.has("time") or (mapping.has("lower") and mapping.has("upper"))
+    if by_age and mapping.has("serial"):
+        raise ConfigError(f"{mapping.table.name}: `serial` joins stints by their dates, but this table gives ages.")
+    columns = _ages(fields, event, entry) if by_age else _dates(fields, event)
+    blank: dict[str, pl.Expr | pl.Series] = {
+        "lower": pl.lit(None, pl.Float64),
+        "upper": pl.lit(None, pl.Float64),
+        "start_us": pl.lit(None, pl.Int64),
+        "end_us": pl.lit(None, pl.Int64),
+        "has_failed": pl.lit(None, pl.Boolean),
+        "is_date": pl.lit(False),
+    }
+    return fields.finish(
+        asset=fields.text("asset"),
+        **{"class": fields.text("class")},
+        component=fields.text("component"),
+        serial=fields.text("serial"),
+        mode=pl.when(~names_suspension).then(mode),
+        count=count.fill_null(1),
+        entry=entry,
+        unit_hours=pl.lit(
+            hours_in(mapping.unit or "") if hours_in(fields.age_unit("time") or "") else None, pl.Float64
+        ),
+        **blank | columns,
+    )
+
+
+def _refuse_counts_side_by_side(fields: Fields) -> None:
+    """Read as one life a row, a table of "failures" and "suspensions" at each age would give a wrong fit."""
+    table, columns = fields.mapping.table, fields.mapping.columns
+    failed, suspended = (next(filter(None, map(table.column, headers)), None) for headers in _COUNT_HEADERS)
+    if failed and suspended and not {(failed,), (suspended,)} & {columns.get("count")}:
+        counts = fields.batch.select(pl.col(failed, suspended).cast(pl.Float64, strict=False).fill_null(0))
+        if (counts.sum_horizontal() != 1).any() and (counts.sum_horizontal() > 0).any():
+            first, second = (table.headers[int(column[1:])] for column in (failed, suspended))
+            raise ConfigError(
+                f'{table.name}: "{first}" and "{second}" seem to count lives. Give each count a row of its '
+                "own, with the "
+                "columns time, event and count. Or, in a fleet, name the file under two [[lives]]: one "
+                f'with columns.count = "{first}" '
+                f'and defaults.event = "failed", and one with "{second}" and "right"; both with columns.event = [].'
+            )
+
+
+def _events(fields: Fields, names_suspension: pl.Series) -> pl.Series:
+    """failed, right, left or interval; null where the table does not say."""
+    mapping, reading = fields.mapping, fields.mapping.table.reading
+    if not mapping.has("event"):
+        if names_suspension.any():
+            reading.note(f'"{mapping.header("mode")}" marks the suspensions')
+        elif mapping.has("time"):
+            reading.assume("there is no `event` column, so every life is a failure")
+        return pl.select(pl.when(names_suspension).then(pl.lit("right"))).to_series()
+    header, words = mapping.header("event"), fields.text("event", word)
+    yes, no = "failed", "right"
+    if words.is_in(_YES + _NO).any():
+        if header_key(header).removeprefix("is") in _SUSPENDED.split():
+            yes, no = no, yes
+        elif "cens" in header.lower():
+            raise ConfigError(
+                f'{mapping.table.name}: in "{header}", 1 could mean failed or censored. '
+                'Say which under [lives.codes.event]: failed = ["1"] and right = ["0"], or the reverse.'
+            )
+        reading.note(f'1 or yes in "{header}" means {"failed" if yes == "failed" else "suspended"}')
+    meanings = EVENT_WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+    event = words.replace_strict(meanings, default=None, return_dtype=pl.String)
+    unknown = fields.batch.select("line", value=fields.raw("event")).filter(
+        words.is_not_null() & event.is_null() & fields.batch["fault"].is_null()
+    )
+    if unknown.height:
+        line, value = unknown.row(0)
+        raise InputError(
+            f'{mapping.table.name}, line {line}: "{header}" is "{value}", which is not a known event word. '
+            "Use failed, censored, left or interval, or map it under [lives.codes.event]."
+        )
+    if mapping.has("time"):
+        fields.fault(event.is_null(), "event", "is blank")
+    return event
+
+
+def _ages(fields: Fields, event: pl.Series, entry: pl.Series) -> dict[str, pl.Expr | pl.Series]:
+    first = "lower" if fields.mapping.has("lower") and fields.mapping.has("upper") else "time"
+    lower = fields.number(first, required=True)
+    if first == "time" and not fields.mapping.has("upper"):
+        upper, last = lower, first
+        event = event.fill_null("failed")
+    else:
+        text, last = fields.raw("upper"), "upper"
+        upper = fields.parse("upper", text)
+        fields.fault(upper.is_null() & ~text.str.contains(_OPEN_END), "upper", "is not a number")
+        fields.fault(upper < 0, "upper", "is negative")
+        if first == "lower" and fields.mapping.has("time"):
+            exact = fields.number("time", required=True)
+            lower = lower.fill_null(pl.select(pl.when(upper.is_null()).then(exact)).to_series())
+    fields.fault(lower.is_null() & upper.is_null(), first, "is blank")
+    fields.fault(upper < lower, last, "is below the lower bound")
+    is_range = (upper > lower).fill_null(False)
+    fields.fault((event == "interval") & ~is_range & lower.is_not_null(), "event", "needs two different bounds")
+    fields.fault(is_range & ((event == "right") | ((event == "left") & (lower > 0))), "event", "contradicts the bounds")
+    is_right = (event == "right").fill_null(upper.is_null())
+    ages = pl.select(
+        lower=pl.when(is_right)
+        .then(lower.fill_null(upper))
+        .when(event == "left")
+        .then(0)
+        .otherwise(lower.fill_null(0)),
+        upper=pl.when(is_right).then(float("inf")).otherwise(upper.fill_null(lower)),
+    )
+    exit_ = pl.select(pl.when(is_right).then(ages["lower"]).otherwise(ages["upper"])).to_series()
+    fields.fault(entry > exit_, "entry", "is after the end of the life")
+    return {"lower": ages["lower"], "upper": ages["upper"]}
+
+
+def _dates(fields: Fields, event: pl.Series) -> dict[str, pl.Expr | pl.Series]:
+    starts = fields.time("start", required=True)
+    start, end, failed_at = starts["us"], *(fields.time(name, required=True)["us"] for name in ("end", "failed_at"))
+    fields.fault(start.is_null(), "start", "is blank")
+    fields.fault(event.is_in(["left", "interval"]), "event", "needs a table with lower and upper")
+    if not fields.mapping.has("failed_at"):
+        fields.fault(event.is_null(), "event", "is blank")
+    fields.fault(failed_at.is_not_null() & (event == "right"), "event", "contradicts the failure date")
+    has_failed = failed_at.is_not_null() | (event == "failed").fill_null(False)
+    fields.fault(failed_at < start, "failed_at", "is before the start")
+    end = failed_at.fill_null(end)
+    fields.fault(end < start, "end", "is before the start")
+    fields.fault(has_failed & end.is_null(), "end", "is blank")
+    return {"start_us": start, "end_us": end, "has_failed": has_failed, "is_date": starts["is_date"].fill_null(False)}

@@ -1,0 +1,172 @@
+"""Recognise a table of lives: one of ages, or one of the dates on which items were fitted and removed."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from rmareport.ingest.evidence.categories import categories, place_class, place_component, place_mode, share_of_rows
+from rmareport.ingest.evidence.claims import Case, Claim, Code, Proposal
+from rmareport.ingest.evidence.columns import Column, Floats
+from rmareport.ingest.evidence.grouping import Grouping
+from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
+from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.sources.lives.ages import recognise_ages
+from rmareport.ingest.sources.lives.reading import EVENT_WORDS
+from rmareport.ingest.vocabulary import guess_type, header_rank, plain_words, yes_or_no
+from rmareport.units import DAY_US
+
+_MOST_DATES = 8
+_SHORTEST_LIFE_DAYS = 14  # spans that are typically shorter are repairs, unless their headers say otherwise
+
+
+def recognise_lives(case: Case) -> Iterator[Proposal]:
+    yield from recognise_ages(case)
+    survey = case.survey.having(case.survey.own_columns)
+    scores = {pair: _pair_score(survey, *pair) for pair in itertools.permutations(survey.dates[:_MOST_DATES], 2)}
+    ranked = sorted((pair for pair in scores if scores[pair] > 0), key=lambda pair: -scores[pair] - pair[1].filled / 10)
+    if ranked:
+        yield _dated_lives(case, ranked, scores[ranked[0]])
+
+
+def _pair_score(survey: Survey, fitted: Column, removed: Column) -> float:
+    """How likely it is that the two dates bound an item's life. Above 5, that is likelier than a log of events."""
+    starts, ends = survey.times(fitted), survey.times(removed)
+    lengths = (ends - starts)[~np.isnan(ends - starts)]
+    if fitted.filled < 0.7 or not len(lengths) or np.mean(lengths >= 0) < 0.9:
+        return 0
+    groupings = [Grouping(column) for column in survey.own_columns if _could_name_items(survey, column)]
+    # A log that repeats its asset's in-service date on every row has long spans too, but they overlap.
+    if removed.filled > 0.98 and any(
+        g.fixes(fitted.codes) and not g.fixes(removed.codes) and _is_tag(g.column) for g in groupings
+    ):
+        return 0
+    is_headed = "installed" in fitted.ideas
+    is_long = np.median(lengths) > max(_SHORTEST_LIFE_DAYS * DAY_US, 0.03 * (np.nanmax(ends) - np.nanmin(starts)))
+    if any(_follow_each_other(grouping, starts, ends) for grouping in groupings) and (is_long or is_headed):
+        return 9 if is_headed else 6.5
+    if is_headed and removed.ideas & {"removed", "retired"}:
+        return 8.5
+    has_outcomes = any(_share_of_event_words(column) == 1 for column in survey.own_columns if column.distinct <= 6)
+    if has_outcomes and header_rank("lives", "start", fitted.header) is not None:
+        return 8
+    has_one_row_each = any(g.column.uniqueness == 1 and header_score("lives", "asset", g.column) > 0 for g in groupings)
+    if is_headed and has_one_row_each and removed.ideas & {"failure", "end"}:
+        return 7
+    is_event = "failure" in fitted.ideas or "created" in fitted.ideas or removed.ideas & {"planned", "updated"}
+    return 0 if not is_long or is_event else 5.5 if len(survey.dates) == 2 and np.median(lengths) > 90 * DAY_US else 3
+
+
+def _could_name_items(survey: Survey, column: Column) -> bool:
+    return column.could_name_things and column not in survey.dates and column.distinct > 1
+
+
+def _is_tag(column: Column) -> bool:
+    return header_score("lives", "asset", column) >= 0
+
+
+def _follow_each_other(grouping: Grouping, starts: Floats, ends: Floats) -> bool:
+    """Stints in one slot do not overlap, and leave little time between them. Outages leave much."""
+    earlier, later = grouping.in_turn(starts)
+    waits, lengths = starts[later] - ends[earlier], ends[earlier] - starts[earlier]
+    waits, lengths = waits[~np.isnan(waits)], lengths[~np.isnan(waits)]
+    return len(waits) >= 5 and bool(np.mean(waits >= -DAY_US) >= 0.95 and np.median(waits) < np.median(lengths) / 2)
+
+
+def _share_of_event_words(column: Column) -> float:
+    meanings = {EVENT_WORDS.get(plain_words(text).replace(" ", "_")) for text in column.tally}
+    has_suspensions = "right" in meanings
+    return share_of_rows(column, lambda text: plain_words(text).replace(" ", "_") in EVENT_WORDS) * has_suspensions
+
+
+def _dated_lives(case: Case, ranked: list[tuple[Column, Column]], score: float) -> Proposal:
+    survey, (fitted, removed) = case.survey, ranked[0]
+    proposal = Proposal(
+        "lives", survey, score, "each row runs from a fitting to a removal", is_kind_proved=score >= 8.5
+    )
+    failed_at = [date for date in survey.dates if _dates_failures(survey, date, fitted, removed)]
+    is_proved = score >= 8.5 and len(survey.dates) == 2 + len(failed_at[:1])
+    proposal.place("start", [fitted], "it opens a long span", is_proved=is_proved, rivals=(s for s, _ in ranked))
+    proposal.place("end", [removed], "it closes that span", is_proved=is_proved, rivals=(e for _, e in ranked))
+    if header_rank("lives", "first_seen", fitted.header) is not None:
+        proposal.settings["origin"] = Claim("first_seen", "its start is when an item was first seen, and no true birth")
+    if failed_at:
+        proposal.place("failed_at", failed_at[:1], "it dates some of the lives' ends", is_proved=is_proved)
+    elif not _place_outcome(proposal):
+        proposal.place("failed_at", [removed], "no column says why an item was removed, so each removal is a failure")
+    _place_items(proposal, survey.times(fitted), survey.times(removed))
+    place_class(proposal, None)
+    place_component(proposal, None)
+    place_mode(proposal)
+    return proposal
+
+
+def _dates_failures(survey: Survey, date: Column, fitted: Column, removed: Column) -> bool:
+    if date in (fitted, removed) or not ("failure" in date.ideas or (not date.ideas and date.filled < 0.5)):
+        return False
+    ages = survey.times(date) - survey.times(fitted)
+    return bool(np.mean(ages[~np.isnan(ages)] >= 0) >= 0.95)
+
+
+def _place_outcome(proposal: Proposal) -> bool:
+    """The column that says whether a life ended in failure."""
+    scores = {}
+    for column in categories(proposal, 30):
+        is_flag = column.name_set <= {*yes_or_no("yes"), *yes_or_no("no")}
+        is_headed = header_rank("lives", "event", column.header) is not None or column.ideas & {"reason", "failure"}
+        known = share_of_rows(column, _known_outcome)
+        if is_headed or (known >= 0.3 and not is_flag):
+            scores[column] = known + bool(is_headed) - 0.5 * is_flag
+    ranked = sorted(scores, key=lambda column: -scores[column])
+    if ranked:
+        is_proved = _share_of_event_words(ranked[0]) == 1
+        proposal.place("event", ranked[:1], "it says how each life ended", is_proved=is_proved, rivals=ranked)
+        proposal.codes["event"] = _outcome_codes(ranked[0])
+    return bool(ranked)
+
+
+def _known_outcome(text: str) -> str | None:
+    if meaning := EVENT_WORDS.get(plain_words(text).replace(" ", "_")):
+        return meaning
+    type_ = guess_type(text)
+    return None if type_ is None else "failed" if type_ in ("failure", "found_failed") else "right"
+
+
+def _outcome_codes(column: Column) -> list[Code]:
+    """An unknown word is a cause of failure, unless failures have a word of their own, or it is the commonest."""
+    known = {text: _known_outcome(text) for text in column.tally}
+    yes, no = ("right", "failed") if "cens" in column.header.lower() else ("failed", "right")
+    commonest, codes = next(iter(column.tally)), []
+    for text, rows in column.tally.items():
+        if column.name_set <= {*yes_or_no("yes"), *yes_or_no("no")}:
+            codes.append(Code(text, rows, yes if text.lower() in yes_or_no("yes") else no, "yes or no"))
+        elif meaning := known[text]:
+            codes.append(Code(text, rows, meaning, "from its words", is_proved=text.lower() in EVENT_WORDS))
+        else:
+            is_suspension = "right" not in known.values() and (
+                "failed" in known.values() or (text.startswith(commonest) and column.filled == 1)
+            )
+            codes.append(Code(text, rows, "right" if is_suspension else "failed", "the code says nothing"))
+    blanks = column.cells.len() - column.values.len()
+    return [*codes, *([Code("", blanks, "right", "a blank")] if blanks else [])]
+
+
+def _place_items(proposal: Proposal, starts: Floats, ends: Floats) -> None:
+    """The slot that each stint was in, and the serial number of the part, if parts move from slot to slot."""
+    names = [column for column in proposal.free() if _could_name_items(proposal.survey, column)]
+    moving = [
+        c for c in names if "serial" in c.ideas and c.uniqueness < 1 and _serve_in_turn(Grouping(c), starts, ends)
+    ]
+    if moving:
+        proposal.place("serial", moving[:1], "one part's stints follow each other, so it takes its age along")
+    slots = [column for column in proposal.free(names) if _follow_each_other(Grouping(column), starts, ends)]
+    if slots:
+        slots = ranked_by_header("lives", "asset", slots, least=-2)
+        proposal.place("asset", slots[:1], "its stints follow each other", rivals=slots)
+    else:
+        proposal.place_by_header("asset", names, least=CLEAR)
+
+
+def _serve_in_turn(grouping: Grouping, starts: Floats, ends: Floats) -> bool:
+    earlier, later = grouping.in_turn(starts)
+    return len(earlier) > 0 and bool(np.mean(starts[later] >= ends[earlier] - DAY_US) >= 0.9)

@@ -1,0 +1,1 @@
+"""Cells of text, to times, numbers and durations."""

@@ -1,0 +1,155 @@
+"""Match a source's fields to a table's columns, and settle how its dates and numbers are written."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import polars as pl
+
+from rmareport.config import Source
+from rmareport.errors import ConfigError
+from rmareport.fleet import suggestion
+from rmareport.ingest.files.table import Reading, Table, header_key
+from rmareport.ingest.values.numbers import Mark, mark_clues, mark_votes
+from rmareport.ingest.values.times import TimeReader, date_clues, settle_order
+
+TIME_FIELDS = ("start", "end", "updated", "in_service", "retired", "at", "failed_at")
+DURATION_FIELDS = ("downtime", "repair_time", "logistics_delay", "admin_delay")
+AGE_FIELDS = ("time", "lower", "upper", "entry", "age")
+NUMBER_FIELDS = (
+    "cost", "meter", "age", "duty", "reading", "time", "lower", "upper", "count", "entry", "demands", "failures",
+    *DURATION_FIELDS,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Mapping:
+    table: Table
+    source: Source
+    columns: dict[str, tuple[str, ...]]
+    fallbacks: dict[str, tuple[str, ...]]
+    times: TimeReader
+    marks: dict[str, Mark]
+    unit: str | None  # of ages; None leaves them as they are written
+
+    def has(self, field: str) -> bool:
+        return field in self.columns or field in self.source.defaults
+
+    def header(self, field: str) -> str:
+        return " + ".join(self.table.headers[int(column[1:])] for column in self.columns.get(field, ())) or field
+
+
+def wanted_headers(source: Source) -> set[str]:
+    named = [header for field in source.fields for header in source.columns.get(field, (field,))]
+    named += [header for lookup in source.lookups for header in (*lookup.key, *(lookup.column or ()))]
+    return set(map(header_key, named))
+
+
+class Clues:
+    """The distinct values that can show how a file writes dates and numbers, gathered as its batches pass."""
+
+    def __init__(self, table: Table, source: Source, timezone: str, unit: str | None) -> None:
+        self._table, self._source, self._timezone, self._unit = table, source, source.timezone or timezone, unit
+        self._columns, self._fallbacks = _columns(table, source), _named(table, "fallbacks", source.fallbacks)
+        self._values: dict[str, list[pl.Series]] = defaultdict(list)
+
+    def add(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """Hands the batch on."""
+        trusted = batch.filter(pl.col("fault").is_null()) if batch["fault"].count() else batch
+        for field, names in (*self._columns.items(), *self._fallbacks.items()):
+            if field in TIME_FIELDS and not self._source.date_order:
+                self._values[field].append(date_clues(trusted[names[0]]))
+            elif field in NUMBER_FIELDS and not self._source.decimal:
+                self._values[field].append(mark_clues(trusted[names[0]]))
+        return batch
+
+    def settle(self, reading: Reading) -> Mapping:
+        """Raises ConfigError where the clues so far leave it open. What it decides is noted in `reading`."""
+        table, source = self._table, self._source
+        values = {field: pl.concat(parts).unique() for field, parts in self._values.items()}
+        order = source.date_order or settle_order(table.name, (values[f] for f in TIME_FIELDS if f in values), reading)
+        votes = {field: mark_votes(values[field]) for field in NUMBER_FIELDS if field in values}
+        marks = {
+            field: source.decimal or (_settle_mark(table, field, votes, reading) if field in votes else ".")
+            for field in NUMBER_FIELDS
+            if field in self._columns
+        }
+        if "," in marks.values():
+            reading.note("numbers have a decimal comma")
+        counted_from = (source.time_origin, source.time_unit) if source.time_origin and source.time_unit else None
+        times = TimeReader(self._timezone, order, table.reading, counted_from)
+        return Mapping(table, source, self._columns, self._fallbacks, times, marks, self._unit)
+
+
+def map_table(table: Table, source: Source, timezone: str, unit: str | None = None) -> Mapping:
+    """From the whole table."""
+    clues = Clues(table, source, timezone, unit)
+    for batch in table.batches():
+        clues.add(batch)
+    return clues.settle(table.reading)
+
+
+def as_then_named(table: Table, source: Source, *, is_earlier: bool) -> Source:
+    """An accumulating source's columns may have been renamed. So any version of a file may lack a fallback, and an
+    earlier one may have only that."""
+    columns, fallbacks = dict(source.columns), dict(source.fallbacks)
+    for field, headers in source.fallbacks.items() if source.accumulate else ():
+        has_own, has_fallback = (all(map(table.column, named)) for named in (columns.get(field, (field,)), headers))
+        if has_own and not has_fallback:
+            table.reading.note(f'it has no "{" + ".join(fallbacks.pop(field))}" for a blank {field} to fall back on')
+        elif has_fallback and not has_own and is_earlier:
+            columns[field] = fallbacks.pop(field)
+    return source.model_copy(update={"columns": columns, "fallbacks": fallbacks})
+
+
+def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    columns: dict[str, tuple[str, ...]] = {}
+    for field, headers in named.items():
+        for header in headers:
+            if (column := table.column(header)) is None:
+                raise ConfigError(
+                    f'{table.name}: there is no column "{header}", which {setting}.{field} names. '
+                    + suggestion(header, filter(None, table.headers))
+                )
+            columns[field] = (*columns.get(field, ()), column)
+        if len(headers) > (1 if field in NUMBER_FIELDS else 2 if field in TIME_FIELDS else len(headers)):
+            raise ConfigError(f"{setting}.{field} names too many columns. A number takes one, and a time at most two.")
+    return columns
+
+
+def _columns(table: Table, source: Source) -> dict[str, tuple[str, ...]]:
+    present = [header for header in table.headers if header]
+    columns = _named(table, "columns", source.columns)
+    taken = {column for names in columns.values() for column in names}
+    for field in source.fields:
+        column = None if field in source.columns or field in source.read_only_if_named else table.column(field)
+        if column and (column not in taken or all(field in needed for needed in source.needs)):
+            columns[field] = (column,)
+    missing = min(
+        ([f for f in needed if f not in columns and f not in source.defaults] for needed in source.needs), key=len
+    )
+    if missing:
+        raise ConfigError(
+            f"{table.name}: no column for {' or '.join(missing)}. Its columns are {', '.join(present)[:600]}. "
+            f'Name the right one: columns = {{ {missing[0]} = "..." }} under [[{source.kind}]].'
+        )
+    return columns
+
+
+def _settle_mark(table: Table, field: str, votes: dict[str, tuple[Counter[str], str | None]], reading: Reading) -> Mark:
+    """From the column's own numbers, else from the file's other numbers, else from its separator."""
+    own, unclear = votes[field]
+    evidence = own or sum((others for others, _ in votes.values()), Counter())
+    if evidence["."] != evidence[","]:
+        return "." if evidence["."] > evidence[","] else ","
+    if unclear is None:
+        return "."
+    is_thousands = "," in unclear
+    if table.separator == ";" or (is_thousands and table.separator != "," and not set(unclear) & set("$£")):
+        raise ConfigError(
+            f'{table.name}: the number "{unclear}" could have a decimal mark or a thousands mark. '
+            'Set decimal = "." or decimal = "," for this source.'
+        )
+    if table.separator:
+        meaning = "a thousands mark" if is_thousands else "a decimal point"
+        reading.assume(f'"{unclear}" is read as having {meaning}; `decimal` overrides that')
+    return "."

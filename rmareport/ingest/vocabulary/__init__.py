@@ -1,0 +1,137 @@
+"""The words of real exports, read from the data files beside this one: one for each language, and for each vendor.
+
+A file may have these tables. Each entry lists its items between commas, and `*` in a word stands for any letters.
+
+- `headers.KIND`: for each field, whole headers, the likeliest first. Those under `any` serve every kind of source.
+- `words`: for each idea, such as "planned" or "cost", the words that show it in a header.
+- `types`: for each event type, a regular expression that finds it in a type code.
+- `statuses`: whole statuses; `status_codes`: codes, of which one cell may hold several.
+- `phases`: the words that mark a row as the start or the end of a stop, or as a state.
+- `values`: other words that cells hold.
+"""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from rmareport.ingest.files.table import header_key
+from rmareport.units import UNIT_WORDS
+
+# The first type whose words a code has is its guess: "test failure" is a failure, and "unplanned" no service.
+_TYPES_IN_TURN = (
+    "ignore", "found_failed", "on_condition", "induced", "overhaul", "failure", "inspection", "replacement", "service",
+    "outage",
+)  # fmt: skip
+
+
+@cache
+def _files() -> list[dict[str, Any]]:
+    return [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(Path(__file__).parent.glob("*.toml"))]
+
+
+def _items(entry: str) -> list[str]:
+    return [" ".join(item.split()) for item in entry.split(",") if item.strip()]
+
+
+def _listed(table: str, key: str) -> list[str]:
+    return [item for file in _files() for item in _items(file.get(table, {}).get(key, ""))]
+
+
+def _without_accents(text: str) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+
+
+def plain_words(text: str) -> str:
+    """Text as lower-case words without accents, so that "EventStart", "event_start" and "Évent start" are alike."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", _without_accents(text))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", parted.casefold()))
+
+
+@cache
+def header_ranks(kind: str, field: str) -> dict[str, int]:
+    """The `header_key`s that name a field, each with its place in its own file's list."""
+    ranks: dict[str, int] = {}
+    for file in _files():
+        headers = file.get("headers", {})
+        listed = [item for table in ("any", kind) for item in _items(headers.get(table, {}).get(field, ""))]
+        for rank, header in enumerate(listed):
+            for key in (header_key(header), header_key(_without_accents(header))):
+                ranks[key] = min(rank, ranks.get(key, rank))
+    return ranks
+
+
+def header_rank(kind: str, field: str, header: str) -> int | None:
+    """Where a header stands among those that name the field, a unit after it aside. None if it is not among them."""
+    ranks = header_ranks(kind, field)
+    bare = re.sub(r"(?i)\s*[(\[].*[)\]]$|[ _](h|hrs|hours|min|mins|minutes|days)$", "", header)
+    return ranks.get(header_key(header), ranks.get(header_key(bare)))
+
+
+@cache
+def all_headers() -> frozenset[str]:
+    """Every listed header, as a `header_key`. They help to find the header row."""
+    tables = (table for file in _files() for table in file.get("headers", {}).values())
+    return frozenset(header_key(header) for table in tables for entry in table.values() for header in _items(entry))
+
+
+@cache
+def _word_pattern(table: str, key: str) -> re.Pattern[str]:
+    words = (re.escape(_without_accents(word)).replace(r"\*", r"\w*") for word in _listed(table, key))
+    return re.compile(rf"\b(?:{'|'.join(words)})\b")
+
+
+@cache
+def ideas_in(header: str) -> frozenset[str]:
+    """The ideas that a header's words show. "Planned end date" has planned, end and date."""
+    ideas, words = {idea for file in _files() for idea in file.get("words", {})}, plain_words(header)
+    return frozenset(idea for idea in ideas if _word_pattern("words", idea).search(words))
+
+
+def guess_type(code: str) -> str | None:
+    """The event type that a code's words suggest, if any."""
+    text = _without_accents(code).lower()
+    patterns = ((type_, file.get("types", {}).get(type_)) for type_ in _TYPES_IN_TURN for file in _files())
+    return next((type_ for type_, pattern in patterns if pattern and re.search(pattern, text)), None)
+
+
+def guess_phase(code: str) -> str | None:
+    """Whether a code says start, end, down or up. "Not running" is down, and "fault_end" an end."""
+    words = plain_words(code)
+    found = next((p for p in ("end", "start", "down", "up") if _word_pattern("phases", p).search(words)), None)
+    return "down" if found == "up" and re.search(r"\b(not|non|no|nicht)\b", words) else found
+
+
+def names_a_part(text: str) -> bool:
+    return _word_pattern("values", "parts").search(plain_words(text)) is not None
+
+
+def yes_or_no(answer: str) -> list[str]:
+    """The lower-case ways to write "yes", or "no"."""
+    return _listed("values", answer)
+
+
+def status_pattern(*meanings: str) -> str:
+    """A regular expression for statuses of these meanings, once they are in lower case with _ between their words."""
+    codes = [code for meaning in meanings for code in _listed("status_codes", meaning)]
+    whole = [text.replace(" ", "_").replace("*", ".*") for m in meanings for text in _listed("statuses", m)]
+    return rf"(?:^|_)(?:{'|'.join(codes)})\.?(?:_|$)|^(?:{'|'.join(whole)})$"
+
+
+def life_unit(header: str) -> str | None:
+    """The one unit that a column of ages names, as in "Miles", "Time (days)" or "life_hrs". One in brackets wins.
+
+    A letter, or "min", counts only in brackets or as a suffix.
+    """
+    text = re.sub(r"([a-z])([A-Z])", r"\1 \2", header).lower()
+    marked = re.findall(r"[(\[]([a-z]+)[)\]]", text) + re.findall(r"_([hdy])$", text)
+    words = [word for word in re.findall(r"[a-z]+", text) if len(word) > 1 and word not in ("min", "std", "second")]
+    for candidates in (marked, words):
+        usage = {word for word in candidates if re.fullmatch(r"miles|km|kilomet(er|re)s|(kilo|mega)?cycles", word)}
+        if units := usage | {
+            UNIT_WORDS[word] for word in candidates if word in UNIT_WORDS and word not in ("m", "std")
+        }:
+            return units.pop() if len(units) == 1 else None
+    return None

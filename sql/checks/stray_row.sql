@@ -1,0 +1,18 @@
+-- title: Rows far outside the rest of the log
+-- severity: warning
+-- counted: rows
+-- advice: They do not stretch the window. If the log really runs that far, set observed_from or as_of; else mend their dates.
+-- load/log_window.sql says how far is far.
+SELECT asset,
+    CASE
+        WHEN start_us < from_us THEN 'it begins on ' || day_of(start_us) || ', and the rest on ' || day_of(from_us)
+        WHEN start_us > to_us THEN 'it begins on ' || day_of(start_us) || ', but the rest end on ' || day_of(to_us)
+        ELSE 'it ends on ' || day_of(coalesce(paired_end_us, end_us)) || ', and is still open when the log ends'
+    END,
+    row_key(file_id, line)
+FROM event_rows
+LEFT JOIN paired_ends USING (file_id, line)
+ANTI JOIN (FROM set_aside WHERE cause NOT IN ('it begins after as_of', 'it ends before the window')) USING (file_id, line)
+CROSS JOIN log_window CROSS JOIN settings
+WHERE (observed_from_us IS NULL AND start_us < from_us)
+    OR (as_of_us IS NULL AND greatest(start_us, end_us, paired_end_us) > to_us)

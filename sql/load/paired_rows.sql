@@ -1,0 +1,51 @@
+-- Some logs write a stop as several rows. These are paired across all files, since a stop may span two exports.
+CREATE VIEW phased_rows AS
+SELECT file_id, line, row_hash, lower(asset) AS asset_key, lower(pair) AS pair, phase, type, start_us AS at_us
+FROM event_rows ANTI JOIN duplicates USING (file_id, line)
+WHERE phase IS NOT NULL AND NOT is_rejected;
+
+-- One row is such a row. The one that opens a stop has the stop's end, if the log shows it; any other has the cause
+-- for which it is no event of its own.
+CREATE TABLE paired_rows AS
+-- Starts and ends match like brackets, so a start whose end was lost does not take the next stop's end.
+WITH bracketed AS (
+    SELECT *,
+        sum(if(phase = 'start', 1, -1)) OVER (
+            PARTITION BY asset_key, pair ORDER BY at_us, phase DESC, row_hash, line ROWS UNBOUNDED PRECEDING
+        ) + (phase = 'end')::INTEGER AS depth
+    FROM phased_rows
+    WHERE phase IN ('start', 'end')
+),
+
+-- A state lasts until the asset's next other state, however often it is reported meanwhile.
+states AS (
+    SELECT *,
+        phase IS DISTINCT FROM lag(phase) OVER in_turn OR type IS DISTINCT FROM lag(type) OVER in_turn AS is_change
+    FROM phased_rows
+    WHERE phase IN ('down', 'up')
+    WINDOW in_turn AS (PARTITION BY asset_key, pair ORDER BY at_us, phase, row_hash, line)
+)
+
+SELECT file_id, line,
+    CASE WHEN phase = 'start' AND lead(phase) OVER at_depth = 'end' THEN lead(at_us) OVER at_depth END AS end_us,
+    CASE
+        WHEN phase = 'start' THEN NULL
+        WHEN lag(phase) OVER at_depth = 'start' THEN 'it gives the end of a stop, which counts once, under its start'
+        ELSE 'it ends a stop whose start is not in the log'
+    END AS cause
+FROM bracketed
+WINDOW at_depth AS (PARTITION BY asset_key, pair, depth ORDER BY at_us, phase DESC, row_hash, line)
+
+UNION ALL
+SELECT file_id, line,
+    lead(CASE WHEN is_change THEN at_us END IGNORE NULLS) OVER in_turn,
+    CASE
+        WHEN phase = 'up' THEN 'it says that its asset is up, which at most ends a stop'
+        WHEN NOT is_change THEN 'it says that its asset is still down'
+    END
+FROM states
+WINDOW in_turn AS (PARTITION BY asset_key, pair ORDER BY at_us, phase, row_hash, line);
+
+-- One row is a row that opens a stop, with the end that another row gives it.
+CREATE TABLE paired_ends AS
+SELECT file_id, line, end_us AS paired_end_us FROM paired_rows WHERE cause IS NULL AND end_us IS NOT NULL;
