@@ -169,3 +169,8 @@ def joined(columns: tuple[Column, ...]) -> Column:
     text = pl.concat_str(pl.all().fill_null(""), separator=" / ").str.strip_chars()
     cells = parts.select(pl.when(pl.any_horizontal(pl.all().is_not_null())).then(text)).to_series()
     return Column(" + ".join(column.header for column in columns), cells)
+
+
+def row_numbers(height: int) -> Column:
+    """A name for each row, where nothing names the items."""
+    return Column("", pl.int_range(height, eager=True).cast(pl.String))

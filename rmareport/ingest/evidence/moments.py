@@ -89,6 +89,8 @@ def _counted(survey: Survey) -> Iterator[Moment]:
     columns = [column for column in survey.columns if column.form == "number" and _could_be_counted_time(column)]
     if not columns:
         return
+    # An end is not in order as its start is, but it stays close behind it.
+    columns += [c for c in survey.columns if c.form == "number" and c not in columns and _trails(c, columns[0])]
     typical = float(np.nanmedian(columns[0].numbers))
     is_unix, unit = True, "seconds"
     if not _UNIX_SECONDS[0] < typical < _UNIX_SECONDS[1]:
@@ -106,6 +108,13 @@ def _could_be_counted_time(column: Column) -> bool:
     steps = np.diff(numbers)
     is_row_number = column.is_whole and np.mean(steps == 1) > 0.8 if len(steps) else True
     return len(numbers) >= 8 and not is_row_number and bool(np.mean(steps >= 0) > 0.95) and column.uniqueness > 0.3
+
+
+def _trails(column: Column, times: Column) -> bool:
+    lags = column.numbers - times.numbers
+    lags = lags[~np.isnan(lags)]
+    span = np.nanmax(times.numbers) - np.nanmin(times.numbers)
+    return len(lags) >= 8 and bool(np.mean((lags >= 0) & (lags < 0.1 * span)) > 0.95)
 
 
 def _counting_unit(column: Column) -> str:

@@ -9,6 +9,7 @@ from functools import cached_property
 from rmareport.ingest.files.table import filled, find_header, header_key, known_headers
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_LOOKS_LIKE_DATA = re.compile(r"^\W*\d|\d[-./:]\d")
 _RULED = re.compile(r"[-=_+|: \t]*")
 
 
@@ -71,7 +72,8 @@ class Layout:
 
 
 def sniff(sample: list[str], wanted: Collection[str], separator: str | None) -> Layout | None:
-    """The layout that finds the most wanted headers, and then the one under which rows agree best with the header."""
+    """A layout that reads the sample cleanly; then the one that finds the most wanted headers; then the one under which
+    rows agree best with the header."""
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', sample[0].strip(" "), re.IGNORECASE)):
         separator, sample = separator or declared[1], ["", *sample[1:]]
     dialects = [Dialect(f"separated by {word}", mark) for mark, word in _SEPARATORS.items()]
@@ -93,7 +95,7 @@ def sniff(sample: list[str], wanted: Collection[str], separator: str | None) -> 
     scored = []
     for found in filter(None, (_try(dialect, sample, wanted) for dialect in dialects)):
         scored.append(found)
-        if found[0][0] >= 3 and found[0][1:] == (True, 1):  # known headers, and every row agrees
+        if found[0][1] >= 3 and found[0][2:] == (True, 1):  # known headers, and every row agrees
             break
     return max(scored, key=lambda found: found[0])[1] if scored else None
 
@@ -131,7 +133,9 @@ def _try(dialect: Dialect, sample: list[str], wanted: Collection[str]) -> tuple[
     # Nor does a known word count where the rows disagree, for then the "header" is a piece of some row's text.
     is_borne_out = agree >= 0.3 and (is_usual or len(header) * 0.3 <= known)
     has_uncut_cells = any(cell.count(mark) > 1 for cell in header for mark in ";\t|")
+    is_clean = is_usual and agree >= 0.95 and not has_uncut_cells and not any(map(_LOOKS_LIKE_DATA.search, header))
     score = (
+        is_clean or (known >= 3 and is_borne_out and not has_uncut_cells and len(header) * 0.6 <= known),
         0 if has_uncut_cells else known if is_borne_out or (is_usual and known > 1) else min(known, 0.5),
         is_usual and agree >= 0.5 and not has_uncut_cells,
         agree * (several or known > 0),

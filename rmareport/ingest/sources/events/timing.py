@@ -93,9 +93,10 @@ def _with_end(alone: Timing, end: Moment, durations: list[Column]) -> Iterator[T
         return
     gain = 0.6 + 3 * header + end.pairing + 0.5 * (end.date.filled - 1)
     if header < CLEAR:
-        # A due date is a fixed time after its order, and a date far beyond the start is seldom the end of a repair.
-        is_fixed = len(known) >= 8 and np.mean(known == np.median(known)) > 0.9
-        gain -= 2 * is_fixed + min(float(np.median(known)) / (60 * DAY_US), 1.5)
+        # A due date is a set time after its order, and a date far beyond the start is seldom the end of a repair.
+        is_set = len(known) >= 8 and np.mean(known == np.median(known)) > 0.9
+        is_one_moment = len(known) > 3 and end.date.distinct == 1
+        gain -= 2 * is_set + 4 * is_one_moment + min(float(np.median(known)) / (12 * DAY_US), 1.5)
     paired = replace(alone, end=end, score=alone.score + gain)
     matches = (_match(paired, lengths, column) for column in durations)
     if best := max(filter(None, matches), key=lambda timing: timing.score, default=None):

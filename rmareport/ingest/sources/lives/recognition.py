@@ -7,7 +7,7 @@ import numpy as np
 
 from rmareport.ingest.evidence.categories import categories, place_class, place_component, place_mode, share_of_rows
 from rmareport.ingest.evidence.claims import Case, Claim, Code, Proposal
-from rmareport.ingest.evidence.columns import Column, Floats
+from rmareport.ingest.evidence.columns import Column, Floats, row_numbers
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.survey import Survey
@@ -33,7 +33,7 @@ def _pair_score(survey: Survey, fitted: Column, removed: Column) -> float:
     """How likely it is that the two dates bound an item's life. Above 5, that is likelier than a log of events."""
     starts, ends = survey.times(fitted), survey.times(removed)
     lengths = (ends - starts)[~np.isnan(ends - starts)]
-    if fitted.filled < 0.7 or not len(lengths) or np.mean(lengths >= 0) < 0.9:
+    if fitted.filled < 0.7 or (removed.distinct == 1 and len(lengths) > 3) or not len(lengths) or np.mean(lengths >= 0) < 0.9:
         return 0
     groupings = [Grouping(column) for column in survey.own_columns if _could_name_items(survey, column)]
     # A log that repeats its asset's in-service date on every row has long spans too, but they overlap.
@@ -95,7 +95,8 @@ def _dated_lives(case: Case, ranked: list[tuple[Column, Column]], score: float) 
     elif not _place_outcome(proposal):
         proposal.place("failed_at", [removed], "no column says why an item was removed, so each removal is a failure")
     _place_items(proposal, survey.times(fitted), survey.times(removed))
-    place_class(proposal, None)
+    items = proposal.columns_of("asset")
+    place_class(proposal, Grouping(items[0] if items else row_numbers(survey.height)))
     place_component(proposal, None)
     place_mode(proposal)
     return proposal
