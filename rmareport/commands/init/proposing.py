@@ -45,7 +45,7 @@ def _is_target(survey: Survey, links: Sequence[Link]) -> bool:
 def _references(links: list[Link]) -> list[Link]:
     """The links whose target only describes something that the source's rows mention. They never form a circle."""
     kept: list[Link] = []
-    for link in sorted(filter(_describes, links), key=lambda link: (-link.source.height, -link.strength)):
+    for link in sorted(filter(_describes, links), key=lambda link: (-link.strength, -link.source.height)):
         is_taken = any(other.columns == link.columns and not link.is_distinctive for other in kept)
         if not _leads_to(link.target, link.source, kept) and (link.headers_agree or not is_taken):
             kept.append(link)

@@ -19,7 +19,7 @@ from rmareport.errors import ConfigError, InputError
 from rmareport.fleet import Fleet, parse_config
 from rmareport.ingest.evidence.claims import Claim, counted
 from rmareport.preview import previewed
-from rmareport.units import from_us
+from rmareport.units import YEAR_HOURS, from_us
 from rmareport.warehouse.connection import Connection, query, sql
 from rmareport.warehouse.loading import commonest_rejections
 
@@ -51,6 +51,8 @@ class Trial:
             return f"{self.rejected_share:.0%} of the rows are rejected."
         if availability is not None and availability < _LEAST_AVAILABILITY:
             return f"The fleet is down {1 - availability:.0%} of the time."
+        if (self.totals.get("mttr_hours") or 0) > YEAR_HOURS / 2:
+            return f"A repair takes {figures.age(self.totals['mttr_hours'])} on average."
         return None
 
 

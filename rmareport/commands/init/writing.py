@@ -140,7 +140,7 @@ def _codes(kind: Kind, name: str, codes: list[Code]) -> Iterator[str]:
         yield f"# The types are {', '.join(EVENT_TYPES[:6])},"
         yield f"# {', '.join(EVENT_TYPES[6:])}. Move each code under the right one; * matches any text."
     yield f"[{kind}.codes.{name}]"
-    for meaning in KINDS[kind].settings.code_values[name]:
+    for meaning in KINDS[kind].settings.code_values.get(name, ("ignore",)):
         if own := [code for code in codes if code.meaning == meaning]:
             yield f"{meaning} = ["
             for code in own:

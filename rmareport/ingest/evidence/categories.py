@@ -40,10 +40,10 @@ def place_class(proposal: Proposal, grouping: Grouping | None) -> None:
         is_handful = is_grouping and header >= 0 and column.distinct <= 20
         is_likely = header >= CLEAR or is_handful or (is_grouping and header >= 0.3)
         if is_likely and (constancy is None or constancy >= 0.95) and column.filled >= 0.5:
-            scores[column] = header + 0.3 * is_grouping
+            scores[column] = header + 0.3 * is_grouping - 0.3 * (column.distinct == 1)
     ranked = sorted(scores, key=lambda column: -scores[column])
     if ranked:
-        evidence = f"each asset has one of its {counted(ranked[0].distinct, 'value')}"
+        evidence = f"it has {counted(ranked[0].distinct, 'value')}, and each asset keeps to one"
         proposal.place("class", ranked[:1], evidence, rivals=ranked)
 
 
@@ -57,16 +57,16 @@ def place_component(proposal: Proposal, grouping: Grouping | None, others: Seque
     }
     found: dict[Column, tuple[float, str]] = {}
     candidates = categories(proposal, _MOST_COMPONENTS)
-    for column in candidates:
+    for column in (column for column in candidates if column.filled >= 0.1):
         header, parts = header_score("events", "component", column), share_of_rows(column, names_a_part)
         if header >= CLEAR - 0.1:
-            found[column] = header + parts, "its header says so"
+            found[column] = header + parts + column.filled, "its header says so"
         elif column.form != "text" or header < 0 or (grouping and grouping.fixes(column.codes)):
             continue
         elif column.name_set <= known_elsewhere:
-            found[column] = 1, "its values are another log's components"
+            found[column] = 2, "its values are another log's components"
         elif parts >= 0.35 and column.share_matching(r"\S+\s+\S+\s+\S+") < 0.3:
-            found[column] = header + parts, f"{parts:.0%} of its values name a part"
+            found[column] = header + parts + column.filled, f"{parts:.0%} of its values name a part"
     ranked = sorted(found, key=lambda column: -found[column][0])
     if ranked:
         proposal.place("component", ranked[:1], found[ranked[0]][1], rivals=ranked)

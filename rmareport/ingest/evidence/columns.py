@@ -108,7 +108,8 @@ class Column:
         """A number may still be a date, such as an Excel serial. Only the rest of its table can show that."""
         if self.values.is_empty():
             return "empty"
-        if self.share_matching(_CLOCK) >= 0.9:
+        clocks, zeros = self.share_matching(_CLOCK), self.share_matching("^0$")  # a workbook's midnight may be a 0
+        if clocks + zeros >= 0.9 and self.values.str.contains(_CLOCK).any():
             return "clock"
         if self.share_matching(_WRITTEN_DATE) >= _MOSTLY and self.reads_as_times:
             is_order_number = "order" in self.ideas and "date" not in self.ideas and self.share_matching(r"^\d+$") == 1

@@ -10,14 +10,16 @@ _NOT_AN_AMOUNT = {"identifier": -0.8, "calendar": -0.6, "planned": -0.8}
 # For each field, the weight of each idea that a header may show. The vocabularies list the ideas' words.
 _WEIGHTS: dict[str, dict[str, float]] = {
     "asset": _NOT_A_THING | {
-        "asset": 0.65, "serial": 0.6, "identifier": 0.2, "name": 0.05, "site": 0.2, "slot": 0.1, "place": -0.3,
+        "asset": 0.65, "serial": 0.6,
+        "line": 0.35, "identifier": 0.2, "name": 0.05, "site": 0.2, "slot": 0.1, "place": -0.3,
         "order": -0.6, "type": -0.9, "class": -0.5, "status": -0.9, "mode": -0.6, "reason": -0.8, "parent": -0.5,
         "duration": -0.5, "meter": -0.6, "note": -0.3, "owner": -0.4, "component": -0.15, "interval": -0.6,
+        "installed": -0.8, "retired": -0.8, "row_number": -0.5,
     },
     "id": {"order": 0.5, "identifier": 0.3, "work": 0.1, "failure": 0.1, "asset": -0.5, "type": -0.9, "parent": -0.9}
     | _NOT_A_THING,
     "start": {
-        "start": 0.6, "going_down": 0.5, "failure": 0.4, "date": 0.15, "actual": 0.15, "created": 0.1, "repair": -0.35,
+        "start": 0.6, "going_down": 0.5, "failure": 0.4, "date": 0.15, "actual": 0.15, "created": -0.04, "repair": -0.35,
         "end": -1.2, "planned": -0.7, "updated": -0.8, "closed": -0.4, "installed": -1, "retired": -0.6,
     },
     "end": {
@@ -65,6 +67,7 @@ def header_score(kind: str, field: str, column: Column) -> float:
 
 
 def ranked_by_header(kind: str, field: str, columns: list[Column], least: float = CLEAR) -> list[Column]:
-    """The columns whose headers suggest the field, the clearest first. Of equals, the fuller one comes first."""
-    scores = {column: header_score(kind, field, column) + column.filled / 100 for column in columns}
-    return sorted((column for column in columns if scores[column] >= least), key=lambda column: -scores[column])
+    """The columns whose headers suggest the field, the clearest first. One that is seldom filled falls behind."""
+    scores = {column: header_score(kind, field, column) for column in columns}
+    suggested = (column for column in columns if scores[column] >= least - 1e-9)
+    return sorted(suggested, key=lambda column: -scores[column] - column.filled / 4)

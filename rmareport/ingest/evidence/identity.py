@@ -1,6 +1,7 @@
 """Which column, or pair of columns, names the asset in a table of dated rows."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,16 +10,17 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from rmareport.ingest.evidence.claims import Case, Proposal, counted, quoted
+from rmareport.ingest.evidence.claims import Case, Code, Proposal, counted, quoted
 from rmareport.ingest.evidence.columns import Column, Floats, joined
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.evidence.links import Link
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.files.table import header_key
-from rmareport.ingest.vocabulary import guess_phase, guess_type, header_rank, names_a_part
+from rmareport.ingest.vocabulary import guess_phase, guess_type, header_rank, names_a_part, ways_to_say
 
 _MOST_EXAMINED = 8
+_MONTH_AND_YEAR = r"^(?:\p{Lu}\p{Ll}{2}[- ]\d\d(?:\d\d)?|\d\d?-\p{Lu}\p{Ll}{2}|\d{4}-\d\d)$"
 _CLEAR_LEAD = 2.0  # points by which the best candidate must lead, to count as proved
 
 
@@ -82,6 +84,8 @@ def place_asset(proposal: Proposal, chosen: Identity, candidates: list[Identity]
     is_shown = chosen.proofs > 0 and (is_headed or any(c.is_proved for c in chosen.links))
     is_alone = is_headed and chosen.score >= 4 and all(other.score < 1 for other in rivals)
     evidence = "; ".join(sign.words for sign in chosen.signs if sign.points > 0 and sign.words)
+    if proposal.kind == "events":
+        _ignore_placeholders(proposal, chosen)
     proposal.place(
         "asset",
         chosen.columns,
@@ -89,6 +93,22 @@ def place_asset(proposal: Proposal, chosen: Identity, candidates: list[Identity]
         is_proved=lead >= _CLEAR_LEAD and (is_shown or is_alone),
         rivals=(other.grouping.column for other in rivals),
     )
+
+
+def _ignore_placeholders(proposal: Proposal, chosen: Identity) -> None:
+    """Where a row concerns no asset, some systems write 0 or "unknown". That would pass for the fleet's worst asset."""
+    column = chosen.grouping.column
+    listed = {name for link in chosen.links for name in link.key_names.name_set}
+    if not (suspects := column.name_set.intersection(ways_to_say("nothing")) - listed):
+        return
+    usual = max((rows for text, rows in column.tally.items() if text.lower() not in suspects), default=0)
+    codes = [
+        Code(text, rows, "ignore", "it seems to stand for no asset")
+        for text, rows in column.tally.items()
+        if text.lower() in suspects and usual and (rows > 5 * usual or re.search(r"[^\d]", text))
+    ]
+    if codes:
+        proposal.codes["asset"] = codes
 
 
 def _looks(column: Column, *, is_linked: bool) -> list[Sign]:
@@ -108,11 +128,13 @@ def _looks(column: Column, *, is_linked: bool) -> list[Sign]:
         # "Pump" is a kind of thing, but "Pump 7" is a thing.
         is_numbered = column.share_matching(r"\d") > 0.8 and not any(map(guess_type, common))
         return [*signs, Sign(1.5 if is_numbered else -2)]
-    return [*signs, Sign(1.5 * _likeness_to_tags(column))]
+    return [*signs, Sign(1.5 * max(_likeness_to_tags(column), 0.3 if header >= CLEAR else -1))]
 
 
 def _likeness_to_tags(column: Column) -> float:
     """From 1 for values such as P-101 or 4711, through 0 for words, to -1 for numbers that seem to be amounts."""
+    if column.share_matching(_MONTH_AND_YEAR) > 0.5:
+        return -1.0
     if column.form != "number":
         return max(column.share_matching(r"\d"), 0.5 * column.share_matching(r"^\w$"))
     rows_by_length = Counter(map(len, column.sample))
@@ -188,7 +210,8 @@ def _likeness_to_register(link: Link) -> float:
     header = max(header_score("assets", "asset", column) for column in (*link.key, named))
     texts = [c for c in link.target.columns if c.form == "text" and c not in link.key]
     has_meanings = any(np.mean([guess_type(text) is not None for text in c.examples(20)]) >= 0.6 for c in texts)
-    return header + 1.5 * bool(link.target.dates) - 2 * has_meanings
+    only_explains = header < CLEAR and all(c.ideas & {"note", "name"} for c in link.target.columns if c not in link.key)
+    return header + 1.5 * bool(link.target.dates) - 2.5 * (has_meanings or (bool(texts) and only_explains))
 
 
 def _over_time(case: Case, columns: tuple[Column, ...], grouping: Grouping, timeline: Timeline) -> Iterator[Sign]:
@@ -208,7 +231,11 @@ def _over_time(case: Case, columns: tuple[Column, ...], grouping: Grouping, time
         yield Sign(2, "the stops of each do not overlap", is_proof=True)
     amounts = [c for c in survey.own_columns if c.form == "number" and c not in columns and c.uniqueness > 0.3]
     for meter in amounts[:10]:
-        if meter not in survey.dates and grouping.rises_like_a_meter(meter.numbers, timeline.starts):
+        if (
+            meter not in survey.dates
+            and not meter.ideas & {"identifier", "order"}
+            and grouping.rises_like_a_meter(meter.numbers, timeline.starts)
+        ):
             yield Sign(2.5, f"{quoted(meter.header)} rises on each", is_proof=True)
             break
     labels = [c for c in survey.own_columns if c.could_name_things and 1 < c.distinct < grouping.column.distinct]

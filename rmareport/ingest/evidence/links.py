@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from rmareport.ingest.evidence.columns import Column, joined
+from rmareport.ingest.evidence.headers import header_score
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.files.table import header_key
 from rmareport.ingest.vocabulary import ideas_in, plain_words
@@ -58,13 +60,19 @@ class Link:
 
     @cached_property
     def is_distinctive(self) -> bool:
-        """Small whole numbers match by chance: a priority from 1 to 5 is in every numbered list."""
-        return self.key_names.share_matching(r"^\d{1,3}$") < 0.5
+        """Some numbers match by chance: a priority from 1 to 5 is in every numbered list, as is any smaller count."""
+        if self.own_names.share_matching(r"^\d{1,3}$") >= 0.5:
+            return False
+        if not self.key_names.is_whole:
+            return True
+        lowest, highest = np.nanmin(self.key_names.numbers), np.nanmax(self.key_names.numbers)
+        return bool(lowest > 0.1 * highest or self.key_names.distinct < 0.2 * highest)
 
     @property
     def strength(self) -> float:
         used = self.matched / self.key_names.distinct
-        return self.coverage + used + 0.7 * self.headers_agree - 0.5 * (self.own_names.uniqueness == 1)
+        names_assets = max(header_score("events", "asset", self.own_names), 0)
+        return self.coverage + used + 0.7 * (self.headers_agree + names_assets) - 0.5 * (self.own_names.uniqueness == 1)
 
     @property
     def is_believable(self) -> bool:
@@ -131,7 +139,8 @@ def _telling_words(text: str) -> set[str]:
 
 
 def _is_generic(word: str) -> bool:
-    return len(word) <= 6 and bool(ideas_in(word)) and ideas_in(word) <= {"identifier", "name"}
+    ideas = ideas_in(word)
+    return "row_number" in ideas or (len(word) <= 6 and bool(ideas) and ideas <= {"identifier", "name"})
 
 
 def widened(survey: Survey, links: Sequence[Link], via: tuple[Link, ...] = ()) -> Survey:

@@ -70,13 +70,13 @@ def _could_be_clock(column: Column) -> bool:
     if column.form == "clock":
         return not is_a_length
     is_hhmm = column.is_whole and column.share_matching(r"^(?:[01]?\d|2[0-4])[0-5]\d(?:[0-5]\d)?$") >= 0.9
-    return is_hhmm and "date" in column.ideas and not is_a_length and not column.ideas & {"calendar", "identifier"}
+    return is_hhmm and "date" in column.ideas and not is_a_length and not column.ideas & {"calendar", "identifier", "total"}
 
 
 def _pairing(survey: Survey, date: Column, clock: Column) -> float:
     """Above 0 if the clock may be the date's. Like headers, and standing next to it, make that likelier."""
     sides = [column.ideas & _SIDES for column in (date, clock)]
-    if all(sides) and not sides[0] & sides[1]:
+    if (all(sides) and not sides[0] & sides[1]) or clock.filled < 0.5 * date.filled:
         return 0.0
     words = [set(plain_words(column.header).split()) for column in (date, clock)]
     likeness = len(words[0] & words[1]) / len(words[0] | words[1] | {""})

@@ -67,7 +67,8 @@ def header_rank(kind: str, field: str, header: str) -> int | None:
     """Where a header stands among those that name the field, a unit after it aside. None if it is not among them."""
     ranks = header_ranks(kind, field)
     bare = re.sub(r"(?i)\s*[(\[].*[)\]]$|[ _](h|hrs|hours|min|mins|minutes|days)$", "", header)
-    return ranks.get(header_key(header), ranks.get(header_key(bare)))
+    innermost = re.sub(r"^(?:[a-z_]{4,}\.)+(?=\w{4})", "", header)  # of a nested field, such as properties.STATUS
+    return next((ranks[key] for key in map(header_key, (header, bare, innermost)) if key in ranks), None)
 
 
 @cache
@@ -108,9 +109,9 @@ def names_a_part(text: str) -> bool:
     return _word_pattern("values", "parts").search(plain_words(text)) is not None
 
 
-def yes_or_no(answer: str) -> list[str]:
-    """The lower-case ways to write "yes", or "no"."""
-    return _listed("values", answer)
+def ways_to_say(meaning: str) -> list[str]:
+    """The lower-case ways to write "yes", "no" or "nothing"."""
+    return _listed("values", meaning)
 
 
 def status_pattern(*meanings: str) -> str:

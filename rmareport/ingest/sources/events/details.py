@@ -12,7 +12,7 @@ from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.moments import moments_of
 from rmareport.ingest.sources.meters import place_meter
-from rmareport.ingest.vocabulary import guess_type, header_rank, status_pattern, yes_or_no
+from rmareport.ingest.vocabulary import guess_type, header_rank, status_pattern, ways_to_say
 
 _MOST_STATUSES = 100
 _ACTIONS = r"(?i)^(?:replace[d]?|replacement|renew(?:ed)?|repair(?:ed)?)$"
@@ -27,8 +27,7 @@ def place_status(proposal: Proposal, *, has_ends: bool) -> None:
     known = {
         column: share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun", "other"))
         for column in categories(proposal, _MOST_STATUSES)
-        # "Planned" is a status beside "closed", but a kind of work beside "forced".
-        if not any(guess_type(text) == "failure" for text in column.tally)
+        if "status" in column.ideas or _has_only_statuses(column)
     }
     scores = {column: share + header_score("events", "status", column) for column, share in known.items()}
     ranked = sorted((column for column in scores if scores[column] >= 0.7), key=lambda column: -scores[column])
@@ -36,12 +35,18 @@ def place_status(proposal: Proposal, *, has_ends: bool) -> None:
         share = known[ranked[0]]
         evidence = f"{share:.0%} of its values are known statuses" if share else "its header says so"
         proposal.place("status", ranked[:1], evidence, is_proved=share >= 0.9 and len(ranked) == 1, rivals=ranked)
-    answers = {*yes_or_no("yes"), *yes_or_no("no")}
+    answers = {*ways_to_say("yes"), *ways_to_say("no")}
     flags = [
-        column for column in proposal.free() if column.name_set <= answers and column.name_set - {*yes_or_no("no")}
+        column for column in proposal.free() if column.name_set <= answers and column.name_set - {*ways_to_say("no")}
     ]
     if has_ends:
         proposal.place_by_header("stopped", flags)
+
+
+def _has_only_statuses(column: Column) -> bool:
+    """The word "planned" is a status beside "closed", but a kind of work beside "forced". And a road is "closed" too."""
+    drops_rows = any(has_status(text, "cancelled", "not_begun") for text in column.tally)
+    return drops_rows and not any(guess_type(text) == "failure" for text in column.tally)
 
 
 def place_details(proposal: Proposal, grouping: Grouping, *, has_phases: bool) -> None:
@@ -80,7 +85,7 @@ def _place_id(proposal: Proposal) -> None:
         order = Grouping(joined((column, *sites)))
         is_of_one_asset = not asset or (order.constancy(joined(asset).codes) or 1) >= 0.9
         if (
-            order.column.uniqueness >= 0.2
+            order.column.distinct >= 0.2 * order.column.filled * max(survey.rows_by_place)
             and is_of_one_asset
             and order.constancy(joined(asset or (column,)).codes) != 0
         ):

@@ -4,7 +4,7 @@ import polars as pl
 
 from rmareport.config import EVENT_TYPES, PHASES
 from rmareport.ingest.values.fields import Fields, word
-from rmareport.ingest.vocabulary import header_rank, status_pattern, yes_or_no
+from rmareport.ingest.vocabulary import header_rank, status_pattern, ways_to_say
 from rmareport.units import DAY_US, HOUR_US
 
 _ACTIONS = dict.fromkeys(("replaced", "replacement", "renew", "renewed"), "replace") | {"repaired": "repair"}
@@ -12,7 +12,7 @@ _ACTIONS = dict.fromkeys(("replaced", "replacement", "renew", "renewed"), "repla
 
 def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     fields.require("asset")
-    phase = _phase(fields)
+    asset, phase = fields.text("asset"), _phase(fields)
     type_ = _type(fields, is_needed=~phase.is_in(["end", "up"]).fill_null(False))
     action = fields.text("action", lambda value: word(value).replace(_ACTIONS))
     is_corrective = type_.is_in(EVENT_TYPES[:3])
@@ -25,7 +25,7 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     is_trusted = pl.col("fault").is_null()
     return fields.finish(
         id=pl.when(is_trusted).then(_id(fields)),
-        asset=fields.text("asset"),
+        asset=asset,
         **{"class": fields.text("class")},
         component=fields.text("component"),
         type=type_,
@@ -44,7 +44,9 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         ignored_for=pl.when(is_trusted & _is_not_done(fields))
         .then(pl.lit("its status is cancelled or not yet done"))
         .when(is_trusted & (type_ == "ignore"))
-        .then(pl.lit("its type is ignored")),
+        .then(pl.lit("its type is ignored"))
+        .when(is_trusted & (asset == "ignore") & ("ignore" in fields.mapping.source.codes.get("asset", {})))
+        .then(pl.lit("its asset is ignored")),
         phase=phase,
         pair=fields.text("pair"),
     )
@@ -69,8 +71,8 @@ def _phase(fields: Fields) -> pl.Series:
 def _has_stopped(fields: Fields) -> pl.Series:
     """Whether the event took its asset out of service. A flag is set or left blank, so a blank is no."""
     flag = fields.text("stopped", word).fill_null("no")
-    is_no = flag.is_in(yes_or_no("no"))
-    fields.fault(~is_no & ~flag.is_in(yes_or_no("yes")), "stopped", "is not yes or no")
+    is_no = flag.is_in(ways_to_say("no"))
+    fields.fault(~is_no & ~flag.is_in(ways_to_say("yes")), "stopped", "is not yes or no")
     return ~is_no
 
 

@@ -109,7 +109,7 @@ def _proposal(
     if phases:
         place_phases(proposal, phases, grouping, times)
     place_status(proposal, has_ends=timing.ends is not None)
-    place_type(proposal, grouping, phases)
+    place_type(proposal, grouping, phases, None if timing.ends is None else timing.ends - times)
     if asset and not registers:
         place_class(proposal, grouping)
     place_component(proposal, grouping, case.others)

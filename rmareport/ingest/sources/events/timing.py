@@ -91,7 +91,11 @@ def _with_end(alone: Timing, end: Moment, durations: list[Column]) -> Iterator[T
     is_forward = np.mean(known >= 0) >= _MOSTLY_IN_ORDER if len(known) else False
     if not is_forward or (start.date is end.date and np.mean((end.us < start.us)[~np.isnan(lengths)]) > 0.5):
         return
-    gain = 0.6 + 3 * header + end.pairing + 0.5 * (end.date.filled - 1)
+    filled = len(known) / np.count_nonzero(~np.isnan(start.us))
+    gain = 0.6 + 3 * header + end.pairing + 0.5 * (filled - 1)
+    # An end that is seldom written is not kept up. Its blanks would pass for assets that are still down.
+    if filled < 0.25 and len(lengths) >= 20:
+        gain = min(gain, -0.1) - 3
     if header < CLEAR:
         # A due date is a set time after its order, and a date far beyond the start is seldom the end of a repair.
         is_set = len(known) >= 8 and np.mean(known == np.median(known)) > 0.9
@@ -149,8 +153,9 @@ def _beside_stated_downtime(paired: Timing, stated: Column) -> Timing:
 
 def _with_downtime_only(alone: Timing, durations: list[Column]) -> Iterator[Timing]:
     for column in durations[:3]:
-        header = header_score("events", "downtime", column) + 0.5 * (column.form == "duration")
-        if header >= CLEAR - 0.11 and column not in alone.start.columns:
+        header = header_score("events", "downtime", column) 
+        header += 0.5 * (column.form == "duration" and column.share_matching("[:a-zA-Z]") > 0.5)
+        if header >= CLEAR - 0.11 and column.filled >= 0.1 and column not in alone.start.columns:
             for place, unit in enumerate(_likely_units(column)):
                 yield replace(alone, downtime=column, unit=unit, score=alone.score + 2.5 * header - 0.3 * place)
 

@@ -3,42 +3,68 @@
 import re
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from rmareport.config import EVENT_TYPES
 from rmareport.ingest.evidence.categories import categories, share_of_rows
 from rmareport.ingest.evidence.claims import Claim, Code, Proposal, counted
-from rmareport.ingest.evidence.columns import Column, joined
+from rmareport.ingest.evidence.columns import Column, Floats, joined
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.sources.events.phases import Phases
-from rmareport.ingest.vocabulary import guess_type, names_a_part, plain_words, yes_or_no
+from rmareport.ingest.vocabulary import guess_phase, guess_type, names_a_part, plain_words, ways_to_say
 
 MOST_CODES = 300
 _FAILURES = ("failure", "found_failed")
+_PLANNED = ("service", "inspection", "overhaul", "outage")
 # What a second column, such as a repair's reason, may turn a failure into.
 _REFINEMENTS = ("induced", "inspection")
 
 
-def place_type(proposal: Proposal, grouping: Grouping | None, phases: Phases | None) -> None:
+def place_type(proposal: Proposal, grouping: Grouping, phases: Phases | None, lengths: Floats | None) -> None:
+    """`lengths` are how long the rows last, where the log says so."""
     if phases and len({guess_type(text) for text in phases.opening_codes} - {None}) > 1:
         proposal.place("type", [phases.column], "its values name kinds of stop")
         tally = phases.column.tally
         proposal.codes["type"] = _codes({text: tally[text] for text in phases.opening_codes})
         return
-    possible = [c for c in categories(proposal, MOST_CODES) if not (grouping and grouping.fixes(c.codes))]
+    possible = [c for c in categories(proposal, MOST_CODES) if not grouping.fixes(c.codes)]
     scores = {column: score for column in possible if (score := _type_score(column)) is not None}
     ranked = sorted(scores, key=lambda column: -scores[column])
-    if ranked:
+    if lengths is not None and (states := _states(possible, lengths)):
+        proposal.place(
+            "type", states[:1], "its values are states, and most of the time is spent running", rivals=states
+        )
+        running = [Code(text, rows, "ignore", "running") for text, rows in states[0].tally.items() if _is_running(text)]
+        stopped = {text: rows for text, rows in states[0].tally.items() if not _is_running(text)}
+        proposal.codes["type"] = [*running, *_codes(stopped)]
+    elif ranked:
         _place_coded_type(proposal, ranked, possible)
     elif flags := [column for column in possible if _is_failure_flag(column)]:
         proposal.place("type", flags[:1], "its header says that it marks the failures", rivals=flags)
         proposal.codes["type"] = [
-            Code(text, rows, "failure" if text.lower() in yes_or_no("yes") else "inspection", "yes or no")
+            Code(text, rows, "failure" if text.lower() in ways_to_say("yes") else "inspection", "yes or no")
             for text, rows in flags[0].tally.items()
         ]
     else:
         proposal.settings["defaults.type"] = type_by_name(proposal)
         few = [column for column in possible if 1 < column.distinct <= 30]
         proposal.leave_open("type", sorted(few, key=lambda column: -header_score("events", "type", column)))
+
+
+def _is_running(text: str) -> bool:
+    return guess_phase(text) == "up" and guess_type(text) is None
+
+
+def _states(possible: list[Column], lengths: Floats) -> list[Column]:
+    """A log may list every state of its assets. Then the rows in which they run take far more time than their share."""
+    scores = {}
+    for column in (column for column in possible if column.form == "text" and column.distinct > 1):
+        runs = column.names.is_in([text.lower() for text in column.tally if _is_running(text)]).fill_null(False)
+        time_share = np.nansum(lengths[runs.to_numpy()]) / (np.nansum(lengths) or 1)
+        if time_share > 0.4 and time_share > 1.15 * runs.sum() / runs.len():
+            scores[column] = round(time_share, 1) + share_of_rows(column, guess_type) - 0.005 * column.distinct
+    return sorted(scores, key=lambda column: -scores[column])
 
 
 def type_by_name(proposal: Proposal) -> Claim:
@@ -56,20 +82,20 @@ def _type_score(column: Column) -> float | None:
     header = header_score("events", "type", column)
     known = share_of_rows(column, guess_type)
     meanings = set(map(guess_type, column.tally)) - {None}
-    is_planned = share_of_rows(column, lambda text: guess_type(text) not in (None, *_FAILURES, "induced"))
+    planned = share_of_rows(column, lambda text: guess_type(text) in _PLANNED)
     are_short_codes = column.share_matching(r"^[A-Z0-9_-]{1,6}$") > 0.9
     if known < 0.5 and share_of_rows(column, names_a_part) > 0.3:
         return None
-    if known >= 0.6 and header > -0.5 and (len(meanings) > 1 or header >= CLEAR):
-        return 2 * known + header - 0.005 * column.distinct
-    if header >= CLEAR - 0.2 and is_planned > 0.02:
+    sorts_failures = "failure" in column.ideas and "work" not in column.ideas
+    is_mostly_known = known >= 0.6 and header > -0.5 and (len(meanings) > 1 or (header >= CLEAR and not sorts_failures))
+    if is_mostly_known or (header >= CLEAR - 0.2 and planned > 0.02 and not sorts_failures):
         return 2 * known + header - 0.005 * column.distinct
     is_about_work = header >= CLEAR and ("work" in column.ideas or header > 0.9)
     return header - 0.5 if is_about_work and are_short_codes and column.distinct <= 30 else None
 
 
 def _is_failure_flag(column: Column) -> bool:
-    answers = {*yes_or_no("yes"), *yes_or_no("no")}
+    answers = {*ways_to_say("yes"), *ways_to_say("no")}
     return column.distinct == 2 and column.name_set <= answers and "failure" in column.ideas and column.filled > 0.95
 
 
@@ -95,10 +121,10 @@ def _place_coded_type(proposal: Proposal, ranked: list[Column], possible: list[C
 
 
 def _unknown_type(tally: dict[str, int]) -> str:
-    """Where the failures have a code that says so, any other code is no failure. Otherwise codes are their causes."""
+    """What an unknown code is taken for. Beside a code for all failures, it is other work; otherwise it is a cause."""
     failures = sum(rows for text, rows in tally.items() if guess_type(text) in _FAILURES)
-    are_words = sum(rows for text, rows in tally.items() if guess_type(text) is None and re.search("[a-z]{3}", text))
-    return "service" if failures > are_words else "failure"
+    unknown_words = sum(rows for text, rows in tally.items() if not guess_type(text) and re.search("[a-z]{3}", text))
+    return "service" if failures > 2 * unknown_words else "failure"
 
 
 def _codes(tally: dict[str, int]) -> list[Code]:

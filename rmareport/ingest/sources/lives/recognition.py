@@ -13,7 +13,7 @@ from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_hea
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.sources.lives.ages import recognise_ages
 from rmareport.ingest.sources.lives.reading import EVENT_WORDS
-from rmareport.ingest.vocabulary import guess_type, header_rank, plain_words, yes_or_no
+from rmareport.ingest.vocabulary import guess_type, header_rank, plain_words, ways_to_say
 from rmareport.units import DAY_US
 
 _MOST_DATES = 8
@@ -33,7 +33,12 @@ def _pair_score(survey: Survey, fitted: Column, removed: Column) -> float:
     """How likely it is that the two dates bound an item's life. Above 5, that is likelier than a log of events."""
     starts, ends = survey.times(fitted), survey.times(removed)
     lengths = (ends - starts)[~np.isnan(ends - starts)]
-    if fitted.filled < 0.7 or (removed.distinct == 1 and len(lengths) > 3) or not len(lengths) or np.mean(lengths >= 0) < 0.9:
+    if (
+        fitted.filled < 0.7
+        or (removed.distinct == 1 and len(lengths) > 3)
+        or not len(lengths)
+        or np.mean(lengths >= 0) < 0.9
+    ):
         return 0
     groupings = [Grouping(column) for column in survey.own_columns if _could_name_items(survey, column)]
     # A log that repeats its asset's in-service date on every row has long spans too, but they overlap.
@@ -113,7 +118,7 @@ def _place_outcome(proposal: Proposal) -> bool:
     """The column that says whether a life ended in failure."""
     scores = {}
     for column in categories(proposal, 30):
-        is_flag = column.name_set <= {*yes_or_no("yes"), *yes_or_no("no")}
+        is_flag = column.name_set <= {*ways_to_say("yes"), *ways_to_say("no")}
         is_headed = header_rank("lives", "event", column.header) is not None or column.ideas & {"reason", "failure"}
         known = share_of_rows(column, _known_outcome)
         if is_headed or (known >= 0.3 and not is_flag):
@@ -139,8 +144,8 @@ def _outcome_codes(column: Column) -> list[Code]:
     yes, no = ("right", "failed") if "cens" in column.header.lower() else ("failed", "right")
     commonest, codes = next(iter(column.tally)), []
     for text, rows in column.tally.items():
-        if column.name_set <= {*yes_or_no("yes"), *yes_or_no("no")}:
-            codes.append(Code(text, rows, yes if text.lower() in yes_or_no("yes") else no, "yes or no"))
+        if column.name_set <= {*ways_to_say("yes"), *ways_to_say("no")}:
+            codes.append(Code(text, rows, yes if text.lower() in ways_to_say("yes") else no, "yes or no"))
         elif meaning := known[text]:
             codes.append(Code(text, rows, meaning, "from its words", is_proved=text.lower() in EVENT_WORDS))
         else:
