@@ -79,6 +79,7 @@ class Config(Settings):
     timezone: Timezone = "UTC"
     observed_from: Moment | None = None
     as_of: Moment | None = None
+    until_last_reading: bool = False
     unit: Unit = "hours"
     meter_unit: Unit | None = None
     confidence: Annotated[float, Field(ge=0.5, le=0.999)] = 0.9
@@ -131,6 +132,8 @@ class Config(Settings):
         for requirement in self.requirement:
             if requirement.system and requirement.system not in systems:
                 raise ValueError(f'has a requirement for the system "{requirement.system}", which it does not define')
+        if self.until_last_reading and not (self.meters and self.events):
+            raise ValueError("has until_last_reading, which needs [[meters]] and [[events]]")
         if self.fleet_size is not None and (not self.events or self.asset_window != "fleet"):
             raise ValueError('has a fleet_size, which needs [[events]] and asset_window = "fleet"')
         start, end = self.utc(self.observed_from), self.utc(self.as_of)

@@ -207,6 +207,7 @@ def _settings(config: Config, as_of: datetime | None) -> pl.DataFrame:
         stale_after_days=pl.lit(config.stale_after_days, pl.Float64),
         has_register=bool(config.assets),
         has_events=bool(config.events),
+        until_last_reading=config.until_last_reading,
         keeps_unregistered=config.unregistered == "keep",
         asset_window=pl.lit(config.asset_window),
         is_age_metered=config.usage_unit == config.unit,

@@ -14,5 +14,7 @@ FROM event_rows
 LEFT JOIN paired_ends USING (file_id, line)
 ANTI JOIN (FROM set_aside WHERE cause NOT IN ('it begins after as_of', 'it ends before the window')) USING (file_id, line)
 CROSS JOIN log_window CROSS JOIN settings
-WHERE (observed_from_us IS NULL AND start_us < from_us)
+WHERE type IS NOT NULL AND (
+    (observed_from_us IS NULL AND start_us < from_us)
     OR (as_of_us IS NULL AND greatest(start_us, end_us, paired_end_us) > to_us)
+)

@@ -1,6 +1,8 @@
+-- A row that only closes a stop has no type, and is no event of its own.
 CREATE OR REPLACE VIEW used_event_rows AS
 SELECT * EXCLUDE (paired_end_us) REPLACE (coalesce(paired_end_us, end_us) AS end_us)
-FROM event_rows LEFT JOIN paired_ends USING (file_id, line) ANTI JOIN set_aside USING (file_id, line);
+FROM event_rows LEFT JOIN paired_ends USING (file_id, line) ANTI JOIN set_aside USING (file_id, line)
+WHERE type IS NOT NULL;
 
 CREATE OR REPLACE VIEW used_asset_rows AS FROM asset_rows ANTI JOIN set_aside USING (file_id, line);
 CREATE OR REPLACE VIEW used_meter_rows AS FROM meter_rows ANTI JOIN set_aside USING (file_id, line);

@@ -76,12 +76,22 @@ timely_ends AS (
         AND start_us <= last_start_us AND end_us > last_start_us AND end_us <= coalesce(latest_end_us, end_us)
 ),
 
+-- The latest reading but one, so that a single wrong date moves nothing.
+readings AS (
+    SELECT max(at_us, 2)[-1] AS last_us FROM meter_rows
+    WHERE (SELECT until_last_reading FROM settings) AND NOT is_rejected
+),
+
 tabled AS (
     SELECT min(start_us) AS first_us, max(end_us) AS last_us FROM life_rows WHERE NOT is_rejected
 )
 
 SELECT
     coalesce(observed_from_us, log_body.first_us, CASE WHEN NOT has_events THEN tabled.first_us END) AS from_us,
-    coalesce(as_of_us, timely_ends.end_us, last_start_us, CASE WHEN NOT has_events THEN tabled.last_us END) AS to_us,
-    CASE WHEN as_of_us IS NULL AND has_events THEN to_us ELSE logged.reach_us END AS last_logged_us
-FROM settings, log_body, logged, timely_ends, tabled;
+    coalesce(
+        as_of_us,
+        greatest(last_start_us, timely_ends.end_us, readings.last_us),
+        CASE WHEN NOT has_events THEN tabled.last_us END
+    ) AS to_us,
+    if(as_of_us IS NULL, greatest(last_start_us, timely_ends.end_us), logged.reach_us) AS last_logged_us
+FROM settings, log_body, logged, timely_ends, readings, tabled;

@@ -4,8 +4,8 @@ SELECT file_id, line, row_hash, lower(asset) AS asset_key, lower(pair) AS pair, 
 FROM event_rows ANTI JOIN duplicates USING (file_id, line)
 WHERE phase IS NOT NULL AND NOT is_rejected;
 
--- One row is such a row. The one that opens a stop has the stop's end, if the log shows it; any other has the cause
--- for which it is no event of its own.
+-- One row is such a row. The one that opens a stop has the stop's end, if the log shows it. The one that closes it is
+-- used for that alone, and has no type. Any other has the cause for which it is ignored.
 CREATE TABLE paired_rows AS
 -- Starts and ends match like brackets, so a start whose end was lost does not take the next stop's end.
 WITH bracketed AS (
@@ -29,9 +29,8 @@ states AS (
 SELECT file_id, line,
     CASE WHEN phase = 'start' AND lead(phase) OVER at_depth = 'end' THEN lead(at_us) OVER at_depth END AS end_us,
     CASE
-        WHEN phase = 'start' THEN NULL
-        WHEN lag(phase) OVER at_depth = 'start' THEN 'it gives the end of a stop, which counts once, under its start'
-        ELSE 'it ends a stop whose start is not in the log'
+        WHEN phase = 'end' AND lag(phase) OVER at_depth IS DISTINCT FROM 'start'
+            THEN 'it ends a stop whose start is not in the log'
     END AS cause
 FROM bracketed
 WINDOW at_depth AS (PARTITION BY asset_key, pair, depth ORDER BY at_us, phase DESC, row_hash, line)
@@ -40,7 +39,7 @@ UNION ALL
 SELECT file_id, line,
     lead(CASE WHEN is_change THEN at_us END IGNORE NULLS) OVER in_turn,
     CASE
-        WHEN phase = 'up' THEN 'it says that its asset is up, which at most ends a stop'
+        WHEN phase = 'up' AND lag(phase) OVER in_turn IS DISTINCT FROM 'down' THEN 'it says that its asset is still up'
         WHEN NOT is_change THEN 'it says that its asset is still down'
     END
 FROM states
@@ -48,4 +47,6 @@ WINDOW in_turn AS (PARTITION BY asset_key, pair ORDER BY at_us, phase, row_hash,
 
 -- One row is a row that opens a stop, with the end that another row gives it.
 CREATE TABLE paired_ends AS
-SELECT file_id, line, end_us AS paired_end_us FROM paired_rows WHERE cause IS NULL AND end_us IS NOT NULL;
+SELECT file_id, line, end_us AS paired_end_us
+FROM paired_rows JOIN phased_rows USING (file_id, line)
+WHERE phase IN ('start', 'down') AND cause IS NULL AND end_us IS NOT NULL;

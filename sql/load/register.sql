@@ -24,7 +24,7 @@ FROM event_rows
 LEFT JOIN paired_ends USING (file_id, line)
 ANTI JOIN duplicates USING (file_id, line)
 ANTI JOIN (FROM paired_rows WHERE cause IS NOT NULL) USING (file_id, line)
-WHERE NOT is_rejected AND ignored_for IS NULL;
+WHERE NOT is_rejected AND ignored_for IS NULL AND type IS NOT NULL;
 
 -- One row is such an event that the register contradicts.
 CREATE TABLE unregistered_events AS

@@ -5,6 +5,7 @@ SELECT coalesce(a.asset, r.asset) AS asset, r.component, r.type::VARCHAR AS type
     END AS downtime_hours,
     CASE
         WHEN s.status IS NOT NULL THEN concat_ws(' ', s.status || ':', '"' || s.header || '"', s.cause)
+        WHEN r.type IS NULL THEN 'it gives the end of the stop that an earlier row began'
         WHEN e.is_open THEN 'still down: its end is blank and nothing later began, so it runs to the end of the window'
         WHEN NOT e.is_timed THEN 'its duration is unknown, so it adds no downtime'
         WHEN down_from_us > e.start_us THEN 'it overlaps an earlier event, and adds only the time beyond that'

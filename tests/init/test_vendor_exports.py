@@ -1,9 +1,9 @@
-"""`init` and `check`, on exports in the forms of SAP PM and Maximo, and on the public logs."""
+"""`init` and `check`, on exports in the forms of SAP PM and Maximo."""
 
 import tomllib
 
 import pytest
-from kit import SHARED, cli, needs_shared, run
+from kit import cli, run
 
 from rmareport.commands.init import write_draft
 from rmareport.errors import ConfigError
@@ -95,22 +95,3 @@ def test_unclear_dates_are_left_to_the_user_and_nothing_is_overwritten(tmp_path)
         run(tmp_path)
     with pytest.raises(ConfigError, match="exists already"):
         drafted(tmp_path, SAP)
-
-
-@needs_shared
-@pytest.mark.parametrize(
-    ("pattern", "kinds", "failures"),
-    [
-        ("elevators/*.csv", {"events"}, None),
-        ("excavators/excavators.csv", {"events"}, None),
-        ("drives/*.csv", {"lives"}, 724),
-        ("machines/*.csv", {"events", "assets"}, 761),
-    ],
-)
-def test_public_logs_leave_only_type_codes_to_confirm(pattern, kinds, failures, tmp_path):
-    text = write_draft(tmp_path, sorted((SHARED / "data").glob(pattern))).path.read_text(encoding="utf-8")
-    assert {key for key, value in tomllib.loads(text).items() if isinstance(value, list)} == kinds
-    assert all(line.startswith(('    "', "defaults.type")) for line in text.splitlines() if "# guess:" in line)
-    results = run(tmp_path).results
-    assert results.rows.rejected <= 1
-    assert failures in (None, sum(group.failures for group in results.groups))

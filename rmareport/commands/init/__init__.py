@@ -52,6 +52,6 @@ def _sources(draft: Draft) -> list[str]:
         main = ", ".join(f"{field} from {' + '.join(c.header for c in found)}" for field, found in named if found)
         lines.append(f"{source.survey.title}: {source.kind}" + (f" ({main})" if main else ""))
         lines += [f"{link.target.title}: a lookup, by {link.own_names.header}" for link in source.lookups]
-        if source.survey.date_order.is_open and "date_order" not in source.settings:
-            lines.append(f"To decide before a run: {source.survey.date_order.doubt}")
+        if source.is_undecided("date_order"):
+            lines.append(f"To decide before a run: {source.unplaced['date_order']}")
     return lines + [f"Not used: {remark}" for remark in draft.left_out]

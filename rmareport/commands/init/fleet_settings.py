@@ -10,9 +10,11 @@ from rmareport.commands.init.draft import Draft
 from rmareport.errors import ConfigError
 from rmareport.ingest.evidence.claims import Claim, Proposal, counted
 from rmareport.ingest.evidence.columns import Column, Floats, joined
+from rmareport.ingest.values.times import date_clues
 from rmareport.ingest.vocabulary import life_unit
 from rmareport.units import DAY_US, from_us
 
+_MUCH_SILENCE = 0.15  # the share of the fleet's time that may be improbable silence before it changes the figures much
 _FEW_UNREGISTERED = 0.02  # up to this share of rows, assets that the register lacks are likelier to be slips
 
 
@@ -49,8 +51,12 @@ def _settle_unit(draft: Draft) -> None:
 def _settle_spelling(source: Proposal) -> None:
     """A run judges dates and numbers from the columns that it reads. The other columns may settle them."""
     survey, read = source.survey, {column for placed in source.placed.values() for column in placed}
-    if survey.date_order.order and not survey.date_order.is_open and read.intersection(survey.dates):
-        source.settings["date_order"] = Claim(survey.date_order.order, "as the dates show", is_proved=True)
+    if survey.date_order.order and any(date_clues(date.sample).len() for date in read.intersection(survey.dates)):
+        order = survey.having(read).date_order if survey.date_order.is_open else survey.date_order
+        if order.is_open:
+            source.unplaced["date_order"] = order.doubt
+        elif order.order:
+            source.settings["date_order"] = Claim(order.order, "as the dates show", is_proved=True)
     marks = {column.mark for column in survey.own_columns if column.form == "number" and column.share_matching(r"[.,]")}
     if marks == {","} and survey.table.separator and any(column.form == "number" for column in read):
         source.settings["decimal"] = Claim(",", "as the numbers show", is_proved=True)
@@ -72,22 +78,40 @@ def _day(us: float) -> date:
     return from_us(int(us)).date()
 
 
-def _first(logs: list[Proposal]) -> float:
-    return min(float(np.nanmin(log.starts)) for log in logs if log.starts is not None)
+def _moments(sources: list[Proposal]) -> Floats:
+    """When their rows happened, in order."""
+    times = np.concatenate([source.starts for source in sources if source.starts is not None])
+    return np.sort(times[~np.isnan(times)])
+
+
+def _first(sources: list[Proposal]) -> float:
+    return float(_moments(sources)[0])
 
 
 def _settle_beginning(draft: Draft, logs: list[Proposal]) -> None:
     """Time before the failures were logged would pass for time without failures."""
-    if any("time_origin" in log.settings and not isinstance(log.settings["time_origin"].value, str) for log in logs):
+    if any("time_origin" in log.settings for log in logs):
         return
     failures = [log for log in logs if _default_type(log) in (None, "failure")]
     if failures and _first(failures) - _first(logs) > 30 * DAY_US:
         evidence = "failures are logged from then, and earlier rows only date the parts"
         draft.settings["observed_from"] = Claim(_day(_first(failures)), evidence)
+    elif (steady := _steady_from(logs)) is not None:
+        evidence = (
+            "the log is thin before then. If it was not yet kept in full, that time passes for time without failures"
+        )
+        draft.suggestions["observed_from"] = Claim(_day(steady), evidence)
     else:
         draft.suggestions["observed_from"] = Claim(
             _day(_first(logs)), "when the log began; by default, its first event"
         )
+
+
+def _steady_from(logs: list[Proposal]) -> float | None:
+    """When a fiftieth of the rows had been logged, if that took over a sixth of the log's time."""
+    starts = _moments(logs)
+    first, early, last = np.quantile(starts, (0, 0.02, 1))
+    return float(early) if len(starts) >= 200 and early - first > (last - first) / 6 else None
 
 
 def _names(sources: list[Proposal]) -> frozenset[str]:
@@ -105,14 +129,21 @@ def _settle_meter(draft: Draft, logs: list[Proposal]) -> None:
     if meters and len(fleet & _names(meters)) >= 0.8 * len(fleet):
         evidence = "the fleet's meters are read, so ages are counted on them"
         draft.component["clock"] = Claim("meter", evidence, runner_up='"calendar"')
-        born = [
-            r.survey.times(r.columns_of("in_service")[0]) for r in draft.of_kind("assets") if r.columns_of("in_service")
-        ]
-        first_born = min((float(np.nanmin(times)) for times in born), default=np.nan)
-        if abs(_first(meters) - first_born) < 120 * DAY_US and first_born < _first(logs):
-            evidence = "the meters are read from when the first assets entered service, so the log may begin then too"
-            draft.settings["observed_from"] = Claim(_day(first_born), evidence)
-            draft.suggestions.pop("observed_from", None)
+        _watch_while_read(draft, logs, meters)
+
+
+def _watch_while_read(draft: Draft, logs: list[Proposal], meters: list[Proposal]) -> None:
+    """Failures may be rare. Regular readings then show better than they do for how long the fleet was watched."""
+    registers = [register for register in draft.of_kind("assets") if register.columns_of("in_service")]
+    births = (float(np.nanmin(each.survey.times(each.columns_of("in_service")[0]))) for each in registers)
+    first_born, events, readings = min(births, default=np.nan), _moments(logs), _moments(meters)
+    if abs(readings[0] - first_born) < 120 * DAY_US and first_born < events[0]:
+        evidence = "the meters are read from when the first assets entered service, so the log may begin then too"
+        draft.settings["observed_from"] = Claim(_day(first_born), evidence)
+        draft.suggestions.pop("observed_from", None)
+    if 0 < readings[-1] - events[-1] <= 2 * np.diff(events).max(initial=0):
+        evidence = "readings go on after the last event, and the log has been as quiet before"
+        draft.settings["until_last_reading"] = Claim(True, evidence, runner_up="false")
 
 
 def _meter_unit(column: Column) -> Claim:
@@ -128,13 +159,16 @@ def _settle_presence(draft: Draft, logs: list[Proposal]) -> None:
     registers = draft.of_kind("assets")
     names = pl.concat([joined(log.columns_of("asset")).names for log in logs])
     starts = np.concatenate([log.starts for log in logs if log.starts is not None])
+    silent = _silent_share(names, starts)
+    evidence = f"assets seem to come and go: for {silent:.0%} of the time, they are silent for far longer than usual"
     has_dates = any(register.columns_of("in_service") for register in registers)
-    if not has_dates and (silent := _silent_share(names, starts)) > 0.15:
-        evidence = (
-            f"assets seem to come and go: for {silent:.0%} of the time, they are silent for far longer than usual"
+    if silent > _MUCH_SILENCE:
+        # Where a register has dates, silence may as well mean that an asset needed no work.
+        (draft.suggestions if has_dates else draft.settings)["asset_window"] = Claim(
+            "active", evidence, runner_up='"fleet"'
         )
-        draft.settings["asset_window"] = Claim("active", evidence, runner_up='"fleet"')
-    elif not registers or all(register.survey.places in [log.survey.places for log in logs] for register in registers):
+    lists_only_the_logged = all(register.survey.places in [log.survey.places for log in logs] for register in registers)
+    if lists_only_the_logged and "asset_window" not in draft.settings:
         evidence = "the log names this many assets; if others never had an event, write the whole fleet's size"
         draft.suggestions["fleet_size"] = Claim(len(_names(logs)), evidence)
     missing = names.filter(~names.is_in(list(_names(registers)))) if registers else names.clear()

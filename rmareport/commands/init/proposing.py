@@ -11,10 +11,12 @@ from rmareport.ingest.evidence.claims import Case, Proposal
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.evidence.links import Link, find_links, widened
 from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.files.table import header_key
 from rmareport.ingest.sources import KINDS
 from rmareport.ingest.sources.assets import register_behind, register_within
 
 _LOGS = ("events", "lives", "demands")
+_MOST_REMARKS = 12
 _PLAUSIBLE = 3.5  # a table that scores less is read only if there is nothing better
 _CLOSE = 1.0  # a kind of source that leads another by less than this is a guess
 
@@ -22,7 +24,7 @@ _CLOSE = 1.0  # a kind of source that leads another by less than this is a guess
 def propose_drafts(name: str, surveys: list[Survey], unread: list[str]) -> Iterator[Draft]:
     """The likeliest draft, and then those that read one table in another way, in order of their scores."""
     links = _references(find_links(surveys))
-    proposals = {survey: _proposals(survey, surveys, links) for survey in surveys if not _is_target(survey, links)}
+    proposals = {survey: _proposals(survey, surveys, links) for survey in _referring(surveys, links)}
     best = _main_tables(proposals)
 
     def draft(chosen: dict[Survey, Proposal], usable: Sequence[Link] = links) -> Draft:
@@ -36,6 +38,18 @@ def propose_drafts(name: str, surveys: list[Survey], unread: list[str]) -> Itera
             yield draft(best, ())
         if any(proposal.kind in _LOGS for proposal in (best | {table: other}).values()):
             yield draft(best | {table: other})
+
+
+def _referring(surveys: list[Survey], links: list[Link]) -> list[Survey]:
+    """The tables that may be logs. One that has nearly the headers of a register is an extract from it."""
+
+    def is_extract(survey: Survey, link: Link) -> bool:
+        own, theirs = ({header_key(column.header) for column in each.columns} for each in (survey, link.target))
+        is_listed_once = link.source is survey and link.own_names.uniqueness > 0.9
+        return is_listed_once and len(own & theirs) >= max(4, 0.7 * len(own))
+
+    free = [survey for survey in surveys if not _is_target(survey, links)]
+    return [survey for survey in free if not any(is_extract(survey, link) for link in links)] or free
 
 
 def _is_target(survey: Survey, links: Sequence[Link]) -> bool:
@@ -126,7 +140,10 @@ def _main_tables(proposals: dict[Survey, list[Proposal]]) -> dict[Survey, Propos
 def _assembled(
     name: str, chosen: list[Proposal], links: Sequence[Link], surveys: list[Survey], unread: list[str]
 ) -> Draft:
-    sources = [replace(each, settings=dict(each.settings), codes=dict(each.codes)) for each in chosen]
+    sources = [
+        replace(each, settings=dict(each.settings), codes=dict(each.codes), unplaced=dict(each.unplaced))
+        for each in chosen
+    ]
     logs = sorted((source for source in sources if source.kind == "events"), key=lambda log: -log.survey.height)
     registers = list(_registers(logs, links))
     sources = sorted((*registers, *sources), key=lambda source: list(KINDS).index(source.kind))
@@ -135,7 +152,10 @@ def _assembled(
             withdraw_proofs(source)
     read = {source.survey.places for source in sources} | {link.target.places for s in sources for link in s.lookups}
     left_out = [f"{survey.title}: {_why_left_out(survey, links)}" for survey in surveys if survey.places not in read]
-    draft = Draft(name, sources, [*left_out, *unread])
+    remarks = [*left_out, *unread]
+    if len(remarks) > _MOST_REMARKS:
+        remarks[_MOST_REMARKS - 1 :] = [f"{len(remarks) - _MOST_REMARKS + 1:,} more tables"]
+    draft = Draft(name, sources, remarks)
     add_fleet_settings(draft)
     return draft
 

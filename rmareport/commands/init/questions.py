@@ -70,7 +70,7 @@ def _examples(source: Proposal, field: str) -> str:
 
 
 def _ask_date_order(source: Proposal, ask: Ask) -> None:
-    if source.survey.date_order.is_open and "date_order" not in source.settings:
+    if source.is_undecided("date_order"):
         examples = ", ".join(source.survey.dates[0].examples())
         question = f"{source.survey.title} has dates such as {examples}. Are they dmy, mdy or ymd?"
         _record(source.settings, "date_order", _until_valid(ask, question, _one_of(("dmy", "mdy", "ymd"))))

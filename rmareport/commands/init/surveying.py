@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rmareport.errors import ConfigError, InputError, RmaError
-from rmareport.ingest.evidence.survey import Place, Survey, combined, open_survey
+from rmareport.ingest.evidence.survey import Place, Survey, combined, open_survey, with_joined_dates
 from rmareport.ingest.files.formats import tables_in
 from rmareport.ingest.files.table import header_key
 from rmareport.ingest.vocabulary import guess_type, plain_words
@@ -25,7 +25,7 @@ def survey_files(files: Sequence[Path], folder: Path, scratch: Path) -> tuple[li
                 layouts.setdefault(_layout(survey), []).append(survey)
     if not layouts:
         raise faults[0]
-    return [combined(surveys) for surveys in layouts.values()], list(map(str, faults))
+    return [with_joined_dates(combined(surveys)) for surveys in layouts.values()], list(map(str, faults))
 
 
 def _layout(survey: Survey) -> object:

@@ -25,7 +25,8 @@ from rmareport.warehouse.loading import commonest_rejections
 
 _MOST_TRIALS = 6
 _MOST_REJECTED = 0.5
-_LEAST_AVAILABILITY = 0.5
+_LEAST_AVAILABILITY = 0.3
+_LEAST_AVAILABILITY_OF_A_RIVAL = 0.7  # a less likely reading must be plainly sound to win
 _DEFAULT_MAX_REJECTED = Config.model_fields["max_rejected"].default
 
 
@@ -61,7 +62,9 @@ def first_that_makes_sense(drafts: Iterable[Draft], folder: Path) -> tuple[Draft
     tried: list[tuple[Draft, Trial]] = []
     for draft in itertools.islice(drafts, _MOST_TRIALS):
         trial = try_draft(draft, folder)
-        if trial.nonsense is None:
+        availability = trial.totals.get("availability")
+        is_doubtful = bool(tried) and availability is not None and availability < _LEAST_AVAILABILITY_OF_A_RIVAL
+        if trial.nonsense is None and not is_doubtful:
             trial.passed_over.extend(str(earlier.nonsense) for _, earlier in tried)
             break
         tried.append((draft, trial))
@@ -129,7 +132,7 @@ def describe(trial: Trial) -> list[str]:
     lines += [f"  Rejected: {rejection}" for rejection in trial.rejections]
     lines += [f"  Far outside the rest of the log, {stray}." for stray in trial.strays]
     if trial.nonsense:
-        lines.append(f"No reading made sense, so this one is probably wrong. {trial.nonsense}")
+        lines.append(f"No reading gave believable figures, so check this one closely. {trial.nonsense}")
     elif totals["assets"] and not totals["failures"]:
         lines.append("Nothing counts as a failure. Check the types.")
     return lines

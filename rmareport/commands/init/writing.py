@@ -47,7 +47,9 @@ def draft_text(draft: Draft, *, is_trial: bool = False) -> str:
 def _toml(value: Value) -> str:
     if isinstance(value, list):
         return quoted(value[0]) if len(value) == 1 else f"[{', '.join(map(quoted, value))}]"
-    return quoted(value) if isinstance(value, str) else value.isoformat() if isinstance(value, date) else str(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    return quoted(value) if isinstance(value, str) else str(value).lower()
 
 
 def _comment(text: str) -> str:
@@ -86,7 +88,7 @@ def _source(source: Proposal, place: Place, is_trial: bool) -> Iterator[str]:
     yield from _whereabouts(place)
     tables = ("columns.", "fallbacks.")
     yield from (_line(key, claim) for key, claim in source.settings.items() if not key.startswith(tables))
-    if source.survey.date_order.is_open and "date_order" not in source.settings:
+    if source.is_undecided("date_order"):
         decide = 'date_order = "dmy"  # DECIDE: "dmy", "mdy" or "ymd". The dates do not show which, so a run will stop.'
         yield decide if is_trial else f"# {decide}"
     if source.kind == "events":

@@ -65,7 +65,9 @@ class Proposal:
         """Read a field from `columns`. `rivals` are the other columns that could be it, the best first."""
         key = name if "." in name else f"columns.{name}"
         runner_up = next((quoted(rival.header) for rival in rivals if rival not in columns), None)
-        self.settings[key] = Claim([column.header for column in columns], evidence, is_proved, runner_up)
+        self.settings[key] = Claim(
+            [part.header for column in columns for part in column.parts or (column,)], evidence, is_proved, runner_up
+        )
         self.placed[key] = tuple(columns)
 
     def place_by_header(self, name: str, columns: list[Column], least: float = CLEAR) -> Column | None:
@@ -82,9 +84,12 @@ class Proposal:
 
     def free(self, columns: Iterable[Column] | None = None) -> list[Column]:
         """Those of the columns, or of all the table's, that have values and that no field is read from yet."""
-        taken = {column for placed in self.placed.values() for column in placed}
+        taken = {column for placed in self.placed.values() for c in placed for column in (c, *c.parts)}
         among = self.survey.columns if columns is None else columns
         return [column for column in among if column not in taken and column.form != "empty"]
+
+    def is_undecided(self, setting: str) -> bool:
+        return setting in self.unplaced and setting not in self.settings
 
     def columns_of(self, name: str) -> tuple[Column, ...]:
         return self.placed.get(f"columns.{name}", ())

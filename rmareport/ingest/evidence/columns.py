@@ -26,7 +26,7 @@ _SAMPLE = 300  # values that decide a column's form
 _MOSTLY = 0.7  # the share of them that must have it; real columns have notes and slips among their values
 _BLANK = r"^(?:NA|N/A|n/a|#N/A|NULL|null|None|NaN|nan|NaT|-|--|\?)$"
 # A workbook stores a time of day as a moment at the start of its calendar.
-_CLOCK = r"(?i)^(?:1899-12-3\d |1900-01-01 )?(?:[01]?\d|2[0-4])[:h][0-5]\d(?::[0-5]\d(?:\.\d+)?)?(?: ?[ap]m)?$"
+_CLOCK = r"(?i)^(?:1899-12-3\d |1900-01-01 )?(?:[01]?\d|2[0-4])(?:[:h][0-5]\d(?::[0-5]\d(?:\.\d+)?)?|h)(?: ?[ap]m)?$"
 _WRITTEN_DATE = (
     r"\d[-/., 年]+[\p{L}\d]+[-/., 月]+\d|^\p{L}{3,}\.? \d|^\d\d?\p{L}{3}\d|^(?:19|20)\d{6}(?:[T ]?\d{6}.*)?$"
 )
@@ -40,6 +40,7 @@ class Column:
     cells: pl.Series
     via: tuple["Link", ...] = ()
     label: str = ""  # the words that describe it, where its header alone does not
+    parts: tuple["Column", ...] = ()  # the year, month and day, where it is a date made of three columns
 
     @cached_property
     def ideas(self) -> frozenset[str]:
@@ -147,11 +148,17 @@ class Column:
         return self.form == "number" and self.share_matching(r"^\d+$") >= 0.98
 
     @cached_property
+    def is_years(self) -> bool:
+        return self.share_matching(r"^(?:18|19|20)\d\d(?:\.0)?$") > 0.9
+
+    @cached_property
     def could_name_things(self) -> bool:
         """Whether its values could be names or codes, and not times, amounts or sentences."""
         if self.form == "number":
             return self.is_whole or self.share_matching(r"^\d+\.0$") == 1
-        return self.form in ("text", "duration") and not self.is_prose and not self.share_matching(r"^[\[{]") > 0.5
+        if self.form == "duration":  # tags such as 12 and 12M read as durations too
+            return self.share_matching(r"[:\s.,]") < 0.3
+        return self.form == "text" and not self.is_prose and not self.share_matching(r"^[\[{]") > 0.5
 
     @cached_property
     def is_prose(self) -> bool:

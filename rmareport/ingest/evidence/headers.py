@@ -1,7 +1,7 @@
 """How strongly a header suggests a field. This is one piece of evidence: the values can overrule it."""
 
 from rmareport.ingest.evidence.columns import Column
-from rmareport.ingest.vocabulary import header_rank
+from rmareport.ingest.vocabulary import SECOND_BEST, header_rank
 
 CLEAR = 0.6  # a score from which a header can be said to name its field
 
@@ -31,7 +31,8 @@ _WEIGHTS: dict[str, dict[str, float]] = {
         "labour": -0.9, "interval": -0.9, "cost": -1, "meter": -0.5, "quantity": -0.9, "start": -0.8, "end": -0.5,
     },
     "type": _NOT_A_THING | {
-        "type": 0.45, "work": 0.3, "reason": 0.4, "planned": 0.3, "asset": -0.6, "component": -0.5, "status": -0.3,
+        "type": 0.45, "work": 0.3, "reason": 0.4, "planned": 0.3, "asset": -0.6, "component": -0.5,
+        "note": -0.5, "status": -0.3,
     },
     "class": _NOT_A_THING | {
         "class": 0.6, "owner": 0.35, "asset": 0.15, "name": 0.05, "identifier": -0.05, "place": -0.6, "site": -0.4,
@@ -63,7 +64,9 @@ def header_score(kind: str, field: str, column: Column) -> float:
     if rank is None:
         return max(in_favour + against, -1)
     # A listed header is known as a whole, so its single words count for little against it.
-    return max(1 - 0.025 * min(rank, 14), in_favour) + against / 4
+    if rank >= SECOND_BEST:
+        return 0.7 + against / 4 - (rank - SECOND_BEST) / 1000
+    return max(1 - 0.02 * min(rank, 12), in_favour) + against / 4
 
 
 def ranked_by_header(kind: str, field: str, columns: list[Column], least: float = CLEAR) -> list[Column]:

@@ -56,6 +56,10 @@ class Identity:
         return sum(sign.points for sign in self.signs)
 
     @property
+    def is_headed(self) -> bool:
+        return max(header_score("events", "asset", column) for column in self.columns) >= CLEAR
+
+    @property
     def proofs(self) -> int:
         return sum(sign.is_proof for sign in self.signs)
 
@@ -72,17 +76,16 @@ def identities(case: Case, timeline: Timeline) -> list[Identity]:
     examined = sorted(looks, key=lambda c: -sum(sign.points for sign in looks[c]) - 3 * ((c,) in linked))
     singles = [_examine(case, (column,), looks[column], timeline) for column in examined[:_MOST_EXAMINED]]
     singles.sort(key=lambda identity: -identity.score)
-    pairs = _pairs(case, singles, looks, timeline)
-    return sorted((*singles, *pairs), key=lambda identity: -identity.score)
+    combined = _combinations(case, singles, looks, timeline)
+    return sorted((*singles, *combined), key=lambda identity: -identity.score)
 
 
 def place_asset(proposal: Proposal, chosen: Identity, candidates: list[Identity]) -> None:
     """The asset is proved if it leads clearly, and its values show a pattern, or agree with a header and have no rival."""
     rivals = [other for other in candidates if other is not chosen]
     lead = chosen.score - max((other.score for other in rivals), default=-_CLEAR_LEAD)
-    is_headed = max(header_score("events", "asset", column) for column in chosen.columns) >= CLEAR
-    is_shown = chosen.proofs > 0 and (is_headed or any(c.is_proved for c in chosen.links))
-    is_alone = is_headed and chosen.score >= 4 and all(other.score < 1 for other in rivals)
+    is_shown = chosen.proofs > 0 and (chosen.is_headed or any(c.is_proved for c in chosen.links))
+    is_alone = chosen.is_headed and chosen.score >= 4 and all(other.score < 1 for other in rivals)
     evidence = "; ".join(sign.words for sign in chosen.signs if sign.points > 0 and sign.words)
     if proposal.kind == "events":
         _ignore_placeholders(proposal, chosen)
@@ -115,18 +118,21 @@ def _looks(column: Column, *, is_linked: bool) -> list[Sign]:
     """What the column shows by itself."""
     is_order_number = header_rank("events", "id", column.header) is not None and header_key(column.header) != "id"
     header = header_score("events", "asset", column) - 0.6 * is_order_number
-    signs = [Sign(3 * header, "its header says so" if header >= CLEAR else ""), Sign(3 * (column.filled - 1))]
+    signs = [Sign(3 * header, "its header says so" if header >= CLEAR else ""), Sign((1 if header > 0.9 else 3) * (column.filled - 1))]
     if column.distinct == 1:
-        return [*signs, Sign(-1.5 if column.values.len() > 1 else 0)]
+        return [*signs, Sign(-1.5 if column.values.len() >= 10 else 1)]
     if column.uniqueness > 0.9 and not is_linked:
         signs.append(Sign(-3 if column.values.len() >= 10 else -1))
     else:
         repeats = f"{counted(column.distinct, 'name')} repeat in it" if column.uniqueness < 0.9 else ""
         signs.append(Sign(min(0.45 * np.log(column.distinct), 1.8), repeats))
     common = list(column.tally)[:30]
+    if column.tally[common[0]] > 0.8 * column.values.len() and header < CLEAR:
+        signs.append(Sign(-1))  # a flag, or a remark that is nearly always the same
     if np.mean([bool(names_a_part(text) or guess_type(text) or guess_phase(text)) for text in common]) > 0.5:
         # "Pump" is a kind of thing, but "Pump 7" is a thing.
         is_numbered = column.share_matching(r"\d") > 0.8 and not any(map(guess_type, common))
+        is_numbered |= column.share_matching(r"^\p{L}\d+$") > 0.8  # M2 is a machine more often than a type of notice
         return [*signs, Sign(1.5 if is_numbered else -2)]
     return [*signs, Sign(1.5 * max(_likeness_to_tags(column), 0.3 if header >= CLEAR else -1))]
 
@@ -145,8 +151,10 @@ def _likeness_to_tags(column: Column) -> float:
     return 0.4 if is_dense else -1.0
 
 
-def _pairs(case: Case, singles: list[Identity], looks: dict[Column, list[Sign]], timeline: Timeline) -> list[Identity]:
-    """Pairs of columns that name an asset together, such as a site and a number that counts within it."""
+def _combinations(
+    case: Case, singles: list[Identity], looks: dict[Column, list[Sign]], timeline: Timeline
+) -> list[Identity]:
+    """Columns that name an asset together, such as a site and a number that counts within it."""
     sites = [column for column in looks if header_score("assets", "site", column) >= CLEAR]
     best = [single.columns[0] for single in singles[:4]]
     found: dict[frozenset[Column], Identity] = {}
@@ -159,6 +167,10 @@ def _pairs(case: Case, singles: list[Identity], looks: dict[Column, list[Sign]],
             shared = Sign(0.7, f"the same {quoted(unit.header)} stands under more than one {quoted(site.header)}")
             unworded = [Sign(sign.points) for sign in looks[unit.columns[0]]]
             found[frozenset(pair)] = _examine(case, pair, [*unworded, shared], timeline)
+    if len(slot := _slot(case)) > 1:
+        found[frozenset(slot)] = _examine(
+            case, slot, [Sign(5, "together they name one place in its housing")], timeline
+        )
     # Any two columns split the rows more finely than one. That counts only if it shows what neither shows alone.
     for pair in itertools.combinations(best, 2):
         if frozenset(pair) not in found and not singles[0].links and joined(pair).uniqueness < 0.6:
@@ -177,7 +189,24 @@ def _counts_within(site: Column, unit: Identity) -> bool:
     names, both = unit.columns[0], joined((site, *unit.columns))
     if header_rank("events", "numbering_site", site.header) is not None:
         return both.distinct > names.distinct
-    return both.distinct >= 1.3 * names.distinct and both.uniqueness < 0.5 and not unit.proofs
+    numbers = set(names.values.unique().str.extract(r"(\d+)\D*$").cast(pl.Int64, strict=False).drop_nulls())
+    is_local = {1, 2} <= numbers or names.distinct <= 30
+    return is_local and both.distinct >= 1.3 * names.distinct and both.uniqueness < 0.5 and not unit.proofs
+
+
+def _slot(case: Case) -> tuple[Column, ...]:
+    """The fewest columns that tell apart all the places in a nest of housings, such as rack, enclosure and slot."""
+    housings = [c for c in case.survey.own_columns if "housing" in c.ideas and c.could_name_things and c.filled > 0.9]
+    chosen: list[Column] = []
+    places = 1
+    while housings:
+        finer = {column: joined((*chosen, column)).distinct for column in housings}
+        best = max(finer, key=lambda column: finer[column])
+        if finer[best] == places:
+            break
+        chosen.append(best)
+        places = finer[best]
+    return tuple(column for column in housings if column in chosen)
 
 
 def _examine(case: Case, columns: tuple[Column, ...], looks: list[Sign], timeline: Timeline) -> Identity:

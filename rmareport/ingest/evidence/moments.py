@@ -33,7 +33,8 @@ class Moment:
 
     def header_score(self, field: str) -> float:
         """For "start" or "end". Where one date serves both, the headers of the times of day tell which is which."""
-        score = header_score("events", field, self.date)
+        # Of "end" and "end, clipped to October", the plainer header is the original.
+        score = header_score("events", field, self.date) - 0.04 * max(len(plain_words(self.date.header).split()) - 2, 0)
         if self.clock is None:
             return score
         own, opposite = (side in self.clock.ideas for side in (field, "end" if field == "start" else "start"))
@@ -70,7 +71,12 @@ def _could_be_clock(column: Column) -> bool:
     if column.form == "clock":
         return not is_a_length
     is_hhmm = column.is_whole and column.share_matching(r"^(?:[01]?\d|2[0-4])[0-5]\d(?:[0-5]\d)?$") >= 0.9
-    return is_hhmm and "date" in column.ideas and not is_a_length and not column.ideas & {"calendar", "identifier", "total"}
+    return (
+        is_hhmm
+        and "date" in column.ideas
+        and not is_a_length
+        and not column.ideas & {"calendar", "identifier", "total"}
+    )
 
 
 def _pairing(survey: Survey, date: Column, clock: Column) -> float:
@@ -81,7 +87,7 @@ def _pairing(survey: Survey, date: Column, clock: Column) -> float:
     words = [set(plain_words(column.header).split()) for column in (date, clock)]
     likeness = len(words[0] & words[1]) / len(words[0] | words[1] | {""})
     is_next = survey.columns.index(clock) == survey.columns.index(date) + 1
-    return 0.2 + 0.3 * bool(sides[0] & sides[1]) + 0.3 * likeness + 0.3 * is_next
+    return 0.2 + 0.6 * bool(sides[0] & sides[1]) + 0.3 * likeness + 0.3 * is_next
 
 
 def _counted(survey: Survey) -> Iterator[Moment]:

@@ -14,6 +14,7 @@ from rmareport.ingest.evidence.columns import Column, Floats
 from rmareport.ingest.files.formats import open_table
 from rmareport.ingest.files.lookups import lookup_name
 from rmareport.ingest.files.table import Reading, Table, header_key
+from rmareport.ingest.values.fields import date_from_parts
 from rmareport.ingest.values.times import TimeReader, settle_order
 from rmareport.ingest.vocabulary import all_headers
 
@@ -105,10 +106,9 @@ class Survey:
         """Microseconds since 1970, or NaN. `clock` is another column that holds the time of day."""
         key = (date, clock) if clock else (date,)
         if key not in self._times:
+            text = date.written.str.strip_suffix(".0") + "-01-01" if date.is_years else date.written
             reader = TimeReader("UTC", self.date_order.order, Reading())
-            self._times[key] = (
-                reader.read(date.written, clock.cells if clock else None)["us"].to_numpy().astype(np.float64)
-            )
+            self._times[key] = reader.read(text, clock.cells if clock else None)["us"].to_numpy().astype(np.float64)
         return self._times[key]
 
 
@@ -139,6 +139,22 @@ def open_survey(place: Place, scratch: Path, extra_headers: Iterable[str] = ()) 
             break
     rows = pl.concat(parts, rechunk=True)
     return Survey((place,), table, tuple(Column(cells.name, cells) for cells in rows), (rows.height,))
+
+
+def with_joined_dates(survey: Survey) -> Survey:
+    """The table with one more column for each date that it writes as a year, a month and a day, side by side."""
+    added = []
+    for triple in zip(survey.columns, survey.columns[1:], survey.columns[2:], strict=False):
+        for year, month, day in (triple, triple[::-1], (triple[2], *triple[:2])):
+            is_date = (
+                year.share_matching(r"^(?:19|20)\d\d\D?$") > 0.9 and month.distinct <= 14 and 12 < day.distinct <= 33
+            )
+            if is_date:
+                cells = pl.select(date_from_parts(*(pl.lit(part.written) for part in (year, month, day)))).to_series()
+                header = " + ".join(part.header for part in (year, month, day))
+                added.append(Column(header, cells, label=f"{header} date", parts=(year, month, day)))
+    is_undated = not any(column.form == "date" for column in survey.columns)
+    return survey.having((*survey.columns, *(column for column in added if is_undated and column.form == "date")))
 
 
 def combined(surveys: Sequence[Survey]) -> Survey:

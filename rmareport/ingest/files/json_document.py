@@ -43,9 +43,13 @@ def load_document(path: Path, name: str, encoding: str, wanted: Collection[str] 
             f"{name}, line {error.lineno}: the JSON is damaged or incomplete ({error.msg}). Export it again."
         ) from None
     is_one_line_of_json_lines = isinstance(document, dict) and (
-        not record_lists(document) or ("\n" not in content and known_headers(list(document), wanted) > 1)
+        not record_lists(document) or ("\n" not in content and known_headers(_plain_keys(document), wanted) > 1)
     )
     return None if is_one_line_of_json_lines else document
+
+
+def _plain_keys(record: Record) -> list[str]:
+    return [key for key, value in record.items() if not isinstance(value, dict | list)]
 
 
 def _float_text(digits: str) -> str:

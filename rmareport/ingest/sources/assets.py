@@ -1,6 +1,6 @@
 """The asset register."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
@@ -61,7 +61,9 @@ def register_behind(link: Link, survey: Survey, starts: Floats) -> Proposal:
     _place_attributes(proposal)
     rows = link.target_rows()
     events = starts[rows.is_not_null().to_numpy()]
-    _place_dates(proposal, {date: survey.times(date)[rows.drop_nulls().to_numpy()] for date in survey.dates}, events)
+    _place_dates(
+        proposal, {date: survey.times(date)[rows.drop_nulls().to_numpy()] for date in _dates_and_years(survey)}, events
+    )
     return proposal
 
 
@@ -77,7 +79,7 @@ def register_within(log: Proposal) -> Proposal | None:
     )
     constant = [
         date
-        for date in log.free(survey.dates)
+        for date in log.free(_dates_and_years(survey))
         if (grouping.constancy(date.codes) or 1) >= 0.995
         and (grouping.fixes(date.codes) or header_score("assets", "in_service", date) >= CLEAR)
     ]
@@ -120,12 +122,13 @@ def _place_dates(proposal: Proposal, dates: dict[Column, Floats], events: Floats
                 field, possible, f"it is not {order} {share:.0%} of the events, which would be rejected"
             )
         elif field == "in_service":
-            years = _years(proposal.free())
-            proposal.leave_open(field, years, "it needs a whole date, and not only a year" if years else "")
+            proposal.leave_open(field, ())
 
 
-def _years(columns: Sequence[Column]) -> list[Column]:
-    return [column for column in columns if column.share_matching(r"^(?:18|19|20)\d\d$") > 0.9]
+def _dates_and_years(survey: Survey) -> list[Column]:
+    """A year alone can say when an asset entered service, if its header says that it does."""
+    years = [column for column in survey.columns if "installed" in column.ideas and column.is_years]
+    return list(dict.fromkeys((*survey.dates, *years)))
 
 
 ASSETS = SourceKind(Assets, recognise_assets, read_assets)

@@ -19,6 +19,7 @@ _NULLS = ["NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N", "-", "-
 _NULL_VALUES = [*_NULLS, "NA", "na", "NaN", "nan", "NaT", "None", "none", "<NA>", "?"]
 _MAY_BE_UNTIDY = r"[^ !#-~]|  |^ | $|^$"
 _LARGEST = 1e12
+_YEAR = r"^((?:18|19|20)\d\d)(?:\.0)?$"
 
 
 def each_distinct(values: pl.Series, change: Callable[[pl.Expr], pl.Expr], only: str | None = None) -> pl.Series:
@@ -34,6 +35,13 @@ def each_distinct(values: pl.Series, change: Callable[[pl.Expr], pl.Expr], only:
 def word(value: pl.Expr) -> pl.Expr:
     """One of our own words, however it was typed: "Found Failed" is found_failed."""
     return value.str.to_lowercase().str.replace_all(r"[\s_-]+", "_")
+
+
+def date_from_parts(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
+    """One date from three cells. A number may have its unit after it, as it has in East Asian languages."""
+    return pl.concat_str(
+        (part.str.replace(r"^(\d+)(?:\.0|\p{L})$", "${1}") for part in (year, month, day)), separator="-"
+    )
 
 
 class Fields:
@@ -56,6 +64,8 @@ class Fields:
         value = pl.lit(None if part else self.mapping.source.defaults.get(field), pl.String)
         for names in filter(None, (self.mapping.fallbacks.get(field), self.mapping.columns.get(field))):
             cells: list[pl.Expr] = [pl.when(~pl.col(name).is_in(nulls)).then(name) for name in names]
+            if field in TIME_FIELDS and len(cells) > 2:
+                cells = [date_from_parts(*cells[:3]), *cells[3:]]
             is_written = pl.coalesce(cells).is_not_null()
             if field in TIME_FIELDS:
                 is_written = ~cells[0].str.contains(PLACEHOLDER)
@@ -137,7 +147,10 @@ class Fields:
     def time(self, field: str, *, required: bool = False) -> pl.DataFrame:
         """As `TimeReader.read`, and `is_bad` where something unreadable was written."""
         text = self.raw(field, 0)
-        has_clock = any(named.get(field, ())[1:] for named in (self.mapping.columns, self.mapping.fallbacks))
+        if field == "in_service" and not self.mapping.source.time_origin and text.str.contains(_YEAR).any():
+            self.mapping.table.reading.assume(f'a bare year in "{self.mapping.header(field)}" is its 1 January')
+            text = text.str.replace(_YEAR, "${1}-01-01")
+        has_clock = any(len(named.get(field, ())) in (2, 4) for named in (self.mapping.columns, self.mapping.fallbacks))
         clock = self.raw(field, 1) if has_clock else None
         times = self.mapping.times.read(text, clock)
         is_bad = text.is_not_null() & times["us"].is_null()

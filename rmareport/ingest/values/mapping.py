@@ -111,15 +111,18 @@ def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dic
                     + suggestion(header, filter(None, table.headers))
                 )
             columns[field] = (*columns.get(field, ()), column)
-        if len(headers) > (1 if field in NUMBER_FIELDS else 2 if field in TIME_FIELDS else len(headers)):
-            raise ConfigError(f"{setting}.{field} names too many columns. A number takes one, and a time at most two.")
+        if len(headers) > (1 if field in NUMBER_FIELDS else 4 if field in TIME_FIELDS else len(headers)):
+            raise ConfigError(
+                f"{setting}.{field} names too many columns. A number takes one. A time takes a date, or its year, month "
+                "and day; and then perhaps the time of day."
+            )
     return columns
 
 
 def _columns(table: Table, source: Source) -> dict[str, tuple[str, ...]]:
     present = [header for header in table.headers if header]
     columns = _named(table, "columns", source.columns)
-    taken = {column for names in columns.values() for column in names}
+    taken = {column for field, names in columns.items() if field != "pair" for column in names}
     for field in source.fields:
         column = None if field in source.columns or field in source.read_only_if_named else table.column(field)
         if column and (column not in taken or all(field in needed for needed in source.needs)):

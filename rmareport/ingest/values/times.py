@@ -291,7 +291,7 @@ class TimeReader:
     def _clock_times(self, clock: pl.Series) -> pl.Series:
         """Microseconds after midnight, from 14:30, 2:30 PM, 143000, a workbook's time cell or a fraction of a day."""
         text = clock.str.replace(r"^\d{4}-\d\d-\d\d[ T]", "").str.replace(r"^(\d\d?)(\d\d)(\d\d)$", "${1}:${2}:${3}")
-        text = text.str.replace(r"^(\d\d?)(\d\d)$", "${1}:${2}")
+        text = text.str.replace(r"^(\d\d?)(\d\d)$", "${1}:${2}").str.replace(r"^(\d\d?) ?[hH]$", "${1}:00")
         is_fraction = clock.str.contains(r"^0(?:[.,]\d|[.,]\d{3,})?$")
         fraction = clock.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False) * 86_400
         written = self._wall_times("1970-01-01 " + text)

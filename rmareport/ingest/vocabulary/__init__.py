@@ -2,7 +2,8 @@
 
 A file may have these tables. Each entry lists its items between commas, and `*` in a word stands for any letters.
 
-- `headers.KIND`: for each field, whole headers, the likeliest first. Those under `any` serve every kind of source.
+- `headers.KIND`: for each field, whole headers, the likeliest first. Those after a semicolon are second best, as
+  the date of a report is for a start. The lists under `any` serve every kind of source.
 - `words`: for each idea, such as "planned" or "cost", the words that show it in a header.
 - `types`: for each event type, a regular expression that finds it in a type code.
 - `statuses`: whole statuses; `status_codes`: codes, of which one cell may hold several.
@@ -27,13 +28,16 @@ _TYPES_IN_TURN = (
 )  # fmt: skip
 
 
+SECOND_BEST = 100  # the rank from which a list's second-best headers count
+
+
 @cache
 def _files() -> list[dict[str, Any]]:
     return [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(Path(__file__).parent.glob("*.toml"))]
 
 
 def _items(entry: str) -> list[str]:
-    return [" ".join(item.split()) for item in entry.split(",") if item.strip()]
+    return [" ".join(item.split()) for item in re.split("[,;]", entry) if item.strip()]
 
 
 def _listed(table: str, key: str) -> list[str]:
@@ -56,8 +60,9 @@ def header_ranks(kind: str, field: str) -> dict[str, int]:
     ranks: dict[str, int] = {}
     for file in _files():
         headers = file.get("headers", {})
-        listed = [item for table in ("any", kind) for item in _items(headers.get(table, {}).get(field, ""))]
-        for rank, header in enumerate(listed):
+        entry = ",".join(headers.get(table, {}).get(field, "") for table in ("any", kind))
+        best, _, second_best = entry.partition(";")
+        for rank, header in (*enumerate(_items(best)), *enumerate(_items(second_best), SECOND_BEST)):
             for key in (header_key(header), header_key(_without_accents(header))):
                 ranks[key] = min(rank, ranks.get(key, rank))
     return ranks

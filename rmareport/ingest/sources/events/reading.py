@@ -121,7 +121,7 @@ def _ends(fields: Fields) -> pl.DataFrame:
     """Where the start and the end are two times of day on one date, an earlier end is on the next day."""
     ends, columns = fields.time("end"), fields.mapping.columns
     start_columns, end_columns = columns.get("start", ()), columns.get("end", ())
-    if len(start_columns) < 2 or len(end_columns) < 2 or start_columns[0] != end_columns[0]:
+    if len(start_columns) not in (2, 4) or start_columns[:-1] != end_columns[:-1]:
         return ends
     times, day, clock = fields.mapping.times, fields.raw("end", 0), fields.raw("end", 1)
     is_past_midnight = ends["later_us"] < times.read(day, fields.raw("start", 1))["us"]

@@ -40,8 +40,7 @@ def recognise_events(case: Case) -> Iterator[Proposal]:
     worded = phases_by_words(survey) if possible[0].ends is None else []
     opens_stop = next((phases.opens_stop for phases in worded if not phases.are_states), None)
     candidates = identities(case, Timeline(possible[0].start.us, possible[0].ends, opens_stop))
-    # A log of one machine has no column for it.
-    assets: list[Identity | None] = [candidate for candidate in candidates[:_RIVALS] if candidate.score > -1] or [None]
+    assets: list[Identity | None] = [*_contenders(candidates)] or [None]  # a log of one machine has no column for it
     best_score = _kind_score(case, assets[0], possible[0], worded)
     for rank, asset in enumerate(assets):
         suitable = _suited_to(asset, possible)
@@ -52,13 +51,30 @@ def recognise_events(case: Case) -> Iterator[Proposal]:
             yield proposal
 
 
+def _contenders(candidates: list[Identity]) -> Iterator[Identity]:
+    """The best candidate for the asset, and those near it. A header that names the asset gives way only to another."""
+    for candidate in candidates[:_RIVALS]:
+        is_near = candidate.score > max(-1, candidates[0].score - 3)
+        if is_near and (candidate.is_headed or not candidates[0].is_headed):
+            yield candidate
+
+
 def _kind_score(case: Case, asset: Identity | None, timing: Timing, worded: list[Phases]) -> float:
     """Any dated table may be a log. It is less likely to be one if no asset comes up twice, or its times are numbers."""
     is_repeating = asset is not None and (bool(asset.links) or asset.grouping.column.uniqueness < 0.9)
     if timing.start.unit is None:
-        return 5 if is_repeating else 4
+        return 3 if asset and _lists_assets(case, asset, timing) else 5 if is_repeating else 4
     is_timed_as_events = bool(worded) or timing.start.is_unix or timing.start.header_score("start") >= 0.5
     return 6.5 if is_repeating and is_timed_as_events else 3 if is_repeating else 1
+
+
+def _lists_assets(case: Case, asset: Identity, timing: Timing) -> bool:
+    """One row for each asset, and no header that speaks of work or of a failure."""
+    names = asset.grouping.column
+    speaks_of_work = any(
+        column.ideas & {"failure", "repair", "component", "downtime"} for column in case.survey.own_columns
+    )
+    return names.uniqueness > 0.96 and names.distinct >= 10 and not speaks_of_work and timing.ends is None
 
 
 def _suited_to(asset: Identity | None, possible: list[Timing]) -> list[Timing]:
@@ -70,11 +86,14 @@ def _suited_to(asset: Identity | None, possible: list[Timing]) -> list[Timing]:
         date for date in dates if asset.grouping.fixes(date.codes) or any(link in date.via for link in asset.links)
     }
     suited = [timing for timing in possible if not timing.dates & constant and timing.downtime not in asset.columns]
-    return suited or possible
+    # Where only the moment of the export varies, the table repeats the same few events.
+    return suited if suited and suited[0].start.header_score("start") > -0.5 else possible
 
 
 def _unlike(possible: list[Timing]) -> list[Timing]:
     """The best timing, a few that differ from it in more than a time of day, and the best that has no ends."""
+    if possible[0].matching:  # the values have settled it, however strange the result
+        return possible[:1]
     distinct: dict[object, Timing] = {}
     for timing in possible:
         distinct.setdefault((timing.start.date, timing.end and timing.end.date, timing.downtime, timing.unit), timing)

@@ -123,6 +123,7 @@ def _match(paired: Timing, lengths: Floats, column: Column) -> Timing | None:
     for unit in _UNITS if column.form == "number" else ("hours",):
         stated = _hours(column, unit)[rows]
         rounding = UNIT_HOURS[unit] * _last_digit(column.numbers[rows]) if column.form == "number" else 0
+        rounding *= 2 if unit == "days" else 1  # a count of days may include both the first and the last
         leeway = np.maximum(0.02 * hours, min(max(rounding, 1 / 60), max(np.median(hours) / 2, rounding / 2)))
         shares[unit] = float(np.mean((np.abs(stated - hours) <= leeway * 1.001) & (hours > 0)))
     unit = max(shares, key=lambda name: shares[name])
@@ -153,7 +154,7 @@ def _beside_stated_downtime(paired: Timing, stated: Column) -> Timing:
 
 def _with_downtime_only(alone: Timing, durations: list[Column]) -> Iterator[Timing]:
     for column in durations[:3]:
-        header = header_score("events", "downtime", column) 
+        header = header_score("events", "downtime", column)
         header += 0.5 * (column.form == "duration" and column.share_matching("[:a-zA-Z]") > 0.5)
         if header >= CLEAR - 0.11 and column.filled >= 0.1 and column not in alone.start.columns:
             for place, unit in enumerate(_likely_units(column)):

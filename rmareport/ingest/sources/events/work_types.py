@@ -30,17 +30,16 @@ def place_type(proposal: Proposal, grouping: Grouping, phases: Phases | None, le
         return
     possible = [c for c in categories(proposal, MOST_CODES) if not grouping.fixes(c.codes)]
     scores = {column: score for column in possible if (score := _type_score(column)) is not None}
-    ranked = sorted(scores, key=lambda column: -scores[column])
+    ranked = sorted(scores, key=lambda column: (-scores[column], len(column.via)))
+    flags = [column for column in possible if _is_failure_flag(column)]
     if lengths is not None and (states := _states(possible, lengths)):
         proposal.place(
             "type", states[:1], "its values are states, and most of the time is spent running", rivals=states
         )
-        running = [Code(text, rows, "ignore", "running") for text, rows in states[0].tally.items() if _is_running(text)]
-        stopped = {text: rows for text, rows in states[0].tally.items() if not _is_running(text)}
-        proposal.codes["type"] = [*running, *_codes(stopped)]
-    elif ranked:
+        proposal.codes["type"] = _codes(states[0].tally)
+    elif ranked and not (flags and header_score("events", "type", ranked[0]) < CLEAR):
         _place_coded_type(proposal, ranked, possible)
-    elif flags := [column for column in possible if _is_failure_flag(column)]:
+    elif flags:
         proposal.place("type", flags[:1], "its header says that it marks the failures", rivals=flags)
         proposal.codes["type"] = [
             Code(text, rows, "failure" if text.lower() in ways_to_say("yes") else "inspection", "yes or no")
@@ -53,7 +52,7 @@ def place_type(proposal: Proposal, grouping: Grouping, phases: Phases | None, le
 
 
 def _is_running(text: str) -> bool:
-    return guess_phase(text) == "up" and guess_type(text) is None
+    return guess_phase(text) == "up" and guess_type(text) is None and len(text.split()) <= 2
 
 
 def _states(possible: list[Column], lengths: Floats) -> list[Column]:
@@ -80,17 +79,19 @@ def type_by_name(proposal: Proposal) -> Claim:
 def _type_score(column: Column) -> float | None:
     """None unless its values are kinds of work. A column of causes, in which every row is a failure, is not that."""
     header = header_score("events", "type", column)
-    known = share_of_rows(column, guess_type)
+    known = share_of_rows(column, lambda text: guess_type(text) or _is_running(text))
     meanings = set(map(guess_type, column.tally)) - {None}
     planned = share_of_rows(column, lambda text: guess_type(text) in _PLANNED)
     are_short_codes = column.share_matching(r"^[A-Z0-9_-]{1,6}$") > 0.9
+    if column.filled < 0.5 and not planned:
+        return None
     if known < 0.5 and share_of_rows(column, names_a_part) > 0.3:
         return None
     sorts_failures = "failure" in column.ideas and "work" not in column.ideas
     is_mostly_known = known >= 0.6 and header > -0.5 and (len(meanings) > 1 or (header >= CLEAR and not sorts_failures))
     if is_mostly_known or (header >= CLEAR - 0.2 and planned > 0.02 and not sorts_failures):
         return 2 * known + header - 0.005 * column.distinct
-    is_about_work = header >= CLEAR and ("work" in column.ideas or header > 0.9)
+    is_about_work = header >= CLEAR and ("work" in column.ideas or header > 0.8)
     return header - 0.5 if is_about_work and are_short_codes and column.distinct <= 30 else None
 
 
@@ -133,6 +134,8 @@ def _codes(tally: dict[str, int]) -> list[Code]:
         own = re.sub(r"[\s-]+", "_", text.lower())
         if own in EVENT_TYPES:
             codes.append(Code(text, rows, own, is_proved=True))
+        elif _is_running(text):
+            codes.append(Code(text, rows, "ignore", "it says that the asset is running"))
         elif guessed := guess_type(text):
             codes.append(Code(text, rows, guessed, "from its words"))
         elif rows > 1 or total <= 200 or unknown == "failure":  # a lone odd code in a long log is a slip

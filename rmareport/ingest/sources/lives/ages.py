@@ -53,7 +53,11 @@ def recognise_ages(case: Case) -> Iterator[Proposal]:
     """A table without dates, in which each row has an age. Beside dates, such a number is more likely a duration."""
     survey = case.survey.having(case.survey.own_columns)
     found = {field: column for field, column in columns_by_header(survey).items() if field not in TIME_FIELDS}
-    worded = [column for column in survey.columns if column.filled > 0.5 and 1 < column.distinct <= 10 and holds_event_words(column)]
+    worded = [
+        column
+        for column in survey.columns
+        if column.filled > 0.5 and 1 < column.distinct <= 10 and holds_event_words(column)
+    ]
     if any(column.form == "date" for column in survey.columns) and not (worded and "event" in found):
         return
     is_headed = "time" in found or {"lower", "upper"} <= found.keys()
