@@ -1,6 +1,6 @@
 """How often `init` drafts a simulated export rightly, and whether it is ever wrong without a mark.
 
-python benchmarks/recognition.py [FIRST_SEED] [COUNT]
+python benchmarks/recognition.py [FIRST_SEED COUNT]
 """
 
 import sys

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 import typer
-from kit import ROOT
+from kit import ROOT, cli
 from typer.testing import CliRunner
 
 import rmareport
@@ -30,6 +30,16 @@ def test_every_example_command_runs(tmp_path, monkeypatch):
         assert done.exit_code == 0, f"{line}\n{done.output}\n{done.exception!r}"
 
 
+def test_the_guide_gives_the_figures_that_it_shows(tmp_path):
+    (tmp_path / "orders.csv").write_text(blocks("guide.md", "csv")[0])
+    init, *others = (
+        cli(*shlex.split(line)[1:], cwd=tmp_path) for line in "".join(blocks("guide.md", "sh")).splitlines()
+    )
+    assert blocks("guide.md", "text")[0] in init.stderr
+    assert [done.returncode for done in others] == [0, 0]
+    assert 'start = "Stopped"  # end minus start is "Minutes"' in (tmp_path / "plant/rmareport.toml").read_text()
+
+
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(blocks("python.md", "python")[0], {})
@@ -37,7 +47,8 @@ def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
 
 
 def test_the_example_configuration_is_valid():
-    assert parse_config(blocks("configuration.md", "toml")[0].encode()).name == "North works"
+    whole, with_lookup = (parse_config(block.encode()) for block in blocks("configuration.md", "toml"))
+    assert (whole.name, with_lookup.events[0].lookups[0].key) == ("North works", ("job_kind_id",))
 
 
 def test_nothing_public_is_undocumented():

@@ -124,6 +124,11 @@ class PeriodResult(Record):
     mttr_hours: Figure
     operational_availability: Figure
 
+    @property
+    def mean_assets(self) -> float:
+        """How many assets were there, on average over the period."""
+        return self.period_hours * 3600 / (self.end - self.start).total_seconds()
+
 
 class Share(GroupName):
     """A bar of a Pareto chart."""

@@ -224,9 +224,7 @@ def test_a_pair_of_fitting_and_removal_dates_is_a_life(header, tmp_path):
     rows = []
     for slot in range(6):
         days = [0, 100 + 9 * slot, 230 + 5 * slot, 400]
-        rows += [
-            (f"B{slot}", at(a).date(), at(b).date() if b < 400 else "") for a, b in itertools.pairwise(days)
-        ]
+        rows += [(f"B{slot}", at(a).date(), at(b).date() if b < 400 else "") for a, b in itertools.pairwise(days)]
     draft = Drafted(tmp_path, parts_csv=table(header, rows))
     (group,) = draft.results(as_of=at(400)).groups
     assert ("events" in draft.settings, group.lives.complete, group.lives.right) == (False, 12, 6)

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from rmareport.commands.init.draft import Draft
 from rmareport.commands.init.proposing import propose_drafts
-from rmareport.commands.init.questions import Ask, ask_the_user
+from rmareport.commands.init.questions import Ask, ask_the_user, ask_which_asset
 from rmareport.commands.init.surveying import survey_files
 from rmareport.commands.init.trial import allow_rejections, describe, first_that_makes_sense, try_draft
 from rmareport.commands.init.writing import draft_text
@@ -32,9 +32,11 @@ def write_draft(folder: Path, files: Sequence[Path], ask: Ask | None = None) -> 
         raise ConfigError(f"{target} exists already. Move it away, or name another folder.")
     with TemporaryDirectory(prefix="rmareport-") as scratch:
         surveys, unread = survey_files(files, folder, Path(scratch))
-        drafts = propose_drafts(folder.resolve().name, surveys, unread)
+        name = folder.resolve().name
         folder.mkdir(parents=True, exist_ok=True)
-        draft, trial = first_that_makes_sense(drafts, folder)
+        draft, trial = first_that_makes_sense(propose_drafts(name, surveys, unread), folder)
+        if ask and (asset := ask_which_asset(draft, ask)):
+            draft, trial = first_that_makes_sense(propose_drafts(name, surveys, unread, asset), folder)
         if ask and ask_the_user(draft, ask):
             trial = try_draft(draft, folder)
         allow_rejections(draft, trial)

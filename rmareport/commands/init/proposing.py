@@ -21,10 +21,12 @@ _PLAUSIBLE = 3.5  # a table that scores less is read only if there is nothing be
 _CLOSE = 1.0  # a kind of source that leads another by less than this is a guess
 
 
-def propose_drafts(name: str, surveys: list[Survey], unread: list[str]) -> Iterator[Draft]:
+def propose_drafts(
+    name: str, surveys: list[Survey], unread: list[str], answered_asset: Sequence[str] = ()
+) -> Iterator[Draft]:
     """The likeliest draft, and then those that read one table in another way, in order of their scores."""
     links = _references(find_links(surveys))
-    proposals = {survey: _proposals(survey, surveys, links) for survey in _referring(surveys, links)}
+    proposals = {survey: _proposals(survey, surveys, links, answered_asset) for survey in _referring(surveys, links)}
     best = _main_tables(proposals)
 
     def draft(chosen: dict[Survey, Proposal], usable: Sequence[Link] = links) -> Draft:
@@ -101,10 +103,12 @@ def _first_date(survey: Survey) -> float:
     return min(float(np.nanmedian(survey.times(date))) for date in survey.dates)
 
 
-def _proposals(survey: Survey, surveys: list[Survey], links: list[Link]) -> list[Proposal]:
+def _proposals(
+    survey: Survey, surveys: list[Survey], links: list[Link], answered_asset: Sequence[str]
+) -> list[Proposal]:
     """Every kind's readings of one table, the best first."""
     own_links = [link for link in links if link.source is survey]
-    case = Case(widened(survey, links), own_links, [other for other in surveys if other is not survey])
+    case = Case(widened(survey, links), own_links, [other for other in surveys if other is not survey], answered_asset)
     found = sorted((each for kind in KINDS.values() for each in kind.recognise(case)), key=lambda each: -each.score)
     rival = next((other for other in found if other.kind != found[0].kind), None)
     if rival and rival.score > found[0].score - _CLOSE:
@@ -129,7 +133,7 @@ def _main_tables(proposals: dict[Survey, list[Proposal]]) -> dict[Survey, Propos
 
     def belongs(proposal: Proposal) -> bool:
         if proposal.kind == "events":
-            return bool(proposal.columns_of("asset")) or not has_assets
+            return bool(proposal.columns_of("asset")) or proposal.is_one_asset_a_table or not has_assets
         if proposal.kind == "lives":
             return proposal.score > 6 or not has_events or "defaults.event" not in proposal.settings
         return proposal.kind == "demands" or (proposal.kind == "meters" and has_events)

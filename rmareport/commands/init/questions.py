@@ -7,15 +7,40 @@ from typing import TypeVar
 
 from rmareport.commands.init.draft import Draft
 from rmareport.config import EVENT_TYPES
-from rmareport.ingest.evidence.claims import Claim, Code, Proposal, Value, counted, quoted
+from rmareport.ingest.evidence.claims import ANSWERED, Claim, Code, Proposal, Value, counted, quoted
 from rmareport.ingest.evidence.columns import joined
+from rmareport.ingest.evidence.headers import CLEAR, header_score
+from rmareport.ingest.files.table import header_key
+from rmareport.ingest.sources.events.work_types import texts_of
 from rmareport.units import UNIT_HOURS
 
 Ask = Callable[[str], str]  # shows a question, and returns what was typed
 Answer = TypeVar("Answer")
 
 _MOST_CODES_ASKED = 12
-_ANSWERED = "as answered"
+_MOST_COLUMNS_SHOWN = 12
+
+
+def ask_which_asset(draft: Draft, ask: Ask) -> list[str]:
+    """The headers that name the largest log's assets, if that is in doubt and the user says. All else follows from it."""
+    log = max(draft.of_kind("events"), key=lambda each: each.survey.height, default=None)
+    if log is None or log.starts is None:
+        return []
+    placed = log.columns_of("asset")
+    if placed and (log.settings["columns.asset"].is_proved or header_score("events", "asset", placed[-1]) >= CLEAR):
+        return []
+    columns = {header_key(c.header): c for c in (*placed, *log.survey.own_columns) if c.could_name_things}
+    listed = "".join(f"  {c.header}: {', '.join(c.examples())}\n" for c in list(columns.values())[:_MOST_COLUMNS_SHOWN])
+    guess = " + ".join(column.header for column in placed) or "none"
+
+    def read(answer: str) -> list[str]:
+        keys = [header_key(answer)] if header_key(answer) in columns else [header_key(h) for h in answer.split("+")]
+        if not set(keys) <= columns.keys():
+            raise ValueError("Type a column's header, or several with + between them")
+        return [columns[key].header for key in keys]
+
+    question = f"{log.survey.title} has these columns, among others:\n{listed}Which names the asset? [{guess}]"
+    return (_until_valid(lambda text: ask(text).strip(), question, read) if columns else None) or []
 
 
 def ask_the_user(draft: Draft, ask: Ask) -> bool:
@@ -61,7 +86,7 @@ def _one_of(choices: Sequence[str]) -> Callable[[str], str]:
 
 def _record(settings: dict[str, Claim], key: str, answer: Value | None) -> None:
     if answer is not None:
-        settings[key] = Claim(answer, _ANSWERED, is_proved=True)
+        settings[key] = Claim(answer, ANSWERED, is_proved=True)
 
 
 def _examples(source: Proposal, field: str) -> str:
@@ -112,17 +137,13 @@ def _ask_types(log: Proposal, ask: Ask) -> None:
         )
         opening = f"{types} Enter keeps a guess.\n" if code is asked[0] else ""
         if meaning := _until_valid(ask, opening + question, _one_of(EVENT_TYPES)):
-            answered[code] = replace(code, meaning=meaning, evidence=_ANSWERED, is_proved=True)
+            answered[code] = replace(code, meaning=meaning, evidence=ANSWERED, is_proved=True)
     log.codes["type"] = [answered.get(code, code) for code in codes]
 
 
 def _sample_text(log: Proposal, code: Code) -> str:
     """What some of a code's rows say, where the log has a text."""
-    texts = [column for column in log.free() if column.is_prose or (column.form == "text" and "note" in column.ideas)]
-    if not texts:
-        return ""
-    has_code = joined(log.columns_of("type")).names == code.text.lower()
-    samples = texts[0].written.filter(has_code).drop_nulls().unique(maintain_order=True).head(2)
+    samples = texts_of(log, joined(log.columns_of("type")), code.text).unique(maintain_order=True).head(2)
     return f" such as {' and '.join(quoted(text[:40]) for text in samples)}" if samples.len() else ""
 
 

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -25,6 +26,7 @@ from rmareport.warehouse.loading import commonest_rejections
 
 _MOST_TRIALS = 6
 _MOST_REJECTED = 0.5
+_FEWEST_ROWS = 3  # the window of a log with fewer may be no longer than its stops
 _LEAST_AVAILABILITY = 0.3
 _LEAST_AVAILABILITY_OF_A_RIVAL = 0.7  # a less likely reading must be plainly sound to win
 _DEFAULT_MAX_REJECTED = Config.model_fields["max_rejected"].default
@@ -46,15 +48,22 @@ class Trial:
     def nonsense(self) -> str | None:
         """Why no owner would recognise this as their fleet, if so."""
         availability = self.totals.get("availability")
+        is_tiny = self.rows.get("used", 0) < _FEWEST_ROWS
         if self.error:
             return self.error
         if self.rejected_share > _MOST_REJECTED:
             return f"{self.rejected_share:.0%} of the rows are rejected."
-        if availability is not None and availability < _LEAST_AVAILABILITY:
+        if availability is not None and availability < _LEAST_AVAILABILITY and not is_tiny:
             return f"The fleet is down {1 - availability:.0%} of the time."
         if (self.totals.get("mttr_hours") or 0) > YEAR_HOURS / 2:
             return f"A repair takes {figures.age(self.totals['mttr_hours'])} on average."
         return None
+
+    @property
+    def is_plainly_sound(self) -> bool:
+        availability = self.totals.get("availability")
+        has_failures = bool(self.totals.get("failures") or self.totals.get("tabled_failures"))
+        return has_failures and (availability is None or availability >= _LEAST_AVAILABILITY_OF_A_RIVAL)
 
 
 def first_that_makes_sense(drafts: Iterable[Draft], folder: Path) -> tuple[Draft, Trial]:
@@ -62,9 +71,7 @@ def first_that_makes_sense(drafts: Iterable[Draft], folder: Path) -> tuple[Draft
     tried: list[tuple[Draft, Trial]] = []
     for draft in itertools.islice(drafts, _MOST_TRIALS):
         trial = try_draft(draft, folder)
-        availability = trial.totals.get("availability")
-        is_doubtful = bool(tried) and availability is not None and availability < _LEAST_AVAILABILITY_OF_A_RIVAL
-        if trial.nonsense is None and not is_doubtful:
+        if trial.nonsense is None and (not tried or trial.is_plainly_sound):
             trial.passed_over.extend(str(earlier.nonsense) for _, earlier in tried)
             break
         tried.append((draft, trial))
@@ -131,11 +138,17 @@ def describe(trial: Trial) -> list[str]:
     lines.append("  Rows: " + ", ".join(f"{count:,} {fate}" for fate, count in trial.rows.items()))
     lines += [f"  Rejected: {rejection}" for rejection in trial.rejections]
     lines += [f"  Far outside the rest of the log, {stray}." for stray in trial.strays]
+    if totals["is_only_the_failed"]:
+        lines.append(
+            "Most assets come up only once, so many never do. Without a register or fleet_size, the MTBF is too low."
+        )
+    if totals["to_us"] is not None and from_us(totals["to_us"]) > datetime.now(UTC) + timedelta(days=1):
+        lines.append("The log runs into the future, so it holds planned work. Give `run` today's date with --as-of.")
     if trial.nonsense:
         lines.append(f"No reading gave believable figures, so check this one closely. {trial.nonsense}")
     elif totals["assets"] and not totals["failures"]:
         lines.append("Nothing counts as a failure. Check the types.")
-    return lines
+    return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
 def _headline(totals: dict[str, Any]) -> str:

@@ -38,7 +38,8 @@ def draft_text(draft: Draft, *, is_trial: bool = False) -> str:
     ]
     parts = [top]
     for source in draft.sources:
-        parts += [list(_source(source, place, is_trial)) for place in _as_patterns(source.survey.places)]
+        places = source.survey.places if source.is_one_asset_a_table else _as_patterns(source.survey.places)
+        parts += [list(_source(source, place, is_trial)) for place in places]
     component = ["[[component]]", *(_line(key, claim) for key, claim in draft.component.items())]
     parts.append(component if draft.component else ["# [[component]]"])
     return _OPENING + "\n\n".join("\n".join(lines) for lines in parts) + "\n" + _COSTS
@@ -87,7 +88,9 @@ def _source(source: Proposal, place: Place, is_trial: bool) -> Iterator[str]:
     yield f"[[{source.kind}]]{_mark(source.is_kind_proved, source.evidence)}"
     yield from _whereabouts(place)
     tables = ("columns.", "fallbacks.")
-    yield from (_line(key, claim) for key, claim in source.settings.items() if not key.startswith(tables))
+    named = {"defaults.asset": Claim(place.name, "each table covers the same time, so it seems to be one asset's")}
+    settings = source.settings | (named if source.is_one_asset_a_table else {})
+    yield from (_line(key, claim) for key, claim in settings.items() if not key.startswith(tables))
     if source.is_undecided("date_order"):
         decide = 'date_order = "dmy"  # DECIDE: "dmy", "mdy" or "ymd". The dates do not show which, so a run will stop.'
         yield decide if is_trial else f"# {decide}"

@@ -11,6 +11,8 @@ from rmareport.ingest.evidence.headers import CLEAR, ranked_by_header
 from rmareport.ingest.evidence.links import Link
 from rmareport.ingest.evidence.survey import Survey
 
+ANSWERED = "as answered"  # the evidence for what the user has said
+
 Value = str | int | float | date | list[str]
 
 
@@ -42,6 +44,7 @@ class Case:
     survey: Survey
     links: Sequence[Link] = ()
     others: Sequence[Survey] = ()
+    answered_asset: Sequence[str] = ()  # the headers that name the asset, if the user has said so
 
 
 @dataclass
@@ -57,6 +60,7 @@ class Proposal:
     codes: dict[str, list[Code]] = field(default_factory=dict)
     unplaced: dict[str, str] = field(default_factory=dict)  # settings left open, each with its candidates
     is_kind_proved: bool = False
+    is_one_asset_a_table: bool = False  # each file or sheet is one asset's, and bears its name
     starts: Floats | None = None  # when each row happened
 
     def place(

@@ -110,7 +110,11 @@ class Column:
         if self.values.is_empty():
             return "empty"
         clocks, zeros = self.share_matching(_CLOCK), self.share_matching("^0$")  # a workbook's midnight may be a 0
-        if clocks + zeros >= 0.9 and self.values.str.contains(_CLOCK).any():
+        if (
+            clocks + zeros >= _MOSTLY
+            and not self.share_matching(r"^[1-9]\d*$")
+            and self.values.str.contains(_CLOCK).any()
+        ):
             return "clock"
         if self.share_matching(_WRITTEN_DATE) >= _MOSTLY and self.reads_as_times:
             is_order_number = "order" in self.ideas and "date" not in self.ideas and self.share_matching(r"^\d+$") == 1

@@ -19,7 +19,7 @@ _WEIGHTS: dict[str, dict[str, float]] = {
     "id": {"order": 0.5, "identifier": 0.3, "work": 0.1, "failure": 0.1, "asset": -0.5, "type": -0.9, "parent": -0.9}
     | _NOT_A_THING,
     "start": {
-        "start": 0.6, "going_down": 0.5, "failure": 0.4, "date": 0.15, "actual": 0.15, "created": -0.04, "repair": -0.35,
+        "start": 0.6, "going_down": 0.5, "failure": 0.5, "date": 0.2, "actual": 0.15, "created": -0.04, "repair": -0.25,
         "end": -1.2, "planned": -0.7, "updated": -0.8, "closed": -0.4, "installed": -1, "retired": -0.6,
     },
     "end": {
@@ -28,7 +28,8 @@ _WEIGHTS: dict[str, dict[str, float]] = {
     },
     "downtime": _NOT_AN_AMOUNT | {
         "downtime": 0.6, "duration": 0.35, "repair": 0.15, "delay": 0.15, "failure": 0.15, "total": 0.05,
-        "labour": -0.9, "interval": -0.9, "cost": -1, "meter": -0.5, "quantity": -0.9, "start": -0.8, "end": -0.5,
+        "labour": -0.9, "interval": -0.9, "cost": -1, "meter": -0.5, "quantity": -0.9, "start": -0.8,
+        "end": 0.1, "in_hours": 0.1, "in_minutes": 0.1, "in_seconds": 0.1,
     },
     "type": _NOT_A_THING | {
         "type": 0.45, "work": 0.3, "reason": 0.4, "planned": 0.3, "asset": -0.6, "component": -0.5,
@@ -65,7 +66,7 @@ def header_score(kind: str, field: str, column: Column) -> float:
         return max(in_favour + against, -1)
     # A listed header is known as a whole, so its single words count for little against it.
     if rank >= SECOND_BEST:
-        return 0.7 + against / 4 - (rank - SECOND_BEST) / 1000
+        return 0.65 + against / 4 - (rank - SECOND_BEST) / 1000
     return max(1 - 0.02 * min(rank, 12), in_favour) + against / 4
 
 

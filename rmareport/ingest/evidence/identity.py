@@ -10,14 +10,22 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from rmareport.ingest.evidence.claims import Case, Code, Proposal, counted, quoted
+from rmareport.ingest.evidence.claims import ANSWERED, Case, Code, Proposal, counted, quoted
 from rmareport.ingest.evidence.columns import Column, Floats, joined
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.evidence.links import Link
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.files.table import header_key
-from rmareport.ingest.vocabulary import guess_phase, guess_type, header_rank, names_a_part, ways_to_say
+from rmareport.ingest.vocabulary import (
+    guess_phase,
+    guess_type,
+    header_rank,
+    ideas_in,
+    names_a_part,
+    plain_words,
+    ways_to_say,
+)
 
 _MOST_EXAMINED = 8
 _MONTH_AND_YEAR = r"^(?:\p{Lu}\p{Ll}{2}[- ]\d\d(?:\d\d)?|\d\d?-\p{Lu}\p{Ll}{2}|\d{4}-\d\d)$"
@@ -70,7 +78,12 @@ class Identity:
 
 def identities(case: Case, timeline: Timeline) -> list[Identity]:
     """The candidates, the likeliest first."""
-    columns = [c for c in case.survey.own_columns if c.could_name_things and c not in case.survey.dates]
+    dates = {column for date in case.survey.dates for column in (date, *date.parts)}
+    columns = [c for c in case.survey.own_columns if c.could_name_things and c not in dates]
+    by_header = {column.header: column for column in case.survey.own_columns}
+    if case.answered_asset and set(case.answered_asset) <= by_header.keys():
+        answered = tuple(by_header[header] for header in case.answered_asset)
+        return [_examine(case, answered, [Sign(10, ANSWERED)], timeline)]
     linked = {link.columns for link in case.links}
     looks = {column: _looks(column, is_linked=(column,) in linked) for column in columns if column.filled >= 0.2}
     examined = sorted(looks, key=lambda c: -sum(sign.points for sign in looks[c]) - 3 * ((c,) in linked))
@@ -93,7 +106,8 @@ def place_asset(proposal: Proposal, chosen: Identity, candidates: list[Identity]
         "asset",
         chosen.columns,
         evidence or "no other column is likelier",
-        is_proved=lead >= _CLEAR_LEAD and (is_shown or is_alone),
+        is_proved=any(sign.words == ANSWERED for sign in chosen.signs)
+        or (lead >= _CLEAR_LEAD and (is_shown or is_alone)),
         rivals=(other.grouping.column for other in rivals),
     )
 
@@ -118,11 +132,16 @@ def _looks(column: Column, *, is_linked: bool) -> list[Sign]:
     """What the column shows by itself."""
     is_order_number = header_rank("events", "id", column.header) is not None and header_key(column.header) != "id"
     header = header_score("events", "asset", column) - 0.6 * is_order_number
-    signs = [Sign(3 * header, "its header says so" if header >= CLEAR else ""), Sign((1 if header > 0.9 else 3) * (column.filled - 1))]
+    signs = [
+        Sign(3 * header, "its header says so" if header >= CLEAR else ""),
+        Sign((1 if header > 0.9 else 3) * (column.filled - 1)),
+    ]
     if column.distinct == 1:
         return [*signs, Sign(-1.5 if column.values.len() >= 10 else 1)]
     if column.uniqueness > 0.9 and not is_linked:
-        signs.append(Sign(-3 if column.values.len() >= 10 else -1))
+        # A row's own number never comes up again. An item that is scrapped when it fails seldom does.
+        is_item = column.uniqueness < 1 and header > 0
+        signs.append(Sign(0.5 if is_item else -3 if column.values.len() >= 10 else -1))
     else:
         repeats = f"{counted(column.distinct, 'name')} repeat in it" if column.uniqueness < 0.9 else ""
         signs.append(Sign(min(0.45 * np.log(column.distinct), 1.8), repeats))
@@ -155,7 +174,7 @@ def _combinations(
     case: Case, singles: list[Identity], looks: dict[Column, list[Sign]], timeline: Timeline
 ) -> list[Identity]:
     """Columns that name an asset together, such as a site and a number that counts within it."""
-    sites = [column for column in looks if header_score("assets", "site", column) >= CLEAR]
+    sites = [column for column in looks if _names_sites(column)]
     best = [single.columns[0] for single in singles[:4]]
     found: dict[frozenset[Column], Identity] = {}
     for link in case.links:
@@ -175,9 +194,15 @@ def _combinations(
     for pair in itertools.combinations(best, 2):
         if frozenset(pair) not in found and not singles[0].links and joined(pair).uniqueness < 0.6:
             both = _examine(case, pair, [*_best_looks(pair, looks), Sign(-1)], timeline)
-            if both.proofs > max(single.proofs for single in singles):
+            if both.proofs > max(single.proofs for single in singles) and not singles[0].is_headed:
                 found[frozenset(pair)] = both
     return list(found.values())
+
+
+def _names_sites(column: Column) -> bool:
+    """The headers "Plant" and "Station name" do. "System condition" and "Plant status" do not."""
+    words = plain_words(column.header).split()
+    return "site" in column.ideas and all(ideas_in(word) & {"site", "identifier", "name"} for word in words)
 
 
 def _best_looks(pair: tuple[Column, ...], looks: dict[Column, list[Sign]]) -> list[Sign]:

@@ -69,7 +69,7 @@ def _dated(survey: Survey) -> Iterator[Moment]:
 def _could_be_clock(column: Column) -> bool:
     is_a_length = header_score("events", "downtime", column) >= 0.5 or column.ideas & {"labour", "interval"}
     if column.form == "clock":
-        return not is_a_length
+        return not is_a_length or bool(np.nanmedian(column.numbers) > 7)  # lengths are mostly short, and times are not
     is_hhmm = column.is_whole and column.share_matching(r"^(?:[01]?\d|2[0-4])[0-5]\d(?:[0-5]\d)?$") >= 0.9
     return (
         is_hhmm
@@ -106,7 +106,8 @@ def _counted(survey: Survey) -> Iterator[Moment]:
 
 
 def _could_be_counted_time(column: Column) -> bool:
-    if column.ideas & {"identifier", "cost", "quantity", "meter", "downtime", "interval", "calendar", "labour"}:
+    is_amount = column.ideas & {"identifier", "cost", "quantity", "meter", "interval", "calendar", "labour"}
+    if is_amount or ("downtime" in column.ideas and not column.ideas & {"start", "end"}):
         return False
     numbers = column.numbers[~np.isnan(column.numbers)]
     if column.ideas & {"date", "start", "end"}:

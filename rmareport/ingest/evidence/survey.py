@@ -81,6 +81,12 @@ class Survey:
         cells = [files, *(column.cells for column in self.own_columns)]
         return self.height - pl.DataFrame({str(place): each for place, each in enumerate(cells)}).n_unique()
 
+    @cached_property
+    def place_names(self) -> Column:
+        """For each row, the name of the file or sheet that it is in."""
+        names = pl.Series([place.name for place in self.places])
+        return Column("", names.gather(np.repeat(np.arange(len(self.places)), self.rows_by_place)))
+
     def having(self, columns: Iterable[Column]) -> "Survey":
         return replace(self, columns=tuple(columns))
 

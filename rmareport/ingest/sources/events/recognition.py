@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime
 
 import numpy as np
-import polars as pl
 
 from rmareport.ingest.evidence.categories import place_class, place_component, place_mode
 from rmareport.ingest.evidence.claims import Case, Claim, Proposal
-from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import ranked_by_header
 from rmareport.ingest.evidence.identity import Identity, Timeline, identities, place_asset
 from rmareport.ingest.evidence.moments import Moment, moments_of
+from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.sources.events.details import place_details, place_status
 from rmareport.ingest.sources.events.phases import (
     Phases,
@@ -41,6 +40,8 @@ def recognise_events(case: Case) -> Iterator[Proposal]:
     opens_stop = next((phases.opens_stop for phases in worded if not phases.are_states), None)
     candidates = identities(case, Timeline(possible[0].start.us, possible[0].ends, opens_stop))
     assets: list[Identity | None] = [*_contenders(candidates)] or [None]  # a log of one machine has no column for it
+    if _has_a_table_for_each_asset(survey, possible[0], candidates):
+        assets.insert(0, None)
     best_score = _kind_score(case, assets[0], possible[0], worded)
     for rank, asset in enumerate(assets):
         suitable = _suited_to(asset, possible)
@@ -49,6 +50,15 @@ def recognise_events(case: Case) -> Iterator[Proposal]:
             shortfall = suitable[0].score - timing.score + (candidates[0].score - asset.score if asset else 0)
             proposal.score = best_score - shortfall / 4
             yield proposal
+
+
+def _has_a_table_for_each_asset(survey: Survey, timing: Timing, candidates: list[Identity]) -> bool:
+    """Like tables that cover the same time, and in which no column is plainly the asset, are each one asset's."""
+    names = survey.place_names
+    if names.distinct < max(len(survey.places), 2) or any(each.is_headed or each.links for each in candidates[:1]):
+        return False
+    is_shared = bool(candidates) and candidates[0].proofs > 0 and candidates[0].score > 4
+    return not is_shared and (Grouping(names).spread(timing.start.us) or 0) > 0.6
 
 
 def _contenders(candidates: list[Identity]) -> Iterator[Identity]:
@@ -117,10 +127,11 @@ def _proposal(
         place_asset(proposal, asset, candidates)
     else:
         proposal.settings["defaults.asset"] = Claim(survey.name, "no column seems to name an asset")
+        proposal.is_one_asset_a_table = _has_a_table_for_each_asset(survey, timing, candidates)
         proposal.leave_open("asset", (candidate.grouping.column for candidate in candidates))
     place_timing(proposal, timing, [other for other in possible if other is not timing])
     _place_origin(proposal, timing.start)
-    grouping = asset.grouping if asset else Grouping(Column("", pl.repeat("one", survey.height, eager=True)))
+    grouping = asset.grouping if asset else Grouping(survey.place_names)
     phases = None
     if timing.ends is None:
         borne_out = (each for each in worded if are_borne_out(each, grouping, times))

@@ -46,7 +46,7 @@ class Timing:
 
 def timings(survey: Survey, moments: list[Moment]) -> list[Timing]:
     """Every way to time the rows that the values allow, the likeliest first."""
-    dates = {moment.date for moment in moments if survey.dates}
+    dates = {column for date in survey.dates for column in (date, *date.parts)}
     amounts = [c for c in survey.columns if c.form in ("number", "duration", "clock") and c not in dates]
     lengths = ranked_by_header("events", "downtime", amounts, least=-0.3)[:12]
     found = []
@@ -91,7 +91,7 @@ def _with_end(alone: Timing, end: Moment, durations: list[Column]) -> Iterator[T
     is_forward = np.mean(known >= 0) >= _MOSTLY_IN_ORDER if len(known) else False
     if not is_forward or (start.date is end.date and np.mean((end.us < start.us)[~np.isnan(lengths)]) > 0.5):
         return
-    filled = len(known) / np.count_nonzero(~np.isnan(start.us))
+    filled = len(known) / int(np.count_nonzero(~np.isnan(start.us)))
     gain = 0.6 + 3 * header + end.pairing + 0.5 * (filled - 1)
     # An end that is seldom written is not kept up. Its blanks would pass for assets that are still down.
     if filled < 0.25 and len(lengths) >= 20:
@@ -129,7 +129,7 @@ def _match(paired: Timing, lengths: Floats, column: Column) -> Timing | None:
     unit = max(shares, key=lambda name: shares[name])
     if shares[unit] < _MOSTLY_MATCHING:
         return None
-    score = paired.score + 2 + 3 * max(header, 0) + shares[unit] / 2
+    score = paired.score + 2.5 + 3 * max(header, 0) - 5 * (1 - shares[unit])
     return replace(paired, downtime=column, unit=unit, matching=shares[unit], score=score)
 
 

@@ -1,9 +1,12 @@
 """Which column says what kind of event a row is, and what each of its codes may mean."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from rmareport.config import EVENT_TYPES
 from rmareport.ingest.evidence.categories import categories, share_of_rows
@@ -15,6 +18,7 @@ from rmareport.ingest.sources.events.phases import Phases
 from rmareport.ingest.vocabulary import guess_phase, guess_type, names_a_part, plain_words, ways_to_say
 
 MOST_CODES = 300
+_BLIND = "the code says nothing, so this is blind"
 _FAILURES = ("failure", "found_failed")
 _PLANNED = ("service", "inspection", "overhaul", "outage")
 # What a second column, such as a repair's reason, may turn a failure into.
@@ -61,7 +65,7 @@ def _states(possible: list[Column], lengths: Floats) -> list[Column]:
     for column in (column for column in possible if column.form == "text" and column.distinct > 1):
         runs = column.names.is_in([text.lower() for text in column.tally if _is_running(text)]).fill_null(False)
         time_share = np.nansum(lengths[runs.to_numpy()]) / (np.nansum(lengths) or 1)
-        if time_share > 0.4 and time_share > 1.15 * runs.sum() / runs.len():
+        if time_share > 0.4 and time_share > 1.15 * np.mean(runs.to_numpy()):
             scores[column] = round(time_share, 1) + share_of_rows(column, guess_type) - 0.005 * column.distinct
     return sorted(scores, key=lambda column: -scores[column])
 
@@ -102,7 +106,7 @@ def _is_failure_flag(column: Column) -> bool:
 
 def _place_coded_type(proposal: Proposal, ranked: list[Column], possible: list[Column]) -> None:
     column, known = ranked[0], share_of_rows(ranked[0], guess_type)
-    codes = _codes(column.tally)
+    codes = [_from_texts(proposal, column, code) for code in _codes(column.tally)]
     evidence = f"{known:.0%} of its values name a kind of work" if known else "its header says so"
     if flags := proposal.columns_of("stopped"):
         proposal.place("type", [column, *flags], f"{evidence}; an event that stopped nothing is no failure")
@@ -139,8 +143,27 @@ def _codes(tally: dict[str, int]) -> list[Code]:
         elif guessed := guess_type(text):
             codes.append(Code(text, rows, guessed, "from its words"))
         elif rows > 1 or total <= 200 or unknown == "failure":  # a lone odd code in a long log is a slip
-            codes.append(Code(text, rows, unknown, "the code says nothing, so this is blind"))
+            codes.append(Code(text, rows, unknown, _BLIND))
     return codes
+
+
+def texts_of(proposal: Proposal, column: Column, code: str) -> pl.Series:
+    """What the rows that have this code say, where the log has a text."""
+    texts = [each for each in proposal.free() if each.form == "text" and ("note" in each.ideas or each.is_prose)]
+    fullest = max(texts, key=lambda each: ("note" in each.ideas, each.filled), default=None)
+    return fullest.written.filter(column.names == code.lower()).drop_nulls() if fullest else column.values.clear()
+
+
+def _from_texts(proposal: Proposal, column: Column, code: Code) -> Code:
+    """A code that says nothing may stand on rows whose texts do: of leaks and faults, or of services and checks."""
+    if code.evidence != _BLIND or code.rows < 5 or column.distinct > 30:
+        return code
+    texts = texts_of(proposal, column, code.text)
+    guesses = Counter(map(guess_type, texts.gather_every(max(texts.len() // 200, 1))))
+    failures, planned = guesses["failure"], sum(guesses[type_] for type_ in ("service", "inspection"))
+    if max(failures, planned) < max(0.25 * guesses.total(), 2 * min(failures, planned), 3):
+        return code
+    return replace(code, meaning="failure" if failures > planned else "service", evidence="from its rows' texts")
 
 
 def _reason_for_repairs(column: Column, codes: Sequence[Code], possible: list[Column]) -> Column | None:

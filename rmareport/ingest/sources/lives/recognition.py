@@ -33,41 +33,52 @@ def _pair_score(survey: Survey, fitted: Column, removed: Column) -> float:
     """How likely it is that the two dates bound an item's life. Above 5, that is likelier than a log of events."""
     starts, ends = survey.times(fitted), survey.times(removed)
     lengths = (ends - starts)[~np.isnan(ends - starts)]
-    if (
-        fitted.filled < 0.7
-        or (removed.distinct == 1 and len(lengths) > 3)
-        or not len(lengths)
-        or np.mean(lengths >= 0) < 0.9
-    ):
-        return 0
     groupings = [Grouping(column) for column in survey.own_columns if _could_name_items(survey, column)]
-    # A log that repeats its asset's in-service date on every row has long spans too, but they overlap.
-    if removed.filled > 0.98 and any(
-        g.fixes(fitted.codes) and not g.fixes(removed.codes) and _is_tag(g.column) for g in groupings
-    ):
+    if not _could_bound_lives(fitted, removed, lengths, groupings):
         return 0
-    is_headed = "installed" in fitted.ideas
-    is_long = np.median(lengths) > max(_SHORTEST_LIFE_DAYS * DAY_US, 0.03 * (np.nanmax(ends) - np.nanmin(starts)))
-    if any(_follow_each_other(grouping, starts, ends) for grouping in groupings) and (is_long or is_headed):
+    is_headed, typical = "installed" in fitted.ideas, float(np.median(lengths))
+    is_long = typical > max(_SHORTEST_LIFE_DAYS * DAY_US, 0.03 * (np.nanmax(ends) - np.nanmin(starts)))
+    if (is_long or is_headed) and any(_follow_each_other(grouping, starts, ends) for grouping in groupings):
         return 9 if is_headed else 6.5
+    if by_headers := _score_by_headers(survey, fitted, removed):
+        return by_headers
+    is_event = fitted.ideas & {"failure", "created"} or removed.ideas & {"planned", "updated"}
+    if not is_long or is_event or len(lengths) < 5 or any(map(_holds_work_types, survey.own_columns)):
+        return 0
+    return 5.5 if len(survey.dates) == 2 and typical > 90 * DAY_US else 3
+
+
+def _could_bound_lives(fitted: Column, removed: Column, lengths: Floats, groupings: list[Grouping]) -> bool:
+    if fitted.filled < 0.7 or not len(lengths) or np.mean(lengths >= 0) < 0.9:
+        return False
+    is_moment_of_export = removed.distinct == 1 and len(lengths) > 3
+    is_last_of_several = {"latest", "failure"} <= removed.ideas
+    # A log that repeats its asset's in-service date on every row has long spans too, but they overlap.
+    repeats_in_service = removed.filled > 0.98 and any(
+        grouping.fixes(fitted.codes) and not grouping.fixes(removed.codes)
+        for grouping in groupings
+        if header_score("lives", "asset", grouping.column) >= 0
+    )
+    return not (is_moment_of_export or is_last_of_several or repeats_in_service)
+
+
+def _score_by_headers(survey: Survey, fitted: Column, removed: Column) -> float:
+    is_headed = "installed" in fitted.ideas
     if is_headed and removed.ideas & {"removed", "retired"}:
         return 8.5
     has_outcomes = any(_share_of_event_words(column) == 1 for column in survey.own_columns if column.distinct <= 6)
     if has_outcomes and header_rank("lives", "start", fitted.header) is not None:
         return 8
-    has_one_row_each = any(g.column.uniqueness == 1 and header_score("lives", "asset", g.column) > 0 for g in groupings)
-    if is_headed and has_one_row_each and removed.ideas & {"failure", "end"}:
-        return 7
-    is_event = "failure" in fitted.ideas or "created" in fitted.ideas or removed.ideas & {"planned", "updated"}
-    return 0 if not is_long or is_event else 5.5 if len(survey.dates) == 2 and np.median(lengths) > 90 * DAY_US else 3
+    has_one_row_each = any(c.uniqueness == 1 and header_score("lives", "asset", c) > 0 for c in survey.own_columns)
+    return 7 if is_headed and has_one_row_each and removed.ideas & {"failure", "end"} else 0
+
+
+def _holds_work_types(column: Column) -> bool:
+    return header_score("events", "type", column) >= CLEAR and "work" in column.ideas
 
 
 def _could_name_items(survey: Survey, column: Column) -> bool:
     return column.could_name_things and column not in survey.dates and column.distinct > 1
-
-
-def _is_tag(column: Column) -> bool:
-    return header_score("lives", "asset", column) >= 0
 
 
 def _follow_each_other(grouping: Grouping, starts: Floats, ends: Floats) -> bool:
