@@ -294,10 +294,10 @@ class Simulator:
         def odometer(asset, moment):
             return 500 + round(paces[asset] * (moment - BEGINNING).days)
 
-        stops = [stop for stop in self.stops() if stop["type"] == self.failure]
-        headers = self.log(
-            stops, lambda stop: {"start": self.day(stop["start"]), "type": None, "reading": odometer(stop["asset"], stop["start"])}
-        )  # fmt: skip
+        def cells(stop):
+            return {"start": self.day(stop["start"]), "type": None, "reading": odometer(stop["asset"], stop["start"])}
+
+        headers = self.log([stop for stop in self.stops() if stop["type"] == self.failure], cells)
         self.allow("events", headers, meter="reading")
         months = [BEGINNING + timedelta(days=30 * month) for month in range(25)]
         rows = [

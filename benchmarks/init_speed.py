@@ -24,6 +24,4 @@ def seconds(files):
 if __name__ == "__main__":
     times = sorted(seconds(sys.argv[1:]) for _ in range(ROUNDS))
     verdict = "met" if median(times) < TARGET_SECONDS else "missed"
-    print(
-        f"init: {median(times):.1f} s ({times[0]:.1f} to {times[-1]:.1f}); the target of {TARGET_SECONDS} s is {verdict}"
-    )
+    print(f"init: {median(times):.1f} s ({times[0]:.1f} to {times[-1]:.1f}), against {TARGET_SECONDS} s: {verdict}")

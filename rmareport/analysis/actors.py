@@ -17,7 +17,8 @@ def bad_actors(
 ) -> list[BadActor]:
     """`assets` has the metrics, and the paces of sql/queries/asset_paces.sql.
 
-    Unless it is known when each was there, an asset may only have stayed longest. So it must stand out over its own logged span too.
+    Unless it is known when each was there, an asset may only have stayed longest. So it must stand out over its
+    own logged span too.
     """
     found = _outliers(assets, groups, confidence)
     if knows_presence:

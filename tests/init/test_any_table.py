@@ -10,8 +10,9 @@ import rmareport
 from rmareport.fleet import open_fleet
 
 HEADERS = [
-    "asset", "Equipment", "id", "Site", "slot", "rack", "serial", "start", "end", "Date", "Time", "installed", "removed",
-    "failure", "type", "status", "reason", "downtime", "hours", "cost", "odometer", "event", "year", "model", "x", "y",
+    "asset", "Equipment", "id", "Site", "slot", "rack", "serial", "start", "end", "Date", "Time", "installed",
+    "removed", "failure", "type", "status", "reason", "downtime", "hours", "cost", "odometer", "event", "year",
+    "model", "x", "y",
 ]  # fmt: skip
 CELLS = [
     st.just(""),

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from rmareport.commands.init.draft import Draft
 from rmareport.commands.init.proposing import propose_drafts
 from rmareport.commands.init.questions import Ask, ask_the_user, ask_which_asset
+from rmareport.commands.init.remarks import remarks_on
 from rmareport.commands.init.surveying import survey_files
-from rmareport.commands.init.trial import allow_rejections, describe, first_that_makes_sense, try_draft
+from rmareport.commands.init.trial import allow_rejections, first_that_makes_sense, try_draft
 from rmareport.commands.init.writing import draft_text
 from rmareport.errors import ConfigError
 from rmareport.fleet import CONFIG_NAME, GUESS
@@ -42,18 +42,4 @@ def write_draft(folder: Path, files: Sequence[Path], ask: Ask | None = None) -> 
         allow_rejections(draft, trial)
         text = draft_text(draft)
     target.write_bytes(text.encode())
-    guesses = text.count(GUESS)
-    closing = [f"Lines marked as guesses: {guesses:,}."] if guesses else []
-    return Written(target, [*_sources(draft), *describe(trial), *closing])
-
-
-def _sources(draft: Draft) -> list[str]:
-    lines = []
-    for source in draft.sources:
-        named = ((field, source.columns_of(field)) for field in ("asset", "start", "end", "downtime", "type", "time"))
-        main = ", ".join(f"{field} from {' + '.join(c.header for c in found)}" for field, found in named if found)
-        lines.append(f"{source.survey.title}: {source.kind}" + (f" ({main})" if main else ""))
-        lines += [f"{link.target.title}: a lookup, by {link.own_names.header}" for link in source.lookups]
-        if source.is_undecided("date_order"):
-            lines.append(f"To decide before a run: {source.unplaced['date_order']}")
-    return lines + [f"Not used: {remark}" for remark in draft.left_out]
+    return Written(target, remarks_on(draft, trial, text.count(GUESS)))

@@ -119,7 +119,7 @@ def _names(sources: list[Proposal]) -> frozenset[str]:
 
 
 def _settle_meter(draft: Draft, logs: list[Proposal]) -> None:
-    """Ages go by the meter if regular readings cover the fleet. Readings on work orders alone end with the last order."""
+    """Ages go by the meter if regular readings cover the fleet. Those on work orders end with the last order."""
     meters = draft.of_kind("meters")
     columns = [column for s in (*meters, *logs) for column in (*s.columns_of("reading"), *s.columns_of("meter"))]
     if not columns:

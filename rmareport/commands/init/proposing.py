@@ -127,7 +127,7 @@ def _main_tables(proposals: dict[Survey, list[Proposal]]) -> dict[Survey, Propos
         table, log = max(logs, key=lambda pair: (pair[1].score, pair[0].height))
         withdraw_proofs(log)
         best[table] = log
-    # Beside a log of assets, a table without any is a calendar or a summary; and a list that it never uses is no register.
+    # Beside a log of assets, a table without any is a calendar or a summary. A list that no log uses is no register.
     has_assets = any(proposal.kind == "events" and proposal.columns_of("asset") for proposal in best.values())
     has_events = any(proposal.kind == "events" for proposal in best.values())
 

@@ -11,7 +11,7 @@ from rmareport.ingest.evidence.claims import ANSWERED, Claim, Code, Proposal, Va
 from rmareport.ingest.evidence.columns import joined
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.files.table import header_key
-from rmareport.ingest.sources.events.work_types import texts_of
+from rmareport.ingest.sources.events.type_codes import texts_of
 from rmareport.units import UNIT_HOURS
 
 Ask = Callable[[str], str]  # shows a question, and returns what was typed
@@ -22,7 +22,7 @@ _MOST_COLUMNS_SHOWN = 12
 
 
 def ask_which_asset(draft: Draft, ask: Ask) -> list[str]:
-    """The headers that name the largest log's assets, if that is in doubt and the user says. All else follows from it."""
+    """The headers that name the largest log's assets, if that is in doubt and the user says."""
     log = max(draft.of_kind("events"), key=lambda each: each.survey.height, default=None)
     if log is None or log.starts is None:
         return []

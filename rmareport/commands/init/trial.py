@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,9 +17,9 @@ from rmareport.commands.init.writing import draft_text
 from rmareport.config import Config
 from rmareport.errors import ConfigError, InputError
 from rmareport.fleet import Fleet, parse_config
-from rmareport.ingest.evidence.claims import Claim, counted
+from rmareport.ingest.evidence.claims import Claim
 from rmareport.preview import previewed
-from rmareport.units import YEAR_HOURS, from_us
+from rmareport.units import YEAR_HOURS
 from rmareport.warehouse.connection import Connection, query, sql
 from rmareport.warehouse.loading import commonest_rejections
 
@@ -42,6 +41,7 @@ class Trial:
     rejections: list[str] = field(default_factory=list)
     totals: dict[str, Any] = field(default_factory=dict)  # the row of sql/queries/trial.sql
     strays: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)  # the choices that the files did not settle
     passed_over: list[str] = field(default_factory=list)  # why each likelier draft lost
 
     @property
@@ -102,59 +102,22 @@ def _outcome(connection: Connection) -> Trial:
     files = query(connection, "row_counts")
     shares = files.group_by("is_log").agg(share=pl.col("rejected").sum() / pl.col("read").sum()).fill_nan(0)
     strays = connection.execute(f"FROM (\n{sql('checks/stray_row')}\n) ORDER BY ALL LIMIT 3").fetchall()
+    fates = pl.col("read", "used", "duplicate", "ignored", "rejected")
     return Trial(
-        rows=files.filter("is_log")
-        .select(pl.col("read", "used", "duplicate", "ignored", "rejected").sum())
-        .row(0, named=True),
+        rows=files.filter("is_log").select(fates.sum()).row(0, named=True),
         rejected_share=max(shares["share"]),
         rejections=commonest_rejections(connection)[:3],
         totals=query(connection, "trial").row(0, named=True),
+        assumptions=[f"{file}: {each}" for file, made in files.select("file", "assumptions").rows() for each in made],
         strays=[f"{asset}: {detail}" for asset, detail, _ in strays],
     )
 
 
 def allow_rejections(draft: Draft, trial: Trial) -> None:
-    """A log may simply have many rows that cannot be used, such as orders without an asset. A first run should show it."""
+    """A log may have many rows that cannot be used, such as orders without an asset. A first run should show that."""
     if trial.nonsense is None and trial.rejected_share > _DEFAULT_MAX_REJECTED:
         allowed = math.ceil(trial.rejected_share * 20 + 0.5) / 20
         evidence = f"{trial.rejected_share:.0%} of the rows are rejected, and are in no figure; see `rmareport check`"
         draft.settings["max_rejected"] = Claim(
             allowed, evidence, runner_up=f"{_DEFAULT_MAX_REJECTED}, which stops the run"
         )
-
-
-def describe(trial: Trial) -> list[str]:
-    if trial.error:
-        return [f"This draft cannot be run yet: {trial.error}"]
-    totals = trial.totals
-    lines = [f"A likelier reading was passed over. {reason}" for reason in trial.passed_over[:1]]
-    lines.append("A trial of this draft gives:")
-    if totals["assets"]:
-        window = " to ".join(f"{from_us(totals[end]):%Y-%m-%d}" for end in ("from_us", "to_us"))
-        lines.append(f"  {counted(totals['assets'], 'asset')}, {counted(totals['failures'], 'failure')}, from {window}")
-        lines.append(f"  {_headline(totals)}")
-    if totals["tabled_lives"]:
-        lines.append(f"  {totals['tabled_lives']:,} lives in tables, of which {totals['tabled_failures']:,} failed")
-    lines.append("  Rows: " + ", ".join(f"{count:,} {fate}" for fate, count in trial.rows.items()))
-    lines += [f"  Rejected: {rejection}" for rejection in trial.rejections]
-    lines += [f"  Far outside the rest of the log, {stray}." for stray in trial.strays]
-    if totals["is_only_the_failed"]:
-        lines.append(
-            "Most assets come up only once, so many never do. Without a register or fleet_size, the MTBF is too low."
-        )
-    if totals["to_us"] is not None and from_us(totals["to_us"]) > datetime.now(UTC) + timedelta(days=1):
-        lines.append("The log runs into the future, so it holds planned work. Give `run` today's date with --as-of.")
-    if trial.nonsense:
-        lines.append(f"No reading gave believable figures, so check this one closely. {trial.nonsense}")
-    elif totals["assets"] and not totals["failures"]:
-        lines.append("Nothing counts as a failure. Check the types.")
-    return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
-
-
-def _headline(totals: dict[str, Any]) -> str:
-    mtbf = "unknown (no failure)" if totals["mtbf_hours"] is None else figures.age(totals["mtbf_hours"])
-    if totals["availability"] is None:
-        return f"MTBF {mtbf}; MTTR and availability unknown (the log has no ends)"
-    return (
-        f"MTBF {mtbf}, MTTR {figures.age(totals['mttr_hours'])}, availability {figures.percent(totals['availability'])}"
-    )

@@ -96,7 +96,7 @@ def _source(source: Proposal, place: Place, is_trial: bool) -> Iterator[str]:
         yield decide if is_trial else f"# {decide}"
     if source.kind == "events":
         if (repeats := source.survey.repeated_rows) and "identical_rows" not in source.settings:
-            yield f'# identical_rows = "separate"  # {counted(repeats, "row")} repeat another; by default they count once'
+            yield f'# identical_rows = "separate"  # rows that repeat another: {repeats:,}; by default they count once'
         yield "# accumulate = true  # if each export overwrites the last and holds only recent rows"
     yield from _columns(source)
     if fallbacks := _table(source, "fallbacks"):

@@ -31,7 +31,7 @@ class Grouping:
         return float(np.mean(first == second)) if len(first) else None
 
     def fixes(self, values: Integers) -> bool:
-        """Whether each asset keeps one of `values`, though they differ between assets, beyond what chance would give."""
+        """Whether each asset keeps one of `values`, though they differ between assets, beyond chance."""
         first, second = self._filled_pairs(values)
         if not len(first) or np.mean(first == second) < 0.98:
             return False

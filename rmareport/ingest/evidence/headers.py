@@ -40,7 +40,8 @@ _WEIGHTS: dict[str, dict[str, float]] = {
         "status": -0.9, "parent": -0.7, "work": -0.4, "mode": -0.5, "serial": -0.9,
     },
     "component": _NOT_A_THING | {
-        "component": 0.65, "asset": 0.2, "name": 0.05, "identifier": -0.1, "status": -0.9, "place": -0.5, "serial": -0.9,
+        "component": 0.65, "asset": 0.2, "name": 0.05, "identifier": -0.1, "status": -0.9, "place": -0.5,
+        "serial": -0.9,
     },
     "mode": _NOT_A_THING | {"mode": 0.6, "reason": 0.55, "name": 0.05, "identifier": -0.05, "status": -0.9},
     "cost": _NOT_AN_AMOUNT | {"cost": 0.6, "total": 0.25, "actual": 0.05, "labour": -0.05, "owner": -0.6},

@@ -20,6 +20,7 @@ from rmareport.ingest.vocabulary import all_headers
 
 MOST_ROWS = 1_000_000  # of each file; the trial of a draft reads them all
 _EXCEL_SERIALS = (29_000, 55_000)  # the years 1979 to 2050
+_IDEAS_OF_TIME = {"date", "start", "going_down", "end", "installed", "removed", "created", "closed"}
 _UNIX_TIME = r"^1\d{9}(?:\d{3})?$"
 
 
@@ -97,7 +98,7 @@ class Survey:
         dates = [
             column
             for column in self.columns
-            if column.form == "date" or (column in numeric and column.ideas & {"date", "start", "end", "installed"})
+            if column.form == "date" or (column in numeric and column.ideas & _IDEAS_OF_TIME)
         ]
         return dates or [column for column in numeric if not column.ideas and _is_spread_like_dates(column)]
 

@@ -16,13 +16,14 @@ from rmareport.ingest.files import limits
 from rmareport.ingest.files.table import Reading, Table, cell_names, known_headers, make_table, quoted_names
 
 Record = dict[str, Any]
+_WRAPPING = re.compile(r"\A\s*(?:```|//|#).*")  # a first line that is a comment, or opens a block of code
 _DEEPEST = 8  # levels of nesting that are searched for lists, or spread into columns
 
 
 def load_document(path: Path, name: str, encoding: str, wanted: Collection[str] = ()) -> Any:
     """The parsed document, or None if the file is JSON Lines or no JSON at all. Numbers keep their digits, as text."""
     with path.open(encoding=encoding, errors="replace") as file:
-        opening = file.read(4096).lstrip()
+        opening = _WRAPPING.sub("", file.read(4096)).lstrip()
         is_array = re.match(r"\[\s*(\{|\[\s*[\"\d-]|\]\s*$)", opening) is not None
         has_second_object = re.search(r"\}[ \t]*\n\s*\{", opening) is not None
         if not is_array and (has_second_object or not opening.startswith("{")):
@@ -31,19 +32,19 @@ def load_document(path: Path, name: str, encoding: str, wanted: Collection[str] 
             return None
         limits.check(name, "the size of a JSON document", path.stat().st_size, limits.JSON_DOCUMENT_BYTES)
         file.seek(0)
-        content = file.read().strip()
+        content = _WRAPPING.sub("", file.read()).rstrip().removesuffix("```").strip(" \t")
     try:
         document = json.loads(content, parse_int=str, parse_float=_float_text, parse_constant=lambda _: None)
     except RecursionError:
         raise InputError(f"{name}: this JSON is nested too deeply to be a table.") from None
     except json.JSONDecodeError as error:
-        if not is_array and re.search(r"^\{.*\}\s*$", content, re.MULTILINE) and "\n" in content:
+        if not is_array and re.search(r"^\{.*\}\s*$", content, re.MULTILINE) and "\n" in content.strip():
             return None
         raise InputError(
             f"{name}, line {error.lineno}: the JSON is damaged or incomplete ({error.msg}). Export it again."
         ) from None
     is_one_line_of_json_lines = isinstance(document, dict) and (
-        not record_lists(document) or ("\n" not in content and known_headers(_plain_keys(document), wanted) > 1)
+        not record_lists(document) or ("\n" not in content.strip() and known_headers(_plain_keys(document), wanted) > 1)
     )
     return None if is_one_line_of_json_lines else document
 
@@ -149,4 +150,7 @@ def _cells(record: Record, prefix: str = "", depth: int = 0) -> Iterator[tuple[s
         elif value is not None:
             text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
             # JSON may spell half of a surrogate pair, which no text column can hold.
-            yield f"{prefix}{key}".encode(errors="replace").decode(), text.encode(errors="replace").decode()
+            yield (
+                f"{prefix}{key}".encode(errors="replace").decode(),
+                text.replace("\0", "").encode(errors="replace").decode(),
+            )

@@ -54,7 +54,7 @@ def recognise_assets(case: Case) -> Iterator[Proposal]:
 
 
 def register_behind(link: Link, survey: Survey, starts: Floats) -> Proposal:
-    """The register that a log refers to. `survey` is the link's target with its lookups; `starts` date the log's rows."""
+    """The register that a log refers to. `survey` is its table with its lookups; `starts` date the log's rows."""
     proposal = Proposal("assets", survey, 10, "the log's assets are its key", is_kind_proved=link.is_proved)
     found = f"it has {link.matched:,} of the {counted(link.own_names.distinct, 'asset')} in {link.source.title}"
     proposal.place("asset", link.key, found, is_proved=link.is_proved, rivals=_other_keys(link))

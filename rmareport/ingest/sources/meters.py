@@ -10,8 +10,9 @@ from rmareport.ingest.evidence.claims import Case, Proposal
 from rmareport.ingest.evidence.columns import Column, Floats
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
-from rmareport.ingest.evidence.identity import Timeline, identities, place_asset
+from rmareport.ingest.evidence.identity import identities, place_asset
 from rmareport.ingest.evidence.moments import moments_of
+from rmareport.ingest.evidence.signs import Timeline
 from rmareport.ingest.sources.definition import SourceKind
 from rmareport.ingest.values.fields import Fields
 

@@ -113,8 +113,8 @@ def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dic
             columns[field] = (*columns.get(field, ()), column)
         if len(headers) > (1 if field in NUMBER_FIELDS else 4 if field in TIME_FIELDS else len(headers)):
             raise ConfigError(
-                f"{setting}.{field} names too many columns. A number takes one. A time takes a date, or its year, month "
-                "and day; and then perhaps the time of day."
+                f"{setting}.{field} names too many columns. A number takes one. A time takes a date, or its year, "
+                "month and day; and then perhaps the time of day."
             )
     return columns
 

@@ -44,7 +44,7 @@ def place_status(proposal: Proposal, *, has_ends: bool) -> None:
 
 
 def _has_only_statuses(column: Column) -> bool:
-    """The word "planned" is a status beside "closed", but a kind of work beside "forced". And a road is "closed" too."""
+    """The word "planned" is a status beside "closed", but a type beside "forced". And a road is "closed" too."""
     drops_rows = any(has_status(text, "cancelled", "not_begun") for text in column.tally)
     return drops_rows and not any(guess_type(text) == "failure" for text in column.tally)
 

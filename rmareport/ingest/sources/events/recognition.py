@@ -9,8 +9,9 @@ from rmareport.ingest.evidence.categories import place_class, place_component, p
 from rmareport.ingest.evidence.claims import Case, Claim, Proposal
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import ranked_by_header
-from rmareport.ingest.evidence.identity import Identity, Timeline, identities, place_asset
+from rmareport.ingest.evidence.identity import Identity, identities, place_asset
 from rmareport.ingest.evidence.moments import Moment, moments_of
+from rmareport.ingest.evidence.signs import Timeline
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.sources.events.details import place_details, place_status
 from rmareport.ingest.sources.events.phases import (
@@ -21,7 +22,8 @@ from rmareport.ingest.sources.events.phases import (
     place_pair,
     place_phases,
 )
-from rmareport.ingest.sources.events.timing import Timing, place_timing, timings
+from rmareport.ingest.sources.events.timing import Timing, timings
+from rmareport.ingest.sources.events.timing_claims import place_timing
 from rmareport.ingest.sources.events.work_types import place_type, type_by_name
 
 _RIVALS = 3  # of the asset, and of the timing, that are kept for the trial to fall back on
@@ -70,7 +72,7 @@ def _contenders(candidates: list[Identity]) -> Iterator[Identity]:
 
 
 def _kind_score(case: Case, asset: Identity | None, timing: Timing, worded: list[Phases]) -> float:
-    """Any dated table may be a log. It is less likely to be one if no asset comes up twice, or its times are numbers."""
+    """Any dated table may be a log. That is less likely if no asset comes up twice, or its times are numbers."""
     is_repeating = asset is not None and (bool(asset.links) or asset.grouping.column.uniqueness < 0.9)
     if timing.start.unit is None:
         return 3 if asset and _lists_assets(case, asset, timing) else 5 if is_repeating else 4

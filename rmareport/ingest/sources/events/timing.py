@@ -1,12 +1,15 @@
-"""Which columns say when an event began, when it ended and how long it took."""
+"""Which columns could say when an event began, when it ended and how long it took.
+
+Each possibility gets points. A header that plainly names its field is worth 3, and so is a duration that equals the end
+minus the start. Lesser hints only break ties.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rmareport.ingest.evidence.claims import Claim, Proposal, quoted
-from rmareport.ingest.evidence.columns import Column, Floats
+from rmareport.ingest.evidence.columns import Column, Floats, Integers
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.moments import Moment, is_whole_days, unit_named_by
 from rmareport.ingest.evidence.survey import Survey
@@ -113,24 +116,30 @@ def _with_end(alone: Timing, end: Moment, durations: list[Column]) -> Iterator[T
 
 def _match(paired: Timing, lengths: Floats, column: Column) -> Timing | None:
     """The timing with this column as its downtime, if in some unit that is the end minus the start."""
-    assert paired.end
     rows = np.flatnonzero(~np.isnan(lengths) & (column.numbers > 0))[:_MOST_ROWS_COMPARED]
     header = header_score("events", "downtime", column)
     # A few rows, or rows that all take the same time, may match by chance, unless the header agrees as well.
     if not len(rows) or (len(np.unique(column.numbers[rows])) < 4 and header < 0.3):
         return None
-    hours, shares = lengths[rows] / HOUR_US, {}
-    for unit in _UNITS if column.form == "number" else ("hours",):
-        stated = _hours(column, unit)[rows]
-        rounding = UNIT_HOURS[unit] * _last_digit(column.numbers[rows]) if column.form == "number" else 0
-        rounding *= 2 if unit == "days" else 1  # a count of days may include both the first and the last
-        leeway = np.maximum(0.02 * hours, min(max(rounding, 1 / 60), max(np.median(hours) / 2, rounding / 2)))
-        shares[unit] = float(np.mean((np.abs(stated - hours) <= leeway * 1.001) & (hours > 0)))
+    units = _UNITS if column.form == "number" else ("hours",)
+    shares = {unit: _share_matching(column, unit, rows, lengths[rows] / HOUR_US) for unit in units}
     unit = max(shares, key=lambda name: shares[name])
     if shares[unit] < _MOSTLY_MATCHING:
         return None
-    score = paired.score + 2.5 + 3 * max(header, 0) - 5 * (1 - shares[unit])
+    # A wrong date with the right time of day still matches on every stop that ends that day. So each miss counts.
+    score = paired.score + 2.5 + 3 * max(header, 0) - min(25 * (1 - shares[unit]), 1)
     return replace(paired, downtime=column, unit=unit, matching=shares[unit], score=score)
+
+
+def _share_matching(column: Column, unit: str, rows: Integers, hours: Floats) -> float:
+    """The share of the `rows` in which the column, in this unit, is these `hours`, as nearly as it is written."""
+    rounding = UNIT_HOURS[unit] * _last_digit(column.numbers[rows]) if column.form == "number" else 0
+    if unit == "days":
+        rounding *= 2  # a count of days may include both the first and the last
+    # Times are often cut to the minute. But a unit much larger than the stops themselves would match anything.
+    leeway = min(max(rounding, 1 / 60), max(float(np.median(hours)), rounding) / 2)
+    is_near = np.abs(_hours(column, unit)[rows] - hours) <= 1.001 * np.maximum(0.02 * hours, leeway)
+    return float(np.mean(is_near & (hours > 0)))
 
 
 def _last_digit(numbers: Floats) -> float:
@@ -146,7 +155,7 @@ def _beside_stated_downtime(paired: Timing, stated: Column) -> Timing:
     assert paired.end
     is_order_finish = header_rank("events", "order_finish", paired.end.date.header) is not None
     if is_whole_days(paired.end.us) and paired.end.header_score("end") >= CLEAR and not is_order_finish:
-        return replace(paired, downtime=stated, unit=_likely_units(stated)[0], score=paired.score + 2.5)
+        return replace(paired, downtime=stated, unit=likely_units(stated)[0], score=paired.score + 2.5)
     # An order is often finished days after its asset is back, so a column that says "downtime" is the better guide.
     is_outage_end = bool(paired.end.date.ideas & {"failure", "downtime"})
     return paired if is_outage_end or "downtime" not in stated.ideas else replace(paired, score=paired.score - 3)
@@ -157,11 +166,11 @@ def _with_downtime_only(alone: Timing, durations: list[Column]) -> Iterator[Timi
         header = header_score("events", "downtime", column)
         header += 0.5 * (column.form == "duration" and column.share_matching("[:a-zA-Z]") > 0.5)
         if header >= CLEAR - 0.11 and column.filled >= 0.1 and column not in alone.start.columns:
-            for place, unit in enumerate(_likely_units(column)):
+            for place, unit in enumerate(likely_units(column)):
                 yield replace(alone, downtime=column, unit=unit, score=alone.score + 2.5 * header - 0.3 * place)
 
 
-def _likely_units(column: Column) -> list[str]:
+def likely_units(column: Column) -> list[str]:
     """The unit that the header names. Without one, hours are usual, but large whole numbers are minutes or seconds."""
     if column.form != "number" or header_rank("events", "downtime_in_hours", column.header) is not None:
         return ["hours"]
@@ -172,75 +181,3 @@ def _likely_units(column: Column) -> list[str]:
     if typical >= 2000:
         return ["seconds", "minutes", "hours"]
     return ["minutes", "hours", "seconds"] if typical >= 15 and column.is_whole else ["hours", "minutes", "seconds"]
-
-
-def place_timing(proposal: Proposal, chosen: Timing, others: list[Timing]) -> None:
-    """`others` are the timings that were possible as well, the likeliest first."""
-    start, end = chosen.start, chosen.end
-    rival_starts = [other.start.date for other in others if other.start.date is not start.date]
-    rival_ends = [other.end.date for other in others if other.end and other.start.date is start.date]
-    is_proved, evidence = _proof(chosen, others)
-    if end is None and chosen.downtime and start.header_score("end") >= CLEAR:
-        proposal.place("end", start.columns, "the log has an end and a duration, from which the start follows")
-    else:
-        proposal.place("start", start.columns, evidence, is_proved=is_proved, rivals=rival_starts)
-    if end:
-        found = evidence if chosen.matching else "it follows the start"
-        proposal.place("end", end.columns, found, is_proved=is_proved, rivals=rival_ends)
-    elif not proposal.columns_of("end"):
-        proposal.leave_open("end", dict.fromkeys(rival_ends))
-    amounts = [column for column in proposal.free() if column.form in ("number", "duration", "clock")]
-    durations = ranked_by_header("events", "downtime", amounts, least=0)
-    if chosen.downtime:
-        _place_downtime(proposal, chosen, durations, is_proved=is_proved and chosen.matching > 0)
-    elif end is None or any(header_score("events", "downtime", column) >= CLEAR for column in durations):
-        proposal.leave_open("downtime", durations, "it disagrees with the end" if end else "")
-
-
-def _proof(chosen: Timing, others: list[Timing]) -> tuple[bool, str]:
-    """Whether the values leave no other way to time the rows, and the evidence for this one."""
-    start, end = chosen.start, chosen.end
-    headers = [start.header_score("start"), *([end.header_score("end")] if end else [])]
-    spare_dates = {date for other in others for date in other.dates} - chosen.dates
-    spare_clocks = {m.clock for other in others for m in (other.start, other.end) if m} - {
-        start.clock,
-        end and end.clock,
-    }
-    is_named = min(headers) >= CLEAR
-    if chosen.matching and chosen.downtime:
-        rivals = [other for other in others if other.matching and other.dates != chosen.dates]
-        is_alone = len(spare_dates) < 2 and min(headers) >= 0 and not rivals
-        is_clear = is_named and all(other.score < chosen.score - 1 for other in rivals)
-        evidence = f"end minus start is {quoted(chosen.downtime.header)} in {chosen.matching:.0%} of the rows"
-        return is_alone or is_clear, evidence
-    is_only = not spare_dates and not spare_clocks - {None} and start.unit is None
-    if end is None:
-        is_only = is_only and headers[0] >= 0 and start.date.filled > 0.9 and (start.date.form == "date" or is_named)
-        return is_only, "it alone dates the events" if is_only else _by_header(headers[0])
-    return is_only and is_named, "the end follows it" if is_only else _by_header(headers[0])
-
-
-def _by_header(score: float) -> str:
-    return "its header says so" if score >= 0.4 else "of the dates, it fits best, but no header or value settles it"
-
-
-def _place_downtime(proposal: Proposal, chosen: Timing, rivals: list[Column], *, is_proved: bool) -> None:
-    column, unit = chosen.downtime, str(chosen.unit)
-    assert column
-    named = unit_in_header(column.header)
-    if column.form == "number" and named not in (None, unit):
-        proposal.leave_open("downtime", [column], f"its header says {named}, but its values are {unit}")
-        return
-    zeros = float(np.mean(column.numbers == 0))
-    if zeros > 0.9 and not chosen.end:
-        remark = f"{zeros:.0%} of the likeliest is 0, so it seems not to be kept up, and would flatter the fleet"
-        proposal.leave_open("downtime", rivals, remark)
-        return
-    evidence = "it is the end minus the start" if chosen.matching else "its header says so"
-    if zeros > 0.5:
-        evidence += f", but {zeros:.0%} of it is 0, so downtime may be understated"
-    proposal.place("downtime", [column], evidence, is_proved=is_proved, rivals=rivals)
-    if column.form == "number" and named is None:
-        why = "in this unit it is the end minus the start" if chosen.matching else "from its header and its size"
-        runner_up = None if chosen.matching else next((quoted(u) for u in _likely_units(column) if u != unit), None)
-        proposal.settings["duration_unit"] = Claim(unit, why, is_proved, runner_up)
