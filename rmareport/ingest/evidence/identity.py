@@ -42,6 +42,11 @@ class Identity:
         return max(header_score("events", "asset", column) for column in self.columns) >= CLEAR
 
     @property
+    def repeats(self) -> bool:
+        """Whether its names come up more than once, in the log or in a register."""
+        return bool(self.links) or self.grouping.column.uniqueness < 0.9
+
+    @property
     def proofs(self) -> int:
         return sum(sign.is_proof for sign in self.signs)
 

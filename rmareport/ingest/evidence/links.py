@@ -105,9 +105,12 @@ def _links_between(source: Survey, target: Survey) -> Iterator[Link]:
     single = [Link(source, (column,), target, (key,)) for column, key in matches if _is_key(key)]
     believable = [link for link in single if link.is_believable]
     yield from believable
-    if believable or target.height > 2 * source.height:
-        return
-    # A key may be made of two columns, such as a site and a number within it.
+    if not believable and target.height <= 2 * source.height:
+        yield from _two_column_links(source, target, matches)
+
+
+def _two_column_links(source: Survey, target: Survey, matches: list[tuple[Column, Column]]) -> Iterator[Link]:
+    """A key may be made of two columns, such as a site and a number within it."""
     parts = [(column, key) for column, key in matches if key.distinct > 1 and _coverage(column, key) >= 0.9]
     for (first, first_key), (second, second_key) in itertools.combinations(parts[:8], 2):
         if first is not second and first_key is not second_key:

@@ -116,26 +116,34 @@ def _likeness_to_register(link: Link) -> float:
 
 
 def signs_over_time(case: Case, columns: tuple[Column, ...], grouping: Grouping, timeline: Timeline) -> Iterator[Sign]:
-    survey, spread = case.survey, grouping.spread(timeline.starts)
-    dates = [date for date in survey.dates if not date.via]
+    """What the rows show, if these columns name their assets."""
+    yield from _signs_in_dates(case, grouping, timeline.starts)
+    if len(columns) == 1 and _follows_calendar(grouping.column, timeline.starts):
+        yield Sign(-5)
+    yield from _signs_in_stops(grouping, timeline)
+    meters = (c for c in _possible_meters(case, columns) if grouping.rises_like_a_meter(c.numbers, timeline.starts))
+    if meter := next(meters, None):
+        yield Sign(2.5, f"{quoted(meter.header)} rises on each", is_proof=True)
+    labels = [c for c in case.survey.own_columns if c.could_name_things and 1 < c.distinct < grouping.column.distinct]
+    if any(grouping.fixes(label.codes) for label in labels if label not in columns):
+        yield Sign(0.7)  # each keeps a label, as an asset keeps its model
+
+
+def _signs_in_dates(case: Case, grouping: Grouping, starts: Floats) -> Iterator[Sign]:
+    dates = [date for date in case.survey.dates if not date.via]
     fixed = [date for date in dates if grouping.fixes(date.codes)]
     if fixed and any((grouping.constancy(date.codes) or 0) < 0.7 for date in dates):
         yield Sign(3.5, f"{quoted(fixed[0].header)} stays the same on each", is_proof=True)
-    elif spread is not None and spread < 0.05:
+    elif (spread := grouping.spread(starts)) is not None and spread < 0.05:
         yield Sign(-2.5)  # the rows of one order, or of one week
-    if len(columns) == 1 and _follows_calendar(grouping.column, timeline.starts):
-        yield Sign(-5)
+
+
+def _signs_in_stops(grouping: Grouping, timeline: Timeline) -> Iterator[Sign]:
     if timeline.opens_stop is not None:
         alternation = grouping.alternation(timeline.opens_stop, timeline.starts)
         yield Sign(5 * (alternation - 0.5), "starts and ends take turns on each", is_proof=alternation > 0.95)
     elif timeline.ends is not None and grouping.keeps_apart(timeline.starts, timeline.ends):
         yield Sign(2, "the stops of each do not overlap", is_proof=True)
-    meters = (c for c in _possible_meters(case, columns) if grouping.rises_like_a_meter(c.numbers, timeline.starts))
-    if meter := next(meters, None):
-        yield Sign(2.5, f"{quoted(meter.header)} rises on each", is_proof=True)
-    labels = [c for c in survey.own_columns if c.could_name_things and 1 < c.distinct < grouping.column.distinct]
-    if any(grouping.fixes(label.codes) for label in labels if label not in columns):
-        yield Sign(0.7)  # each keeps a label, as an asset keeps its model
 
 
 def _possible_meters(case: Case, asset: tuple[Column, ...]) -> list[Column]:

@@ -127,20 +127,28 @@ def _try(dialect: Dialect, sample: list[str], wanted: Collection[str]) -> tuple[
     whole = sum(count for width, count in widths.items() if len(header) <= width <= widest)
     broken = sum(not re.match(dialect.record, text) for text in records if '"' in text) if dialect.separator else 0
     agree = (whole + 0.7 * short * trims - broken / 2) / len(body) if body else 1
-    several, known = len(filled(header)) > 1, known_headers(header, wanted)
-    is_usual = several and (dialect.separator in _SEPARATORS or dialect.gap == "tabs")
+    layout = Layout(dialect, index, header, records[index].count("\n") + 1, widest, trims)
+    return _merit(layout, agree, known_headers(header, wanted)), layout
+
+
+def _merit(layout: Layout, agree: float, known: int) -> tuple[float, ...]:
+    """`agree` is the share of rows that fit the header, and `known` the number of wanted headers in it."""
+    header, dialect = layout.header, layout.dialect
+    several = len(filled(header)) > 1
+    if any(cell.count(mark) > 1 for cell in header for mark in ";\t|"):  # it was cut at the wrong character
+        return False, 0, False, agree * (several or known > 0)
     # Any text can be cut at spaces, so that needs the rows to bear it out, and a real separator comes first.
     # Nor does a known word count where the rows disagree, for then the "header" is a piece of some row's text.
-    is_borne_out = agree >= 0.3 and (is_usual or len(header) * 0.3 <= known)
-    has_uncut_cells = any(cell.count(mark) > 1 for cell in header for mark in ";\t|")
-    is_clean = is_usual and agree >= 0.95 and not has_uncut_cells and not any(map(_LOOKS_LIKE_DATA.search, header))
-    score = (
-        is_clean or (known >= 3 and is_borne_out and not has_uncut_cells and len(header) * 0.6 <= known),
-        0 if has_uncut_cells else known if is_borne_out or (is_usual and known > 1) else min(known, 0.5),
-        is_usual and agree >= 0.5 and not has_uncut_cells,
+    is_usual = several and (dialect.separator in _SEPARATORS or dialect.gap == "tabs")
+    is_borne_out = agree >= 0.3 and (is_usual or known >= 0.3 * len(header))
+    is_clean = is_usual and agree >= 0.95 and not any(map(_LOOKS_LIKE_DATA.search, header))
+    is_mostly_known = is_borne_out and known >= max(3, 0.6 * len(header))
+    return (
+        is_clean or is_mostly_known,
+        known if is_borne_out or (is_usual and known > 1) else min(known, 0.5),
+        is_usual and agree >= 0.5,
         agree * (several or known > 0),
     )
-    return score, Layout(dialect, index, header, records[index].count("\n") + 1, widest, trims)
 
 
 def _fixed_width(sample: list[str], wanted: Collection[str]) -> list[Dialect]:

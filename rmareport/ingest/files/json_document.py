@@ -77,18 +77,25 @@ def inner_lists(records: list[Record]) -> list[str]:
 
 
 def _as_records(node: Any) -> list[Record] | None:
-    if isinstance(node, list):
-        if all(isinstance(item, dict) or item is None for item in node):
-            return [item or {} for item in node]
-        if len(node) > 1 and all(isinstance(item, list) for item in node) and _are_names(node[0]):
-            return [dict(zip(node[0], row, strict=False)) for row in node[1:]]
-    if not isinstance(node, dict):
+    """The rows of a table, in any of the ways that JSON writes one. None if the node is no table."""
+    if isinstance(node, dict):
+        return _named_rows(node.get("columns"), node.get("data", node.get("rows"))) or _numbered_cells(node)
+    if not isinstance(node, list):
         return None
-    # Rows as lists, beside the names of their columns.
-    names, rows = node.get("columns"), node.get("data", node.get("rows"))
-    if _are_names(names) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
-        return [dict(zip(names or (), row, strict=False)) for row in rows]
-    # Columns that each hold their values by row number, as pandas writes a table by default.
+    if all(isinstance(item, dict) or item is None for item in node):
+        return [item or {} for item in node]
+    return _named_rows(node[0], node[1:])
+
+
+def _named_rows(names: Any, rows: Any) -> list[Record] | None:
+    """Rows as lists, beside the names of their columns."""
+    if _are_names(names) and rows and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
+        return [dict(zip(names, row, strict=False)) for row in rows]
+    return None
+
+
+def _numbered_cells(node: Record) -> list[Record] | None:
+    """Columns that each hold their values by row number, as pandas writes a table by default."""
     columns = list(node.values())
     if len(columns) > 1 and all(isinstance(column, dict) and "0" in column for column in columns):
         return [{key: column.get(number) for key, column in node.items()} for number in columns[0]]

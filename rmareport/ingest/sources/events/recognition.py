@@ -48,7 +48,8 @@ def recognise_events(case: Case) -> Iterator[Proposal]:
     for rank, asset in enumerate(assets):
         suitable = _suited_to(asset, possible)
         for timing in _unlike(suitable) if rank == 0 else suitable[:1]:
-            proposal = _proposal(case, asset, candidates, timing, suitable, worded)
+            proposal = _whose_and_when(case, asset, candidates, timing, suitable)
+            _place_what_happened(proposal, case, asset, timing, worded)
             shortfall = suitable[0].score - timing.score + (candidates[0].score - asset.score if asset else 0)
             proposal.score = best_score - shortfall / 4
             yield proposal
@@ -73,7 +74,7 @@ def _contenders(candidates: list[Identity]) -> Iterator[Identity]:
 
 def _kind_score(case: Case, asset: Identity | None, timing: Timing, worded: list[Phases]) -> float:
     """Any dated table may be a log. That is less likely if no asset comes up twice, or its times are numbers."""
-    is_repeating = asset is not None and (bool(asset.links) or asset.grouping.column.uniqueness < 0.9)
+    is_repeating = asset is not None and asset.repeats
     if timing.start.unit is None:
         return 3 if asset and _lists_assets(case, asset, timing) else 5 if is_repeating else 4
     is_timed_as_events = bool(worded) or timing.start.is_unix or timing.start.header_score("start") >= 0.5
@@ -113,47 +114,47 @@ def _unlike(possible: list[Timing]) -> list[Timing]:
     return kept + [timing for timing in possible if timing.ends is None and timing not in kept][:1]
 
 
-def _proposal(
-    case: Case,
-    asset: Identity | None,
-    candidates: list[Identity],
-    timing: Timing,
-    possible: list[Timing],
-    worded: list[Phases],
+def _whose_and_when(
+    case: Case, asset: Identity | None, candidates: list[Identity], timing: Timing, possible: list[Timing]
 ) -> Proposal:
+    """A proposal with its asset and its times. A register's columns describe the asset, and are no part of the log."""
     registers = asset.links if asset else ()
     survey = case.survey.having(c for c in case.survey.columns if not any(link in c.via for link in registers))
-    times = timing.start.us
-    proposal = Proposal("events", survey, 0, "its rows are dated events", starts=times)
+    proposal = Proposal("events", survey, 0, "its rows are dated events", starts=timing.start.us)
     if asset:
         place_asset(proposal, asset, candidates)
+        proposal.is_kind_proved = asset.repeats
     else:
         proposal.settings["defaults.asset"] = Claim(survey.name, "no column seems to name an asset")
         proposal.is_one_asset_a_table = _has_a_table_for_each_asset(survey, timing, candidates)
         proposal.leave_open("asset", (candidate.grouping.column for candidate in candidates))
     place_timing(proposal, timing, [other for other in possible if other is not timing])
     _place_origin(proposal, timing.start)
-    grouping = asset.grouping if asset else Grouping(survey.place_names)
-    phases = None
-    if timing.ends is None:
-        borne_out = (each for each in worded if are_borne_out(each, grouping, times))
-        phases = next(borne_out, None) or phases_by_pattern(survey, grouping, times)
+    return proposal
+
+
+def _place_what_happened(
+    proposal: Proposal, case: Case, asset: Identity | None, timing: Timing, worded: list[Phases]
+) -> None:
+    """Each step takes its column from those that the steps before it have left."""
+    grouping = asset.grouping if asset else Grouping(proposal.survey.place_names)
+    starts, ends, phases = timing.start.us, timing.ends, None
+    if ends is None:
+        borne_out = (each for each in worded if are_borne_out(each, grouping, starts))
+        phases = next(borne_out, None) or phases_by_pattern(proposal.survey, grouping, starts)
     if phases:
-        place_phases(proposal, phases, grouping, times)
-    place_status(proposal, has_ends=timing.ends is not None)
-    place_type(proposal, grouping, phases, None if timing.ends is None else timing.ends - times)
-    if asset and not registers:
+        place_phases(proposal, phases, grouping, starts)
+    place_status(proposal, has_ends=ends is not None)
+    place_type(proposal, grouping, phases, None if ends is None else ends - starts)
+    if asset and not asset.links:
         place_class(proposal, grouping)
     place_component(proposal, grouping, case.others)
-    if "defaults.type" in proposal.settings and not proposal.columns_of("type"):
+    if not proposal.columns_of("type"):
         proposal.settings["defaults.type"] = type_by_name(proposal)
     place_mode(proposal)
     place_details(proposal, grouping, has_phases=phases is not None)
     if phases:
-        place_pair(proposal, phases, grouping, times)
-    is_repeating = asset is not None and (bool(registers) or grouping.column.uniqueness < 0.9)
-    proposal.is_kind_proved = is_repeating
-    return proposal
+        place_pair(proposal, phases, grouping, starts)
 
 
 def _place_origin(proposal: Proposal, start: Moment) -> None:

@@ -39,6 +39,11 @@ class Timing:
         return {moment.date for moment in (self.start, self.end) if moment}
 
     @property
+    def columns(self) -> set[Column]:
+        """Its dates, and their times of day."""
+        return {column for moment in (self.start, self.end) if moment for column in moment.columns}
+
+    @property
     def ends(self) -> Floats | None:
         if self.end:
             return self.start.us + _lengths(self.start, self.end)

@@ -35,22 +35,26 @@ def place_timing(proposal: Proposal, chosen: Timing, others: list[Timing]) -> No
 def _proof(chosen: Timing, others: list[Timing]) -> tuple[bool, str]:
     """Whether the values leave no other way to time the rows, and the evidence for this one."""
     start, end = chosen.start, chosen.end
-    headers = [start.header_score("start"), *([end.header_score("end")] if end else [])]
-    spare_dates = {date for other in others for date in other.dates} - chosen.dates
-    clocks = {moment.clock for other in others for moment in (other.start, other.end) if moment}
-    spare_clocks = clocks - {None, start.clock, end.clock if end else None}
-    is_named = min(headers) >= CLEAR
+    header = start.header_score("start")
+    weakest_header = min(header, end.header_score("end")) if end else header
     if chosen.matching and chosen.downtime:
-        rivals = [other for other in others if other.matching and other.dates != chosen.dates]
-        is_alone = len(spare_dates) < 2 and min(headers) >= 0 and not rivals
-        is_clear = is_named and all(other.score < chosen.score - 1 for other in rivals)
         evidence = f"end minus start is {quoted(chosen.downtime.header)} in {chosen.matching:.0%} of the rows"
-        return is_alone or is_clear, evidence
-    is_only = not spare_dates and not spare_clocks and start.unit is None
-    if end is None:
-        is_only = is_only and headers[0] >= 0 and start.date.filled > 0.9 and (start.date.form == "date" or is_named)
-        return is_only, "it alone dates the events" if is_only else _by_header(headers[0])
-    return is_only and is_named, "the end follows it" if is_only else _by_header(headers[0])
+        return _is_the_only_match(chosen, others, weakest_header), evidence
+    if start.unit or any(other.columns - chosen.columns for other in others):
+        return False, _by_header(header)
+    if end:
+        return weakest_header >= CLEAR, "the end follows it"
+    is_plain_date = start.date.filled > 0.9 and (start.date.form == "date" or header >= CLEAR)
+    return is_plain_date and header >= 0, "it alone dates the events"
+
+
+def _is_the_only_match(chosen: Timing, others: list[Timing], weakest_header: float) -> bool:
+    """A duration shows that two dates belong together. But so do an order's opening and closing, which are no stop."""
+    rivals = [other for other in others if other.matching and other.dates != chosen.dates]
+    if weakest_header >= CLEAR and all(other.score < chosen.score - 1 for other in rivals):
+        return True
+    spare_dates = {date for other in others for date in other.dates} - chosen.dates
+    return len(spare_dates) < 2 and weakest_header >= 0 and not rivals
 
 
 def _by_header(score: float) -> str:

@@ -49,7 +49,6 @@ def place_type(proposal: Proposal, grouping: Grouping, phases: Phases | None, le
             for text, rows in flags[0].tally.items()
         ]
     else:
-        proposal.settings["defaults.type"] = type_by_name(proposal)
         few = [column for column in possible if 1 < column.distinct <= 30]
         proposal.leave_open("type", sorted(few, key=lambda column: -header_score("events", "type", column)))
 

@@ -52,40 +52,44 @@ def is_flag(column: Column) -> bool:
 def recognise_ages(case: Case) -> Iterator[Proposal]:
     """A table without dates, in which each row has an age. Beside dates, such a number is more likely a duration."""
     survey = case.survey.having(case.survey.own_columns)
-    found = {field: column for field, column in columns_by_header(survey).items() if field not in TIME_FIELDS}
-    worded = [
-        column
-        for column in survey.columns
-        if column.filled > 0.5 and 1 < column.distinct <= 10 and holds_event_words(column)
-    ]
-    if any(column.form == "date" for column in survey.columns) and not (worded and "event" in found):
+    headed = {field: column for field, column in columns_by_header(survey).items() if field not in TIME_FIELDS}
+    worded = [c for c in survey.columns if c.filled > 0.5 and 1 < c.distinct <= 10 and holds_event_words(c)]
+    if any(column.form == "date" for column in survey.columns) and not (worded and "event" in headed):
         return
-    is_headed = "time" in found or {"lower", "upper"} <= found.keys()
-    proposal = Proposal("lives", survey, 4 + 2 * is_headed + 2 * bool(worded), "its rows are ages, without dates")
-    if worded:
-        found.pop("event", None)
-        proposal.place("event", worded[:1], "its values say failed or suspended", is_proved=len(worded) == 1)
-    for field, column in found.items():
+    has_headed_ages = "time" in headed or {"lower", "upper"} <= headed.keys()
+    score = 4 + 2 * has_headed_ages + 2 * bool(worded)
+    proposal = Proposal("lives", survey, score, "its rows are ages", is_kind_proved=score == 8)
+    _place_headed(proposal, headed, worded)
+    flags = [column for column in proposal.free() if is_flag(column)]
+    if has_headed_ages or _place_unheaded_ages(proposal, flags):
+        _settle_outcomes(proposal, flags)
+        if _lists_todays_ages(proposal):
+            proposal.score = 2
+        yield proposal
+
+
+def _place_headed(proposal: Proposal, headed: dict[str, Column], worded: list[Column]) -> None:
+    for field, column in headed.items():
         if column not in worded:
             proposal.place(field, [column], "its header says so")
-    flags = [column for column in proposal.free() if is_flag(column)]
+    if worded:
+        proposal.place("event", worded[:1], "its values say failed or suspended", is_proved=len(worded) == 1)
+
+
+def _place_unheaded_ages(proposal: Proposal, flags: list[Column]) -> bool:
+    """A lone column of numbers is the ages. Among several, that needs a column of outcomes beside them."""
     numbers = [c for c in proposal.free() if c.form == "number" and c not in flags and "identifier" not in c.ideas]
-    if not is_headed:
-        if not numbers or (len(numbers) > 1 and not (worded or flags)):
-            return
-        numbers.sort(key=lambda column: -column.distinct)
-        proposal.place("time", numbers[:1], "of the numbers, it varies most", rivals=numbers)
-    _settle_outcomes(proposal, flags)
-    proposal.is_kind_proved = is_headed and bool(worded)
-    if (
-        "asset" in found
-        and "event" not in found
-        and not worded
-        and found.get("time")
-        and found["time"].ideas == {"interval"}
-    ):
-        proposal.score = 2  # a list of assets with their ages today
-    yield proposal
+    if not numbers or (len(numbers) > 1 and not (proposal.columns_of("event") or flags)):
+        return False
+    numbers.sort(key=lambda column: -column.distinct)
+    proposal.place("time", numbers[:1], "of the numbers, it varies most", rivals=numbers)
+    return True
+
+
+def _lists_todays_ages(proposal: Proposal) -> bool:
+    """A register may have an age for each asset. It has no outcome."""
+    is_age = any(column.ideas == {"interval"} for column in proposal.columns_of("time"))
+    return is_age and bool(proposal.columns_of("asset")) and not proposal.columns_of("event")
 
 
 def _settle_outcomes(proposal: Proposal, flags: list[Column]) -> None:
