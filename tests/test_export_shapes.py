@@ -259,3 +259,25 @@ def test_the_window_can_run_to_the_last_meter_reading_but_not_to_a_stray_one(tmp
 def test_columns_that_bear_the_names_of_newer_fields_are_not_read_unasked(tmp_path):
     content = "asset,start,end,phase,pair,stopped\nA,2024-01-01,2024-01-02,L1,x,no\n"
     assert run(write_fleet(tmp_path, FAILURES, log_csv=content)).results.fleet.downtime_hours == 24
+
+
+@pytest.mark.parametrize(("opens", "closes"), [("start", "end"), ("down", "up")])
+def test_a_stop_may_begin_at_the_instant_that_another_ends(opens, closes, tmp_path):
+    lines = [(opens, 5, "service"), (closes, 6, ""), (opens, 6, "failure"), (closes, 14, "")]
+    lines += [(opens, 20, "failure"), (closes, 20, "")]
+    for name, order in (("forwards", lines), ("backwards", lines[::-1])):
+        fleet = paired(tmp_path / name, [("A", phase, at, "", type_) for phase, at, type_ in order]).results.fleet
+        assert (fleet.failures, fleet.preventive_hours, fleet.corrective_hours) == (2, 24, 8 * 24)
+
+
+def test_a_log_of_states_shows_the_assets_and_the_time_without_a_stop(tmp_path):
+    states = [("A", "up", 0), ("B", "up", 0), ("A", "down", 4), ("A", "up", 5), ("B", "up", 10)]
+    log = rows("asset,state,start", [(asset, state, day(at)) for asset, state, at in states])
+    fleet = run(write_fleet(tmp_path, FAILURES + 'columns.phase = "state"', log_csv=log)).results.fleet
+    assert (fleet.assets, fleet.mtbf_hours.value) == (2, 19 * 24)
+
+
+def test_where_running_parts_have_no_end_the_last_one_removed_is_not_in_service(tmp_path):
+    content = rows("start,end,event", [(day(0), day(20), 1), (day(20), day(60), 0), (day(60), "", 0)])
+    published = run(write_fleet(tmp_path, 'as_of = 2024-04-10\n[[lives]]\npath = "l.csv"', l_csv=content))
+    assert published.results.items_in_service == 1

@@ -15,6 +15,7 @@ app = typer.Typer(
     help="Reliability, maintainability and availability reports from a fleet's maintenance logs.",
     no_args_is_help=True,
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )

@@ -127,7 +127,7 @@ def explain(
     for event in found["events"].iter_rows(named=True):
         order = f" (order {event['order']})" if event["order"] else ""
         adds = "" if event["downtime_hours"] is None else f", adds {figures.number(event['downtime_hours'], 6)} h"
-        say(f"{heading(event)}: {event['type'] or 'unknown type'}{adds}")
+        say(f"{heading(event)}: {event['type'] or 'no type'}{adds}")
         say(f"      {event['file']}:{event['line']}{order}: {event['rule']}")
 
 

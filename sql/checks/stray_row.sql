@@ -1,7 +1,7 @@
 -- title: Rows far outside the rest of the log
 -- severity: warning
 -- counted: rows
--- advice: They do not stretch the window. If the log really runs that far, set observed_from or as_of; else mend their dates.
+-- advice: They do not stretch the window, though an early one still dates its part. If the log really runs that far, set observed_from or as_of; else mend their dates.
 -- load/log_window.sql says how far is far.
 SELECT asset,
     CASE

@@ -13,7 +13,13 @@ CREATE OR REPLACE TABLE logged_assets AS
 SELECT asset, class, count(*) AS events, min(start_us) AS first_us, max(start_us) AS last_start_us,
     max(greatest(start_us, end_us)) AS last_us
 FROM used_event_rows
-GROUP BY ALL;
+GROUP BY ALL
+UNION ALL
+-- A log of states also names the assets that never went down.
+SELECT asset, class, 0, min(start_us), NULL, max(start_us)
+FROM event_rows, settings, log_window
+WHERE phase = 'up' AND NOT is_rejected AND NOT has_register AND start_us <= to_us
+GROUP BY asset, class;
 
 -- One row is an asset, with its own window. Without a register, the fleet is the assets in the log.
 CREATE OR REPLACE TABLE assets AS

@@ -5,6 +5,7 @@ WITH grouped AS (
         -- A group on a meter may have another unit than the fleet's.
         coalesce(unit_hours * 3600000000 / table_unit_us, 1) AS scale,
         max(r.end_us) OVER (PARTITION BY r.file_id) AS table_end_us,
+        bool_or(r.start_us IS NOT NULL AND r.end_us IS NULL) OVER (PARTITION BY r.file_id) AS has_blank_ends,
         coalesce(s.as_of_us, greatest(w.to_us, table_end_us)) AS cut_us, least(r.end_us, cut_us) AS seen_to_us
     FROM used_life_rows r JOIN inputs USING (file_id) CROSS JOIN log_window w CROSS JOIN settings s
     LEFT JOIN class_names c ON c.spelling = r.class
@@ -48,7 +49,12 @@ aged AS (
 SELECT group_id, asset AS tabled_asset, count, CASE WHEN has_failed THEN 'failure'::event_type END AS ended_by,
     true AS renews, CASE WHEN has_failed THEN mode_id END AS mode_id, row_key(file_id, line) AS end_row,
     start_us AS from_us, CASE WHEN start_us IS NOT NULL THEN seen_to_us END AS to_us,
-    are_running AND NOT has_failed AND (start_us IS NULL OR seen_to_us >= least(table_end_us, cut_us)) AS is_running,
+    -- Where a table leaves the end of a running item blank, one that has an end was removed, however lately.
+    are_running AND NOT has_failed AND CASE
+        WHEN start_us IS NULL THEN true
+        WHEN has_blank_ends THEN coalesce(end_us > cut_us, true)
+        ELSE seen_to_us >= least(table_end_us, cut_us)
+    END AS is_running,
     is_date, entry, lower, CASE WHEN has_failed THEN coalesce(upper, lower) ELSE 'inf'::DOUBLE END AS upper,
     CASE WHEN has_failed THEN coalesce(aged.upper, lower) ELSE lower END AS age, age - entry AS exposure, 0 AS unseen,
     3600000000 / table_unit_us AS pace, true AS has_length, has_failed

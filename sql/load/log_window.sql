@@ -1,9 +1,14 @@
 -- One row is a day on which events begin, with the days of logging on either side of it.
 CREATE TABLE event_days AS
-WITH days AS (
+WITH moments AS (
+    SELECT start_us, end_us FROM readable_events ANTI JOIN unregistered_events USING (file_id, line)
+    UNION ALL SELECT at_us, NULL FROM phased_rows WHERE phase = 'up'  -- a log of states shows that it watched then too
+),
+
+days AS (
     SELECT floor(start_us / day_us()) AS day, count(*) AS events,
         min(start_us) AS first_us, max(start_us) AS last_us, max(greatest(start_us, end_us)) AS reach_us
-    FROM readable_events ANTI JOIN unregistered_events USING (file_id, line), settings
+    FROM moments, settings
     WHERE start_us <= coalesce(as_of_us, start_us)
     GROUP BY ALL
 )

@@ -346,3 +346,62 @@ def test_the_command_prints_what_the_draft_means_and_waits_for_nothing(tmp_path)
         "MTBF 435 h, MTTR 2 h, availability 99.54%",
     ):
         assert expected in done.stderr
+
+
+def test_a_list_of_places_is_no_register_of_assets(tmp_path):
+    draft = Drafted(
+        tmp_path,
+        log_csv=table("Location,Tag,Date", [(f"Hall {n % 8 // 2}", f"P-{n % 8}", at(4 * n)) for n in range(48)]),
+        halls_csv=table("Location,Commissioned", [(f"Hall {n}", f"200{n}-01-01") for n in range(4)]),
+    )
+    assert (draft.columns()["asset"], draft.results().fleet.assets) == ("Tag", 8)
+
+
+@pytest.mark.parametrize(("header", "asset"), [("Wind farm", ["Wind farm", "Turbine"]), ("Puisto", "Turbine")])
+def test_numbers_that_may_count_within_a_site_are_never_taken_as_proved(header, asset, tmp_path):
+    rows = [(("Avon", "Brook")[n % 2], f"WTG0{1 + n // 2 % 4}", at(4 * n)) for n in range(48)]
+    draft = Drafted(tmp_path, log_csv=table(f"{header},Turbine,Date", rows))
+    assert draft.columns()["asset"] == asset
+    assert "guess" in draft.line("asset =")
+
+
+def test_a_register_keyed_by_a_bare_id_is_found_among_other_numbered_lists(tmp_path):
+    draft = Drafted(
+        tmp_path,
+        jobs_csv=table("id,machine_id,crew_id,started", [(n + 1, 1 + n % 8, 1 + n % 5, at(5 * n)) for n in range(40)]),
+        machines_csv=table("id,model,installed", [(n, "AB"[n % 2], f"2019-{n:02}-15") for n in range(1, 11)]),
+        crews_csv=table("id,name,hired", [(n, f"Crew {n}", f"2015-{n:02}-01") for n in range(1, 6)]),
+    )
+    assert (draft.settings["assets"][0]["path"], draft.results().fleet.assets) == ("../machines.csv", 10)
+
+
+def test_of_an_old_and_a_new_state_the_new_one_counts(tmp_path):
+    changes = [(0, "RUNNING,FAULT"), (3, "FAULT,RUNNING")]
+    rows = [(at(9 * n, hours), f"K{n % 2}", states) for n in range(10) for hours, states in changes]
+    assert (
+        Drafted(tmp_path, log_csv=table("time,machine,old_state,new_state", rows)).results().fleet.downtime_hours == 30
+    )
+
+
+@pytest.mark.parametrize(("header", "failures"), [("Planned", 8), ("Unplanned", 4), ("Failure", 4)])
+def test_a_flag_may_give_the_type(header, failures, tmp_path):
+    rows = [(f"K{n % 2}", "YNN"[n % 3], at(9 * n)) for n in range(12)]
+    assert Drafted(tmp_path, log_csv=table(f"Asset,{header},Start", rows)).results().fleet.failures == failures
+
+
+def test_a_log_with_an_end_and_a_duration_has_its_start_worked_out(tmp_path):
+    rows = [(f"K{n % 2}", at(9 * n), 5) for n in range(12)]
+    results = Drafted(tmp_path, log_csv=table("Asset,Back in service,Downtime (h)", rows)).results()
+    assert (results.observed_from.replace(tzinfo=None), results.fleet.downtime_hours) == (at(0, -5), 60)
+
+
+def test_each_sheet_or_file_may_be_one_assets(tmp_path):
+    files = {
+        f"truck{k}_csv": table("Date,Garage", [(at(20 * n + k), ("north", "south")[n % 2]) for n in range(9)])
+        for k in range(3)
+    }
+    assert sorted(asset.asset for asset in Drafted(tmp_path, **files).results().assets) == [
+        "truck0",
+        "truck1",
+        "truck2",
+    ]

@@ -58,3 +58,11 @@ def test_at_a_real_terminal(tmp_path):
     os.close(terminal)
     assert done.returncode == 0 and "What is each row of log.csv" in shown
     assert 'defaults.type = "induced"  # as answered' in (tmp_path / "rmareport.toml").read_text()
+
+
+def test_the_asset_is_asked_for_where_no_header_or_value_settles_it(tmp_path):
+    rows = [(f"K{n % 7}", ("oak", "elm", "ash")[n % 3], at(9 * n)) for n in range(21)]
+    ask = answering(**{"names the asset": "B"})
+    draft = Drafted(tmp_path, ask, log_csv=table("a,b,c", rows))
+    assert "  b: oak, elm, ash" in ask.asked[0]
+    assert (draft.line("asset ="), draft.results().fleet.assets) == ('asset = "b"  # as answered', 3)

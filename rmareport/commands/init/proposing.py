@@ -8,7 +8,7 @@ import numpy as np
 from rmareport.commands.init.draft import Draft, withdraw_proofs
 from rmareport.commands.init.fleet_settings import add_fleet_settings
 from rmareport.ingest.evidence.claims import Case, Proposal
-from rmareport.ingest.evidence.headers import CLEAR, header_score
+from rmareport.ingest.evidence.headers import header_score, numbers_orders
 from rmareport.ingest.evidence.links import Link, find_links, widened
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.files.table import header_key
@@ -78,7 +78,7 @@ def _describes(link: Link) -> bool:
     if not target.dates:
         return True
     is_one_to_one = link.own_names.uniqueness > 0.9
-    is_order = header_score("events", "id", link.key_names) >= CLEAR
+    is_order = numbers_orders(link.key_names)
     if not source.dates:
         # Only a calendar dates the rows that refer to it. Anything else that they refer to is the log itself.
         return not is_order and not is_one_to_one

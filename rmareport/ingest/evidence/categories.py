@@ -71,7 +71,9 @@ def place_component(proposal: Proposal, grouping: Grouping | None, others: Seque
     if ranked:
         proposal.place("component", ranked[:1], found[ranked[0]][1], rivals=ranked)
     else:
-        texts = [column for column in candidates if column.form == "text" and column.distinct > 1]
+        texts = [
+            column for column in candidates if column.form == "text" and column.distinct > 1 and column.uniqueness < 0.9
+        ]
         proposal.leave_open("component", ranked_by_header("events", "component", texts, least=0))
 
 

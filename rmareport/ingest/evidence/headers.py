@@ -1,6 +1,7 @@
 """How strongly a header suggests a field. This is one piece of evidence: the values can overrule it."""
 
 from rmareport.ingest.evidence.columns import Column
+from rmareport.ingest.files.table import header_key
 from rmareport.ingest.vocabulary import SECOND_BEST, header_rank
 
 CLEAR = 0.6  # a score from which a header can be said to name its field
@@ -20,7 +21,7 @@ _WEIGHTS: dict[str, dict[str, float]] = {
     | _NOT_A_THING,
     "start": {
         "start": 0.6, "going_down": 0.5, "failure": 0.5, "date": 0.2, "actual": 0.15, "created": -0.04, "repair": -0.25,
-        "end": -1.2, "planned": -0.7, "updated": -0.8, "closed": -0.4, "installed": -1, "retired": -0.6,
+        "end": -0.9, "planned": -1, "updated": -0.8, "closed": -0.4, "installed": -1, "retired": -0.6,
     },
     "end": {
         "end": 0.7, "closed": 0.35, "repair": 0.2, "actual": 0.15, "failure": 0.1, "start": -1, "going_down": -0.2,
@@ -50,7 +51,7 @@ _WEIGHTS: dict[str, dict[str, float]] = {
     "site": {"site": 0.7, "status": -0.9, "name": 0.05, "identifier": -0.05} | _NOT_A_THING,
     "in_service": {
         "installed": 0.8, "start": 0.4, "retired": -1, "removed": -1, "end": -0.8, "updated": -0.9, "created": -0.3,
-        "planned": -0.6, "work": -0.1, "failure": -0.8,
+        "planned": -0.6, "latest": -0.9, "work": -0.1, "failure": -0.8,
     },
     "retired": {"retired": 0.8, "removed": 0.7, "end": 0.4, "planned": -0.9, "updated": -0.9, "installed": -0.3},
 }  # fmt: skip
@@ -69,6 +70,11 @@ def header_score(kind: str, field: str, column: Column) -> float:
     if rank >= SECOND_BEST:
         return 0.65 + against / 4 - (rank - SECOND_BEST) / 1000
     return max(1 - 0.02 * min(rank, 12), in_favour) + against / 4
+
+
+def numbers_orders(column: Column) -> bool:
+    """Whether its header says that it holds the numbers of orders. A bare "id" may number anything."""
+    return header_key(column.header) != "id" and header_score("events", "id", column) >= CLEAR
 
 
 def ranked_by_header(kind: str, field: str, columns: list[Column], least: float = CLEAR) -> list[Column]:

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import polars as pl
@@ -16,6 +16,7 @@ from rmareport.ingest.evidence.signs import Sign, Timeline, signs_across_files, 
 from rmareport.ingest.vocabulary import (
     header_rank,
     ideas_in,
+    names_a_part,
     plain_words,
     ways_to_say,
 )
@@ -69,28 +70,56 @@ def identities(case: Case, timeline: Timeline) -> list[Identity]:
     }
     examined = sorted(own_signs, key=lambda c: -sum(sign.points for sign in own_signs[c]) - 3 * ((c,) in linked))
     singles = [_examine(case, (column,), own_signs[column], timeline) for column in examined[:_MOST_EXAMINED]]
+    singles = [_unless_it_holds_assets(single, singles) for single in singles]
     singles.sort(key=lambda identity: -identity.score)
     combined = _combinations(case, singles, own_signs, timeline)
     return sorted((*singles, *combined), key=lambda identity: -identity.score)
 
 
+def _unless_it_holds_assets(candidate: Identity, others: list[Identity]) -> Identity:
+    """A place or a class has its own list and dates too. But each of the things that are headed as assets is in one."""
+    holds_assets = not candidate.is_headed and any(
+        other.is_headed and other.repeats and other.grouping.fixes(candidate.grouping.column.codes) for other in others
+    )
+    return replace(candidate, signs=(*candidate.signs, Sign(-8))) if holds_assets else candidate
+
+
 def place_asset(proposal: Proposal, chosen: Identity, candidates: list[Identity]) -> None:
-    """It is proved if it leads clearly, and its values show a pattern, or agree with a header and have no rival."""
     rivals = [other for other in candidates if other is not chosen]
-    lead = chosen.score - max((other.score for other in rivals), default=-_CLEAR_LEAD)
-    is_shown = chosen.proofs > 0 and (chosen.is_headed or any(c.is_proved for c in chosen.links))
-    is_alone = chosen.is_headed and chosen.score >= 4 and all(other.score < 1 for other in rivals)
-    evidence = "; ".join(sign.words for sign in chosen.signs if sign.points > 0 and sign.words)
     if proposal.kind == "events":
         _ignore_placeholders(proposal, chosen)
+    evidence = "; ".join(sign.words for sign in chosen.signs if sign.points > 0 and sign.words)
     proposal.place(
         "asset",
         chosen.columns,
         evidence or "no other column is likelier",
-        is_proved=any(sign.words == ANSWERED for sign in chosen.signs)
-        or (lead >= _CLEAR_LEAD and (is_shown or is_alone)),
+        is_proved=any(sign.words == ANSWERED for sign in chosen.signs) or _is_proved(chosen, rivals),
         rivals=(other.grouping.column for other in rivals),
     )
+
+
+def _is_proved(chosen: Identity, rivals: list[Identity]) -> bool:
+    """It leads clearly, and a register lists it; or its header and its values agree, and nothing may split it."""
+    if any(other.score > chosen.score - _CLEAR_LEAD or (other.is_headed and not chosen.is_headed) for other in rivals):
+        return False
+    if any(link.is_proved for link in chosen.links):
+        return True
+    is_alone = chosen.score >= 4 and all(other.score < 1 for other in rivals)
+    return chosen.is_headed and (chosen.proofs > 0 or is_alone) and not any(_may_split(chosen, each) for each in rivals)
+
+
+def _may_split(chosen: Identity, other: Identity) -> bool:
+    """Units 1 to 4 may be numbered within a column whose header means nothing to us."""
+    names, splitting = chosen.grouping.column, other.grouping.column
+    is_unexplained = splitting.ideas <= {"identifier", "name", "place", "site", "line", "owner"}
+    if not is_unexplained or not 1 < splitting.distinct <= names.values.len() / 4 or not _is_numbered_locally(names):
+        return False
+    return (chosen.grouping.constancy(splitting.codes) or 1) < 0.9 and not any(map(names_a_part, splitting.examples()))
+
+
+def _is_numbered_locally(names: Column) -> bool:
+    numbers = set(names.values.unique().str.extract(r"(\d+)\D*$").cast(pl.Int64, strict=False).drop_nulls())
+    return {1, 2} <= numbers or (not numbers and names.distinct <= 30)
 
 
 def _ignore_placeholders(proposal: Proposal, chosen: Identity) -> None:
@@ -141,9 +170,13 @@ def _combinations(
 
 
 def _names_sites(column: Column) -> bool:
-    """The headers "Plant" and "Station name" do. "System condition" and "Plant status" do not."""
-    words = plain_words(column.header).split()
-    return "site" in column.ideas and all(ideas_in(word) & {"site", "identifier", "name"} for word in words)
+    """The headers "Wind farm", "Line" and "Station name" do. "System condition" and "Plant status" do not."""
+    last_word = next((word for word in reversed(plain_words(column.header).split()) if _says_something(word)), "")
+    return bool(ideas_in(last_word) & {"site", "line"})
+
+
+def _says_something(word: str) -> bool:
+    return not ideas_in(word) or not ideas_in(word) <= {"identifier", "name"} or "site" in ideas_in(word)
 
 
 def _better_own_signs(pair: tuple[Column, ...], own_signs: dict[Column, list[Sign]]) -> list[Sign]:
@@ -155,9 +188,8 @@ def _counts_within(site: Column, unit: Identity) -> bool:
     names, both = unit.columns[0], joined((site, *unit.columns))
     if header_rank("events", "numbering_site", site.header) is not None:
         return both.distinct > names.distinct
-    numbers = set(names.values.unique().str.extract(r"(\d+)\D*$").cast(pl.Int64, strict=False).drop_nulls())
-    is_local = {1, 2} <= numbers or names.distinct <= 30
-    return is_local and both.distinct >= 1.3 * names.distinct and both.uniqueness < 0.5 and not unit.proofs
+    is_shared = both.distinct >= 1.3 * names.distinct and both.uniqueness < 0.5
+    return is_shared and _is_numbered_locally(names) and not unit.proofs
 
 
 def _slot(case: Case) -> tuple[Column, ...]:

@@ -14,10 +14,9 @@ import polars as pl
 from rmareport.ingest.evidence.claims import Case, counted, quoted
 from rmareport.ingest.evidence.columns import Column, Floats
 from rmareport.ingest.evidence.grouping import Grouping
-from rmareport.ingest.evidence.headers import CLEAR, header_score
+from rmareport.ingest.evidence.headers import CLEAR, header_score, numbers_orders
 from rmareport.ingest.evidence.links import Link
 from rmareport.ingest.evidence.survey import Survey
-from rmareport.ingest.files.table import header_key
 from rmareport.ingest.vocabulary import (
     guess_phase,
     guess_type,
@@ -48,8 +47,8 @@ class Timeline:
 
 def signs_by_itself(column: Column, *, is_linked: bool) -> list[Sign]:
     """What the column shows by itself."""
-    is_order_number = header_rank("events", "id", column.header) is not None and header_key(column.header) != "id"
-    header = header_score("events", "asset", column) - 0.6 * is_order_number
+    is_listed_as_order = numbers_orders(column) and header_rank("events", "id", column.header) is not None
+    header = header_score("events", "asset", column) - 0.6 * is_listed_as_order
     signs = [
         Sign(3 * header, "its header says so" if header >= CLEAR else ""),
         Sign((1 if header > 0.9 else 3) * (column.filled - 1)),

@@ -73,7 +73,8 @@ def _place_cost(proposal: Proposal) -> None:
         evidence = "its values have a currency sign" if ranked[0] in priced else "its header says so"
         proposal.place("cost", ranked[:1], evidence, is_proved=ranked == priced[:1], rivals=ranked)
     else:
-        proposal.leave_open("cost", ranked_by_header("events", "cost", amounts, least=0))
+        unexplained = [column for column in amounts if not column.ideas - {"total"}]
+        proposal.leave_open("cost", unexplained)
 
 
 def _place_id(proposal: Proposal) -> None:

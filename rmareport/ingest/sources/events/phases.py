@@ -50,7 +50,8 @@ def phases_by_words(survey: Survey) -> list[Phases]:
             phases = Phases(column, {text: "end" if word == "end" else "start" for text, word in words.items()})
             if 0.35 <= np.mean(phases.opens_stop) <= 0.65:
                 found.append(phases)
-    return found
+    # Where a row has both the state that it leaves and the one that it enters, the second counts.
+    return sorted(found, key=lambda phases: bool(phases.column.ideas & {"parent", "start", "latest"}))
 
 
 def are_borne_out(phases: Phases, grouping: Grouping, times: Floats) -> bool:

@@ -21,7 +21,8 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     )
     start, end, is_date, is_end_bad = _times(fields, is_corrective)
     if fields.mapping.has("stopped"):
-        end = end.zip_with(_has_stopped(fields), start)
+        has_stopped = _has_stopped(fields)
+        end, is_date = end.zip_with(has_stopped, start), is_date & has_stopped
     is_trusted = pl.col("fault").is_null()
     return fields.finish(
         id=pl.when(is_trusted).then(_id(fields)),

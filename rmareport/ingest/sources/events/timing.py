@@ -170,6 +170,7 @@ def _with_downtime_only(alone: Timing, durations: list[Column]) -> Iterator[Timi
     for column in durations[:3]:
         header = header_score("events", "downtime", column)
         header += 0.5 * (column.form == "duration" and column.share_matching("[:a-zA-Z]") > 0.5)
+        header += 0.35 * (unit_in_header(column.header) is not None and "duration" not in column.ideas)
         if header >= CLEAR - 0.11 and column.filled >= 0.1 and column not in alone.start.columns:
             for place, unit in enumerate(likely_units(column)):
                 yield replace(alone, downtime=column, unit=unit, score=alone.score + 2.5 * header - 0.3 * place)

@@ -15,7 +15,7 @@ def place_timing(proposal: Proposal, chosen: Timing, others: list[Timing]) -> No
     rival_starts = [other.start.date for other in others if other.start.date is not start.date]
     rival_ends = [other.end.date for other in others if other.end and other.start.date is start.date]
     is_proved, evidence = _proof(chosen, others)
-    if end is None and chosen.downtime and start.header_score("end") >= CLEAR:
+    if end is None and chosen.downtime and start.date.ideas & {"start", "end"} == {"end"}:
         proposal.place("end", start.columns, "the log has an end and a duration, from which the start follows")
     else:
         proposal.place("start", start.columns, evidence, is_proved=is_proved, rivals=rival_starts)

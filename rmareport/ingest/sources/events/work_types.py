@@ -34,7 +34,7 @@ def place_type(proposal: Proposal, grouping: Grouping, phases: Phases | None, le
     possible = [c for c in categories(proposal, _MOST_CODES) if not grouping.fixes(c.codes)]
     scores = {column: score for column in possible if (score := _type_score(column)) is not None}
     ranked = sorted(scores, key=lambda column: (-scores[column], len(column.via)))
-    flags = [column for column in possible if _is_failure_flag(column)]
+    flags = sorted(filter(_is_type_flag, possible), key=lambda column: "failure" not in column.ideas)
     if lengths is not None and (states := _states(possible, lengths)):
         proposal.place(
             "type", states[:1], "its values are states, and most of the time is spent running", rivals=states
@@ -43,10 +43,9 @@ def place_type(proposal: Proposal, grouping: Grouping, phases: Phases | None, le
     elif ranked and not (flags and header_score("events", "type", ranked[0]) < CLEAR):
         _place_coded_type(proposal, ranked, possible)
     elif flags:
-        proposal.place("type", flags[:1], "its header says that it marks the failures", rivals=flags)
+        proposal.place("type", flags[:1], "its header says that it marks the failures, or planned work", rivals=flags)
         proposal.codes["type"] = [
-            Code(text, rows, "failure" if text.lower() in ways_to_say("yes") else "inspection", "yes or no")
-            for text, rows in flags[0].tally.items()
+            Code(text, rows, _meaning_of_flag(flags[0], text), "yes or no") for text, rows in flags[0].tally.items()
         ]
     else:
         few = [column for column in possible if 1 < column.distinct <= 30]
@@ -93,9 +92,18 @@ def _type_score(column: Column) -> float | None:
     return header - 0.5 if is_about_work and are_short_codes and column.distinct <= 30 else None
 
 
-def _is_failure_flag(column: Column) -> bool:
+def _is_type_flag(column: Column) -> bool:
     answers = {*ways_to_say("yes"), *ways_to_say("no")}
-    return column.distinct == 2 and column.name_set <= answers and "failure" in column.ideas and column.filled > 0.95
+    is_headed = "failure" in column.ideas or guess_type(plain_words(column.header)) in ("failure", "service")
+    return column.distinct == 2 and column.name_set <= answers and is_headed and column.filled > 0.95
+
+
+def _meaning_of_flag(column: Column, text: str) -> str:
+    """A table with a flag for failure has a row for each check or day, on which the asset was otherwise good."""
+    is_set, named = text.lower() in ways_to_say("yes"), guess_type(plain_words(column.header))
+    if "failure" in column.ideas:
+        return "failure" if is_set else "inspection"
+    return "failure" if is_set == (named == "failure") else "service"
 
 
 def _place_coded_type(proposal: Proposal, ranked: list[Column], possible: list[Column]) -> None:
