@@ -36,5 +36,5 @@ def study(seeds):
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:] or (10_000, 360))
+    first, count = map(int, sys.argv[1:] or (10_000, 240))
     study(range(first, first + count))

@@ -217,6 +217,18 @@ def test_a_stored_workspace_of_warehouse_format_3_goes_on_whole(tmp_path):
     assert pl.read_parquet(workspace / "history/runs.parquet")["failures"].to_list() == [2, 3, 4]
 
 
+def test_a_stored_workspace_of_warehouse_format_4_goes_on_whole(tmp_path):
+    """Two nights of start and end rows, with a lookup. One stop of 3 days spans both exports."""
+    with tarfile.open(Path(__file__).parent / "data/format-4.tar.gz") as stored:
+        stored.extractall(tmp_path, filter="data")
+    workspace = tmp_path / "fleet/workspace"
+    assert rmareport.replay(runs_of(workspace)[1]).differences == []
+    (tmp_path / "fleet/alarms.csv").write_text("asset,start,edge,code\nC,2024-06-01,start,8\nC,2024-06-02,end,8\n")
+    fleet = run(tmp_path / "fleet").results.fleet
+    assert (fleet.assets, fleet.failures, fleet.downtime_hours) == (5, 2, (2 + 3 + 1) * 24)
+    assert rmareport.verify(workspace).problems == []
+
+
 @pytest.mark.parametrize("part", ["workspace", "warehouse"])
 def test_what_a_newer_release_wrote_is_refused(part, workspace):
     if part == "workspace":

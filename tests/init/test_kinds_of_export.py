@@ -383,7 +383,9 @@ def test_of_an_old_and_a_new_state_the_new_one_counts(tmp_path):
     )
 
 
-@pytest.mark.parametrize(("header", "failures"), [("Planned", 8), ("Unplanned", 4), ("Failure", 4)])
+@pytest.mark.parametrize(
+    ("header", "failures"), [("Planned", 8), ("Unplanned", 4), ("Failure", 4), ("Pressure maintained", 12)]
+)
 def test_a_flag_may_give_the_type(header, failures, tmp_path):
     rows = [(f"K{n % 2}", "YNN"[n % 3], at(9 * n)) for n in range(12)]
     assert Drafted(tmp_path, log_csv=table(f"Asset,{header},Start", rows)).results().fleet.failures == failures

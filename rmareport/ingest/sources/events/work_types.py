@@ -18,7 +18,7 @@ from rmareport.ingest.sources.events.type_codes import (
     type_of_unknown_codes,
     type_unless_stopped,
 )
-from rmareport.ingest.vocabulary import guess_type, names_a_part, plain_words, ways_to_say
+from rmareport.ingest.vocabulary import guess_type, ideas_in, names_a_part, plain_words, ways_to_say
 
 _MOST_CODES = 300
 _PLANNED = ("service", "inspection", "overhaul", "outage")
@@ -94,7 +94,10 @@ def _type_score(column: Column) -> float | None:
 
 def _is_type_flag(column: Column) -> bool:
     answers = {*ways_to_say("yes"), *ways_to_say("no")}
-    is_headed = "failure" in column.ideas or guess_type(plain_words(column.header)) in ("failure", "service")
+    # A longer header asks about something else, as "pressure maintained" and "fault found by driver" do.
+    words = [word for word in plain_words(column.header).split() if word not in ("is", "was", "has", "flag")]
+    is_headed = len(words) == 1 and ("failure" in column.ideas or guess_type(words[0]) in ("failure", "service"))
+    is_headed |= len(words) == 2 and "failure" in ideas_in(words[1])
     return column.distinct == 2 and column.name_set <= answers and is_headed and column.filled > 0.95
 
 
