@@ -407,3 +407,16 @@ def test_each_sheet_or_file_may_be_one_assets(tmp_path):
         "truck1",
         "truck2",
     ]
+
+
+def test_what_was_done_about_a_failure_is_not_its_type(tmp_path):
+    rows = [
+        (f"node{n % 4}", f"{at(9 * n):%A, %B %d, %Y}".join('""'), "TEST" if n == 3 else "REPLACE") for n in range(12)
+    ]
+    assert Drafted(tmp_path, log_csv=table("Hardware,Date,Action taken", rows)).results().fleet.failures == 12
+
+
+def test_unix_times_are_no_ages_and_a_week_is_no_asset(tmp_path):
+    rows = [(f"{n % 5} Mill Lane", 1_700_000_000 + 400_000 * n, 1 + n // 2, "burst") for n in range(20)]
+    draft = Drafted(tmp_path, log_csv=table("location,time,week,state", rows))
+    assert (draft.columns()["asset"], draft.results().fleet.failures) == ("location", 20)

@@ -28,7 +28,8 @@ _BLANK = r"^(?:NA|N/A|n/a|#N/A|NULL|null|None|NaN|nan|NaT|-|--|\?)$"
 # A workbook stores a time of day as a moment at the start of its calendar.
 _CLOCK = r"(?i)^(?:1899-12-3\d |1900-01-01 )?(?:[01]?\d|2[0-4])(?:[:h][0-5]\d(?::[0-5]\d(?:\.\d+)?)?|h)(?: ?[ap]m)?$"
 _WRITTEN_DATE = (
-    r"\d[-/., 年]+[\p{L}\d]+[-/., 月]+\d|^\p{L}{3,}\.? \d|^\d\d?\p{L}{3}\d|^(?:19|20)\d{6}(?:[T ]?\d{6}.*)?$"
+    r"\d[-/., 年]+[\p{L}\d]+[-/., 月]+\d|^(?:\p{L}+,? )?\p{L}{3,}\.? \d"
+    r"|^\d\d?\p{L}{3}\d|^(?:19|20)\d{6}(?:[T ]?\d{6}.*)?$"
 )
 
 

@@ -59,7 +59,7 @@ class Identity:
 def identities(case: Case, timeline: Timeline) -> list[Identity]:
     """The candidates, the likeliest first."""
     dates = {column for date in case.survey.dates for column in (date, *date.parts)}
-    columns = [c for c in case.survey.own_columns if c.could_name_things and c not in dates]
+    columns = [c for c in case.survey.own_columns if c.could_name_things and c not in dates and c.ideas != {"calendar"}]
     by_header = {column.header: column for column in case.survey.own_columns}
     if case.answered_asset and set(case.answered_asset) <= by_header.keys():
         answered = tuple(by_header[header] for header in case.answered_asset)

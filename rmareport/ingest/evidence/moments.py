@@ -69,7 +69,8 @@ def _dated(survey: Survey) -> Iterator[Moment]:
 def _could_be_clock(column: Column) -> bool:
     is_a_length = header_score("events", "downtime", column) >= 0.5 or column.ideas & {"labour", "interval"}
     if column.form == "clock":
-        return not is_a_length or bool(np.nanmedian(column.numbers) > 7)  # lengths are mostly short, and times are not
+        # A length is mostly under 7 hours. A time of day is mostly later, or has an AM or PM and is no number.
+        return not is_a_length or bool(np.mean(column.numbers <= 7) < 0.5 * column.filled)
     is_hhmm = column.is_whole and column.share_matching(r"^(?:[01]?\d|2[0-4])[0-5]\d(?:[0-5]\d)?$") >= 0.9
     return (
         is_hhmm

@@ -21,7 +21,7 @@ from rmareport.ingest.vocabulary import all_headers
 MOST_ROWS = 1_000_000  # of each file; the trial of a draft reads them all
 _EXCEL_SERIALS = (29_000, 55_000)  # the years 1979 to 2050
 _IDEAS_OF_TIME = {"date", "start", "going_down", "end", "installed", "removed", "created", "closed"}
-_UNIX_TIME = r"^1\d{9}(?:\d{3})?$"
+UNIX_TIME = r"^1\d{9}(?:\d{3})?$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,13 +124,13 @@ def _could_be_numeric_dates(column: Column) -> bool:
         return False
     numbers = column.numbers[~np.isnan(column.numbers)]
     is_serial = np.mean((numbers > _EXCEL_SERIALS[0]) & (numbers < _EXCEL_SERIALS[1])) >= 0.95
-    return bool(is_serial) or column.share_matching(_UNIX_TIME) >= 0.95
+    return bool(is_serial) or column.share_matching(UNIX_TIME) >= 0.95
 
 
 def _is_spread_like_dates(column: Column) -> bool:
     """Ids may look like dates one by one, but they follow each other closely, or repeat."""
     span = np.nanmax(column.numbers) - np.nanmin(column.numbers)
-    shortest = 30 * 86_400 if column.share_matching(_UNIX_TIME) else 30
+    shortest = 30 * 86_400 if column.share_matching(UNIX_TIME) else 30
     return bool(span >= shortest and column.uniqueness > 0.3 and (not column.is_whole or column.distinct < 0.9 * span))
 
 

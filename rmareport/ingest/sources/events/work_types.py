@@ -80,7 +80,7 @@ def _type_score(column: Column) -> float | None:
     meanings = set(map(guess_type, column.tally)) - {None}
     planned = share_of_rows(column, lambda text: guess_type(text) in _PLANNED)
     are_short_codes = column.share_matching(r"^[A-Z0-9_-]{1,6}$") > 0.9
-    if column.filled < 0.5 and not planned:
+    if _holds_remedies(column) or (column.filled < 0.5 and not planned):
         return None
     if known < 0.5 and share_of_rows(column, names_a_part) > 0.3:
         return None
@@ -90,6 +90,13 @@ def _type_score(column: Column) -> float | None:
         return 2 * known + header - 0.005 * column.distinct
     is_about_work = header >= CLEAR and ("work" in column.ideas or header > 0.8)
     return header - 0.5 if is_about_work and are_short_codes and column.distinct <= 30 else None
+
+
+def _holds_remedies(column: Column) -> bool:
+    """Mostly "replaced" and hardly ever "failed": that is what was done about each failure."""
+    replaced = share_of_rows(column, lambda text: guess_type(text) == "replacement")
+    failed = share_of_rows(column, lambda text: guess_type(text) == "failure")
+    return replaced > 0.5 and failed < 0.05 and "type" not in column.ideas
 
 
 def _is_type_flag(column: Column) -> bool:

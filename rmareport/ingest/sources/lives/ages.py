@@ -7,7 +7,7 @@ import polars as pl
 from rmareport.config import Lives
 from rmareport.ingest.evidence.claims import Case, Claim, Proposal
 from rmareport.ingest.evidence.columns import Column
-from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.evidence.survey import UNIX_TIME, Survey
 from rmareport.ingest.sources.lives.reading import EVENT_WORDS
 from rmareport.ingest.values.fields import word
 from rmareport.ingest.values.mapping import NUMBER_FIELDS, TIME_FIELDS
@@ -54,7 +54,9 @@ def recognise_ages(case: Case) -> Iterator[Proposal]:
     survey = case.survey.having(case.survey.own_columns)
     headed = {field: column for field, column in columns_by_header(survey).items() if field not in TIME_FIELDS}
     worded = [c for c in survey.columns if c.filled > 0.5 and 1 < c.distinct <= 10 and holds_event_words(c)]
-    if any(column.form == "date" for column in survey.columns) and not (worded and "event" in headed):
+    if any(column.form == "date" or column.share_matching(UNIX_TIME) > 0.9 for column in survey.dates) and not (
+        worded and "event" in headed
+    ):
         return
     has_headed_ages = "time" in headed or {"lower", "upper"} <= headed.keys()
     score = 4 + 2 * has_headed_ages + 2 * bool(worded)
