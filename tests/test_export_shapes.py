@@ -181,6 +181,13 @@ def test_an_end_time_before_its_start_time_is_on_the_next_day(tmp_path):
     assert run(write_fleet(tmp_path, settings, log_csv=content)).results.fleet.downtime_hours == 7 + 0.5 + 1
 
 
+def test_a_blank_end_time_beside_a_shared_date_is_of_unknown_duration(tmp_path):
+    settings = "as_of = 2024-02-01\n" + FAILURES + 'columns = { start = ["day", "from"], end = ["day", "to"] }'
+    content = "asset,day,from,to\nA,2024-01-01,22:00,05:00\nA,2024-01-09,08:00,\n"
+    fleet = run(write_fleet(tmp_path, settings, log_csv=content)).results.fleet
+    assert (fleet.downtime_hours, fleet.untimed_events) == (7, 1)
+
+
 def test_a_bare_year_is_an_in_service_date(tmp_path):
     settings = 'observed_from = 2022-01-01\nas_of = 2025-01-01\n[[assets]]\npath = "assets.csv"\n' + FAILURES
     published = run(write_fleet(tmp_path, settings, log_csv=PLAIN, assets_csv="asset,in_service\nA,2024\nB,1990\n"))

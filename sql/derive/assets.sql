@@ -18,7 +18,7 @@ UNION ALL
 -- A log of states also names the assets that never went down.
 SELECT asset, class, 0, min(start_us), NULL, max(start_us)
 FROM event_rows, settings, log_window
-WHERE phase = 'up' AND NOT is_rejected AND NOT has_register AND start_us <= to_us
+WHERE phase = 'up' AND NOT is_rejected AND ignored_for IS NULL AND NOT has_register AND start_us <= to_us
 GROUP BY asset, class;
 
 -- One row is an asset, with its own window. Without a register, the fleet is the assets in the log.

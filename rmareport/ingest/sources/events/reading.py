@@ -129,9 +129,7 @@ def _ends(fields: Fields) -> pl.DataFrame:
     if is_past_midnight.any():
         times.reading.note("an end time that is before its start time is on the next day")
     next_day = times.read(day, clock, days_later=1)
-    # The date is always there, so only the time of day can show that the end is blank.
-    moments = (
-        pl.when(clock.is_not_null()).then(pl.when(is_past_midnight).then(next_day[name]).otherwise(name)).alias(name)
-        for name in ("us", "later_us")
-    )
-    return ends.with_columns(*moments, is_date=False)
+    # Without its time of day, the end is only a date.
+    is_rolled = (is_past_midnight & clock.is_not_null()).fill_null(False)
+    moments = (pl.when(is_rolled).then(next_day[name]).otherwise(name).alias(name) for name in ("us", "later_us"))
+    return ends.with_columns(*moments, is_date=pl.col("is_date") & clock.is_null())
