@@ -1,12 +1,13 @@
 """One question, one answer. Each function returns what `rmareport calc ... --json` prints; None is not applicable."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Unpack
 
 import numpy as np
 
 from rmareport.errors import ConfigError, InputError
+from rmareport.ingest.loose.flags import TableFlags
 from rmareport.stats import rates
 from rmareport.stats.diagram import parse_diagram
 from rmareport.stats.estimates import Bounded, finite
@@ -74,15 +75,20 @@ def life(
 
 
 def repair(
-    table: Any, *, within: float | None = None, columns: Mapping[str, str] | None = None, confidence: float = 0.9
+    table: Any,
+    *,
+    within: float | None = None,
+    confidence: float = 0.9,
+    on_note: Callable[[str], object] | None = None,
+    **flags: Unpack[TableFlags],
 ) -> Answer:
     """A lognormal fit of repair times. `table` is as for `fit`; a censored row is an unfinished repair."""
     from rmareport.analysis.repairs import fit_repairs
-    from rmareport.ingest.loose import read_times
+    from rmareport.ingest.loose.times import read_repair_times
 
     _require(0, math.inf, within=within)
     _require(0, 1, confidence=confidence)
-    rows = read_times(table, columns or {})
+    rows = read_repair_times(table, flags, on_note)
     times, count = rows["lower"].to_numpy(), rows["count"].to_numpy().astype(float)
     is_finished = rows["upper"].is_finite().to_numpy()
     if not (rows["upper"] == rows["lower"]).filter(is_finished).all():
@@ -132,6 +138,8 @@ def zero_failure(
     alpha = 1 - confidence
     answer: Answer = {"reliability_lower": None, "mttf_lower": None}
     if demands and time is None and mission is None:
+        if units != 1 or shape != 1:
+            raise ConfigError("--units and --shape go with --time. Give --demands as the total over all units.")
         answer["reliability_lower"] = rates.demand_reliability(failures, demands, alpha).lower
         answer |= _with_bounds({"jeffreys": rates.jeffreys_chance(failures, demands, alpha / 2)})
         if target:
@@ -218,25 +226,32 @@ def _for_each(names: list[str], given: Mapping[str, Any], what: str) -> dict[str
 
 
 def trend(
-    table: Any, *, at: float | None = None, columns: Mapping[str, str] | None = None, confidence: float = 0.9
+    table: Any,
+    *,
+    at: float | None = None,
+    confidence: float = 0.9,
+    on_note: Callable[[str], object] | None = None,
+    **flags: Unpack[TableFlags],
 ) -> Answer:
     """Repeated failures: a row for each, with the item's age; and for each item a row "end" at which watching
     stopped."""
     from rmareport.analysis.diagnostics import trend as test_trend
-    from rmareport.ingest.loose import read_histories
+    from rmareport.ingest.loose.times import read_histories
 
     _require(0, math.inf, at=at)
     _require(0, 1, confidence=confidence)
-    history = read_histories(table, columns or {})
+    history = read_histories(table, flags, on_note)
     found = test_trend(history, confidence)
     if found is None:
         raise InputError("A trend needs at least four failures.")
     if at and at > history.end.max():
         raise ConfigError(f"--at is {at:g}, but no item was watched beyond {history.end.max():g}.")
     when = np.array([at or history.end.max()])
+    if on_note and (unseen := history.unwatched_before(when[0])):
+        on_note(f"no item was watched for {unseen:g} of the first {when[0]:g}, so the MCF lacks the failures then")
     mean, lower, upper = (finite(x[0]) for x in history.mean_cumulative_band(when, confidence))
     return {
-        "items": len(history.end),
+        "items": history.items,
         **found.model_dump(include={"failures", "laplace_z", "lewis_robinson_z", "verdict"}),
         **_with_bounds({name: Bounded(**dict(getattr(found, name))) for name in ("shape", "scale")}),
         "at": float(when[0]),

@@ -10,6 +10,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from rmareport.code_pages import code_page
 from rmareport.config import Config, UnknownKeyError
 from rmareport.errors import ConfigError
 
@@ -37,12 +38,19 @@ def open_fleet(path: str | Path) -> Fleet:
     return Fleet(file.parent, parse_config(content, file.name), content)
 
 
-def parse_config(content: bytes, name: str = CONFIG_NAME) -> Config:
+def encoding_of(content: bytes) -> str:
+    """TOML should be UTF-8, but an editor on Windows may save it as UTF-16 or in a legacy code page."""
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        return "utf-16"
     try:
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ConfigError(f"{name}, line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+        content.decode()
+    except UnicodeDecodeError:
+        return code_page(content)
+    return "utf-8-sig"
+
+
+def parse_config(content: bytes, name: str = CONFIG_NAME) -> Config:
+    text = content.decode(encoding_of(content), "replace")
     try:
         return validated(tomllib.loads(text), name)
     except tomllib.TOMLDecodeError as error:

@@ -12,7 +12,7 @@ from rmareport.analysis.quality import run_checks
 from rmareport.archive.inputs import Input, gather
 from rmareport.archive.workspace import Workspace
 from rmareport.fleet import Fleet
-from rmareport.intake import take_in
+from rmareport.intake import require_unit_in_use, take_in
 from rmareport.notices import notices
 from rmareport.units import from_us
 from rmareport.warehouse import loading
@@ -63,6 +63,7 @@ def check_fleet(job: "Job") -> Iterator[str]:
         for status, cause, rows in query(connection, "set_aside_causes").iter_rows():
             if status != "rejected":
                 yield f"{rows:,} {status}: {cause}"
+        require_unit_in_use(connection, job.config)
         preview.derive()
         yield from (f"Rejected: {line}" for line in loading.commonest_rejections(connection))
         start, end, assets, groups = connection.execute(
@@ -75,11 +76,8 @@ def check_fleet(job: "Job") -> Iterator[str]:
         for check in checks:
             if check.count and check.name != "rejected_row":
                 tally = f"{check.count:,} of {check.total:,} {check.counted}"
-                yield f"{check.severity.capitalize()}: {check.title} ({tally})"
-                for found in (finding for finding in findings if finding.check == check.name):
-                    yield f"  {found.subject}: {found.detail}" + (
-                        f" ({found.file}, line {found.line})" if found.file else ""
-                    )
+                yield f"{check.severity.capitalize()}: {check.title} ({tally}). {check.advice}"
+                yield from (f"  {finding}" for finding in findings if finding.check == check.name)
         keys = connection.execute("SELECT class, component FROM groups").fetchall()
         keys += query(connection, "demands").select("class", "component").rows()
         yield from (f"Note: {notice}" for notice in notices(job.fleet, job.workspace, keys))

@@ -22,8 +22,8 @@ from rmareport.archive.workspace import Workspace, replacing
 from rmareport.config import Config
 from rmareport.errors import ConfigError, InputError, UnavailableError
 from rmareport.fleet import CONFIG_NAME, Fleet, open_fleet
-from rmareport.intake import take_in
-from rmareport.notices import notices
+from rmareport.intake import require_unit_in_use, take_in
+from rmareport.notices import notices, remarks
 from rmareport.parallel import Mapper, processes, single_threaded
 from rmareport.report.render import FORMATS, Issue, write_index, write_reports
 from rmareport.report.site import check_site_files, copy_site_files
@@ -98,7 +98,13 @@ def file_faults() -> Iterator[None]:
         raise UnavailableError(f"{where}{what}.{advice}") from None
 
 
-def run_job(job: Job, workers: int | None = 1, progress: Progress = nullcontext) -> Run:
+def run_job(
+    job: Job,
+    workers: int | None = 1,
+    progress: Progress = nullcontext,
+    on_remark: Callable[[str], object] | None = None,
+) -> Run:
+    """`on_remark` is told what was assumed, and what the quality checks warn of."""
     with file_faults(), job.workspace.locked(), processes(workers) as mapper:
         with progress("load"):
             load(job)
@@ -107,19 +113,26 @@ def run_job(job: Job, workers: int | None = 1, progress: Progress = nullcontext)
         with progress("analyse"):
             analyse(job, mapper)
         with progress("publish"):
-            return Run(publish(job, mapper))
+            published = Run(publish(job, mapper))
+        if on_remark:
+            for remark in remarks(published.results, _evidence(job)):
+                on_remark(remark)
+    return published
 
 
 @file_faults()
 def load(job: Job, inputs: Sequence[archived.Input] | None = None) -> None:
     """Read the fleet's files, or the given `inputs`, into the warehouse and the archive."""
     config, workspace, scratch = job.config, job.workspace, _emptied(job.workspace.scratch / "load")
+    is_new_run = inputs is None
     inputs = archived.gather(job.fleet, workspace, scratch) if inputs is None else inputs
     with session(scratch, config.memory_limit) as connection:
         stored = loading.open_stored(connection, workspace.warehouse)
         with archived.packing(inputs, workspace, scratch):
             files = take_in(connection, inputs, stored, config, job.as_of, workspace, scratch)
         loading.require_acceptable(connection, config)
+        if is_new_run:  # an archived run must replay as it was
+            require_unit_in_use(connection, config)
         listed = archived.keep(inputs, config, workspace, scratch)
         loading.store(connection, workspace.warehouse, files, config)
     (workspace.scratch / "inputs.json").write_bytes(_INPUT_LIST.dump_json(listed))
@@ -159,8 +172,11 @@ def publish(job: Job, mapper: Mapper, nearby: Mapper | None = None) -> Path:
 
 
 def staged_issue(job: Job, run: Run, run_id: str, overrides: Path) -> Issue:
-    evidence = Evidence.model_validate_json((job.workspace.scratch / "evidence.json").read_bytes())
-    return Issue(run.folder, run_id, run.results, evidence, None, job.config.report.site, overrides)
+    return Issue(run.folder, run_id, run.results, _evidence(job), None, job.config.report.site, overrides)
+
+
+def _evidence(job: Job) -> Evidence:
+    return Evidence.model_validate_json((job.workspace.scratch / "evidence.json").read_bytes())
 
 
 def _seal(job: Job, mapper: Mapper, nearby: Mapper) -> dict[str, Results]:

@@ -1,4 +1,4 @@
-"""Units of time, and the one spelling under which names are compared."""
+"""Units of time and of use, and the one spelling under which names are compared."""
 
 import re
 import unicodedata
@@ -35,6 +35,48 @@ UNIT_WORDS = {
     }.items()
     for word in words.split()
 }
+# Each unit that a meter or a life may be counted in, as so many of the first unit of its kind.
+_SIZES = (
+    UNIT_HOURS,
+    {"km": 1.0, "miles": 1.609344, "metres": 0.001, "nautical miles": 1.852, "feet": 0.0003048},
+    {"cycles": 1.0, "kilocycles": 1e3, "megacycles": 1e6},
+)
+# How files spell them. "m" is left out: it may be minutes, months, metres or miles.
+UNIT_SPELLINGS = {word: unit for word, unit in UNIT_WORDS.items() if word != "m"} | {
+    word: unit
+    for unit, words in {
+        "seconds": "sek sekunde sekunden seconde secondes seg segundo segundos",
+        "minutes": "mn minuten minuto minutos",
+        "hours": "stunde stunden bh betriebsstunden heure heures hora horas",
+        "days": "tag tage tagen j jour jours día días dia dias",
+        "weeks": "woche wochen semaine semaines semana semanas",
+        "months": "mo mos mth mths monat monate monaten mois mes meses",
+        "years": "jahr jahre jahren ans année années año años",
+        "km": "km kms kilometer kilometers kilometre kilometres kilomètres kilómetros",
+        "miles": "mi mile miles meilen millas",
+        "metres": "metres mètres metros",
+        "nautical miles": "nmi",
+        "feet": "ft feet",
+        "cycles": "cyc cycle cycles zyklen ciclos",
+        "kilocycles": "kilocycles kcycles",
+        "megacycles": "megacycles",
+    }.items()
+    for word in words.split()
+}
+
+
+def unit_named(text: str) -> str | None:
+    """The unit that the whole text names, as "Std." and "(mi)" do."""
+    word = text.casefold().strip("()[]. ")
+    return word if word == "nautical miles" else UNIT_SPELLINGS.get(word)
+
+
+def conversion(unit: str, into: str) -> float | None:
+    """How many of `into` make one `unit`. None if they measure different things, or if either is unknown."""
+    unit, into = (unit_named(name) or name.casefold() for name in (unit, into))
+    if unit == into:
+        return 1.0
+    return next((sizes[unit] / sizes[into] for sizes in _SIZES if unit in sizes and into in sizes), None)
 
 
 def hours_in(unit: str) -> float | None:

@@ -1,11 +1,13 @@
 -- The vocabulary that the other files share.
 
--- One number that names a row: its file and its line.
+-- One number that names a row: its file and its line. Where a row has a quantity, each further part is numbered too.
 CREATE OR REPLACE MACRO row_key(file_id, line) AS file_id::BIGINT * 4294967296 + line;
-CREATE OR REPLACE MACRO file_of(row_id) AS (row_id // 4294967296)::INTEGER;
+CREATE OR REPLACE MACRO part_key(row_id, part) AS row_id + part * 4503599627370496;
+CREATE OR REPLACE MACRO file_of(row_id) AS (row_id // 4294967296 % 1048576)::INTEGER;
 CREATE OR REPLACE MACRO line_of(row_id) AS row_id % 4294967296;
 
 CREATE OR REPLACE MACRO day_us() AS 86400000000;
+CREATE OR REPLACE MACRO minute_us() AS 60000000::BIGINT;
 CREATE OR REPLACE MACRO in_hours(us) AS us::DOUBLE / 3600000000;
 CREATE OR REPLACE MACRO in_days(us) AS round(us::DOUBLE / 86400000000)::BIGINT;
 CREATE OR REPLACE MACRO moment(us) AS make_timestamp(us::BIGINT);

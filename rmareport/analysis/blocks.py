@@ -106,7 +106,7 @@ def as_block(data: GroupData, rung: Rung, group: GroupResult, config: Config) ->
         share = group.inspection.undetected_share
         middle = share.value if share.value is not None else share.upper
         undetected = np.nan if middle is None else np.minimum(middle * (1 if mtbf is None else mtbf[0] / mtbf), 1)
-    fits_poorly = group.goodness.is_poor
+    fits_poorly = group.goodness.is_poor or group.dead_on_arrival > 0  # which a block's model leaves out
     fit = rung.fit if rung.sample.lives.failures <= CALIBRATED_UP_TO else None
     return GroupBlock(
         group.label, models, mtbf, mttr, undetected, rung.basis == "zero_failure", fits_poorly, fit, factor

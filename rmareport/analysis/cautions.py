@@ -11,6 +11,11 @@ def cautions(group: GroupResult, *, is_renewed: bool) -> list[str]:
     found = []
     if group.origin == "first_seen":
         found.append("Times count from when each item was first seen, so they are not true ages.")
+    if group.dead_on_arrival:
+        found.append(
+            f"{group.dead_on_arrival:,} items failed at age 0, and count as dead on arrival. The reliability, B10, "
+            "median and MTTF allow for them. The shape, the scale, the advice and the forecast are for working items."
+        )
     if share := group.goodness.defective_share:
         found.append(
             f"No single family fits: about {share * 100:.2g}% of the items seem to be defective, and the rest not to "

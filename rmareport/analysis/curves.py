@@ -8,6 +8,7 @@ import polars as pl
 from rmareport.analysis.diagnostics import histories
 from rmareport.results.evidence import Band, CostCurve, GroupCurves, ProbabilityPlot, SampleLife
 from rmareport.results.groups import GroupResult, LifeSummary
+from rmareport.stats.arrival import with_dead_on_arrival
 from rmareport.stats.estimates import Estimated
 from rmareport.stats.families import FAMILIES
 from rmareport.stats.fitting import fit_family
@@ -47,8 +48,11 @@ def group_curves(job: tuple[GroupResult, pl.DataFrame, float]) -> GroupCurves:
             reach = min(reach, 3 * (group.mission or np.inf), float(model.b_life(90)))
         ages = np.linspace(0, 1, _POINTS + 1)[1:] ** 1.5 * reach
         unknown = np.full(_POINTS, np.nan)
-        surviving = unknown if estimated.is_bound_only else model.reliability(ages)
-        curves["reliability"] = band(ages, surviving, estimated.reliability_band(ages))
+        arrived = group.dead_on_arrival + int(lives.count[lives.entry == 0].sum())
+        working = 1 - group.dead_on_arrival / max(arrived, 1)
+        delivered = with_dead_on_arrival(estimated, group.dead_on_arrival, arrived, confidence)
+        surviving = unknown if estimated.is_bound_only else working * model.reliability(ages)
+        curves["reliability"] = band(ages, surviving, delivered.reliability_band(ages))
         if not estimated.is_bound_only:
             ages = np.linspace(reach / 50, reach, _POINTS)
             span = estimated.uncertainty and estimated.uncertainty.span(lambda m: np.log(m.hazard(ages[:, None])))
@@ -56,7 +60,7 @@ def group_curves(job: tuple[GroupResult, pl.DataFrame, float]) -> GroupCurves:
         if lives.failures and not estimated.is_bound_only:
             curves["probability"] = _probability_plot(lives, estimated)
             steps = survival_curve(lives)
-            curves["observed"] = _thinned(steps.times, steps.reliability)
+            curves["observed"] = _thinned(steps.times, working * steps.reliability)
     if (advising := model_of(group.advising)) and group.pm.cost_rate is not None:
         curves["cost"] = _cost_curve(group, advising)
     if group.trend:

@@ -59,6 +59,11 @@ class GroupData:
     def is_known(self) -> Mask:
         return self.column("censoring") < UNKNOWN_AGE
 
+    def arrivals(self) -> tuple[int, int]:
+        """How many items were dead on arrival, and how many were watched from new, those included."""
+        dead = self.total(self.column("upper") == 0)
+        return dead, dead + self.total(self.is_known & (self.column("entry") == 0))
+
     def setting(self, name: str, span: float | str | None) -> float | None:
         """A length of life from the settings, in this group's unit."""
         try:
@@ -101,7 +106,7 @@ class GroupData:
             failures=self.total(failed),
             exposure=float(np.sort(self.column("exposure") * count).sum()),
             has_unknown_ages=bool((self.column("censoring") == UNKNOWN_AGE).any()),
-            unplaced_failures=self.total(~has_failed & (self.column("ended_by") <= FOUND_FAILED)),
+            unplaced_failures=self.total(~has_failed & (self.column("ended_by") <= FOUND_FAILED)) - self.arrivals()[0],
             repaired_share=self.repaired_share(counts_as_failure),
         )
 

@@ -19,6 +19,7 @@ from rmareport.errors import InputError
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import Replacement, RequirementResult
 from rmareport.results.groups import Fits, GroupResult, LifeCounts, LognormalFit, ShapeScaleFit
+from rmareport.stats.arrival import with_dead_on_arrival
 from rmareport.stats.bootstrap import CALIBRATED_UP_TO, FEWEST_FAILURES, wear_out_p_value
 from rmareport.stats.estimates import Estimated
 from rmareport.stats.lives import Mask, weighted_quantiles
@@ -53,7 +54,7 @@ def _analyse(data: GroupData, options: Options, borrowed: Shape | None, facts: d
     config, sample, mission = options.config, data.sample(), facts["mission"]
     confidence = config.confidence
     rung = _rung(data, sample, options, borrowed)
-    summary, model = rung.summary(confidence, mission), rung.model(confidence)
+    summary, model = _as_delivered(rung, data).summary(confidence, mission), rung.model(confidence)
     advising = _with_on_condition(data, options) or rung
     wear_out = _wear_out(advising, confidence)
     forestalled = 0 if advising is rung else 1 - sample.failures / advising.sample.failures
@@ -109,6 +110,17 @@ def _analyse(data: GroupData, options: Options, borrowed: Shape | None, facts: d
     return Outcome(data.group_id, result, watched, requirements, as_block(data, advising, result, config))
 
 
+def _as_delivered(rung: Rung, data: GroupData) -> Rung:
+    """The model with the share that is dead on arrival. Advice and forecasts are for items that work, so go without."""
+    (dead, arrived), of_working = data.arrivals(), rung.estimated
+    if not dead:
+        return rung
+    reason = f"{dead:,} of {arrived:,} were dead on arrival. Of the others: {rung.reason}"
+    if of_working is None or rung.basis == "given":
+        return replace(rung, reason=reason)
+    return replace(rung, reason=reason, estimated=lambda c: with_dead_on_arrival(of_working(c), dead, arrived, c))
+
+
 def _ends_life_unplanned(data: GroupData) -> Mask:
     return (data.column("ended_by") == ON_CONDITION) | data.where("has_failed")
 
@@ -132,6 +144,7 @@ def _facts(data: GroupData) -> dict[str, Any]:
         "origin": "first_seen" if data.is_first_seen else "new",
         "lives": LifeCounts(**counts, late_entry=data.total(data.is_known & (data.column("entry") > 0))),
         "failures": data.total(ended_by < INDUCED),
+        "dead_on_arrival": data.arrivals()[0],
         "induced": data.total(ended_by == INDUCED),
         "on_condition": data.total(ended_by == ON_CONDITION),
         "exposure": float(np.sort(data.column("exposure") * count).sum()),

@@ -96,6 +96,7 @@ def forecast(data: GroupData, rung: Rung, options: Options, counts_as_failure: S
         *(["planned replacement goes on as today"] if upkeep.planned_ages is not None else []),
         *(["removals on condition count as failures"] if counts_as_failure else []),
         *([f"{upkeep.repaired:.0%} of failures are repaired, and take no spare"] if upkeep.repaired else []),
+        *(["like parts go on failing together as they have"] if _parts_in_a_failure(data)[0].max() > 1 else []),
         *(["spares cover other unplanned removals too"] if upkeep.mishaps else []),
         *(["failures not yet found are included"] if data.settings.hidden else []),
     ]
@@ -163,6 +164,11 @@ def _predict(
             @ -np.expm1(model.cumulative_hazard(items.age) - model.cumulative_hazard(items.age + items.window))
         )
         means[0] = first if first < 0.02 * items.count.sum() else means[0]
+    sizes, shares = _parts_in_a_failure(data)
+    if sizes.max() > 1:
+        further = rng.multinomial(futures[0].astype(np.int64), shares) @ (sizes - 1)
+        futures = Futures(futures[0] + further, futures[1], futures.spares + further * (1 - upkeep.repaired))
+        means[0] *= float(shares @ sizes)
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
     failures, planned = (
         Estimate(value=mean, lower=min(lower, np.floor(mean)), upper=max(upper, np.ceil(mean)))
@@ -170,6 +176,13 @@ def _predict(
         for lower, upper in [np.quantile(counts, tails, method="inverted_cdf").astype(float)]
     )
     return Estimate(upper=failures.upper) if rung.basis == "zero_failure" else failures, planned, futures
+
+
+def _parts_in_a_failure(data: GroupData) -> tuple[Array, Array]:
+    """The numbers of like parts that have failed together, and the share of the failures with each number."""
+    failed = data.lives.filter(pl.col("has_failed") & (pl.col("asset_id") > 0)).group_by("asset_id", "to_us").len()
+    sizes, counts = np.unique(failed["len"].to_numpy() if failed.height else [1], return_counts=True)
+    return sizes.astype(float), counts / counts.sum()
 
 
 def _back_tests(data: GroupData, rung: Rung, options: Options, counts_as_failure: Selector) -> list[BackTest]:

@@ -19,6 +19,7 @@ from rmareport.results.decisions import RequirementResult
 from rmareport.results.fleet import ClassResult, DemandResult
 from rmareport.results.groups import GroupResult
 from rmareport.stats import rates
+from rmareport.stats.arrival import with_dead_on_arrival
 from rmareport.stats.fitting import Fit
 from rmareport.units import hours_in, matches
 
@@ -47,6 +48,7 @@ def of_group(
         if mission and rung.estimated:
             two_sided = confidence if rung.basis == "zero_failure" else 2 * confidence - 1
             estimated = rung.fit.careful(two_sided, config.bounds) if rung.fit else rung.estimated(two_sided)
+            estimated = with_dead_on_arrival(estimated, *data.arrivals(), two_sided)
             doubt = "No model fits these lives well enough." if group.goodness.is_poor else None
             estimate = Estimate.of(estimated.reliability(mission))
             found.append(

@@ -8,6 +8,7 @@ import typer
 
 from rmareport.cli import audit, calc, fit, fleets
 from rmareport.cli.console import complain
+from rmareport.cli.strict import StrictCommand
 from rmareport.errors import RmaError
 from rmareport.parallel import collect_garbage_seldom
 
@@ -21,7 +22,7 @@ app = typer.Typer(
 )
 command: Callable[..., None]
 for command in (fleets.demo, fleets.init, fleets.check, fleets.run, fleets.serve, fit.fit):
-    app.command()(command)
+    app.command(cls=StrictCommand)(command)
 app.add_typer(calc.app, name="calc")
 for command in (
     audit.verify,
@@ -33,7 +34,7 @@ for command in (
     audit.rebuild,
     audit.keygen,
 ):
-    app.command()(command)
+    app.command(cls=StrictCommand)(command)
 
 
 def _show_version(is_asked: bool) -> None:

@@ -7,8 +7,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
-from rmareport.cli.console import say_json, say_table
-from rmareport.cli.fit import AsJson, Columns, Confidence, FailureCost, Mission, PlannedCost, pairs
+from rmareport.cli import tables
+from rmareport.cli.console import say_json, say_table, tell
+from rmareport.cli.fit import AsJson, Confidence, FailureCost, Mission, PlannedCost
+from rmareport.cli.strict import StrictCommand
+from rmareport.cli.tables import pairs
 from rmareport.errors import ConfigError
 
 app = Typer(help="Answer one question, without a fleet.", no_args_is_help=True, rich_markup_mode=None)
@@ -16,7 +19,7 @@ app = Typer(help="Answer one question, without a fleet.", no_args_is_help=True, 
 ShapeAndScale = Annotated[tuple[float, float] | None, Option(metavar="SHAPE SCALE", help="The model.")]
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def life(
     weibull: ShapeAndScale = None,
     lognormal: Annotated[tuple[float, float] | None, Option(metavar="MU SIGMA", help="The model.")] = None,
@@ -49,6 +52,8 @@ def life(
         model = getattr(LifeModel, chosen[0][0])(*chosen[0][1])
     except ValueError as error:
         raise ConfigError(f"--{chosen[0][0]}: {error}.") from None
+    if planned_cost is None and (minimal_repair or discount_rate):
+        tell("--minimal-repair and --discount-rate have no effect without --planned-cost and --failure-cost.")
     answer = calc.life(
         model, mission=mission, age=age, pm_every=pm_every, percent=percent, planned_cost=planned_cost,
         failure_cost=failure_cost, minimal_repair=minimal_repair, discount_rate=discount_rate,
@@ -56,21 +61,30 @@ def life(
     _show(answer, as_json)
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def repair(
     file: Annotated[Path, Argument(help="Repair times. A row marked as censored is an unfinished repair.")],
     within: Annotated[float | None, Option(help="Give the chance of finishing within this time.")] = None,
-    columns: Columns = None,
+    columns: tables.Columns = None,
+    codes: tables.Codes = None,
+    ignore: tables.Ignore = None,
+    unit: tables.Unit = None,
+    sheet: tables.Sheet = None,
+    member: tables.Member = None,
+    records: tables.Records = None,
+    encoding: tables.Encoding = None,
+    decimal: tables.Decimal = None,
     confidence: Confidence = 0.9,
     as_json: AsJson = False,
 ) -> None:
     """Maintainability, from a lognormal fit of repair times."""
     from rmareport import calc
 
-    _show(calc.repair(file, within=within, columns=pairs(columns, "time=Minutes"), confidence=confidence), as_json)
+    flags = tables.table_flags(columns, codes, ignore, unit, sheet, member, records, encoding, decimal)
+    _show(calc.repair(file, within=within, confidence=confidence, on_note=tell, **flags), as_json)
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def zero_failure(
     time: Annotated[float | None, Option(help="How long each unit ran.")] = None,
     mission: Mission = None,
@@ -92,7 +106,7 @@ def zero_failure(
     _show(answer, as_json)
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def availability(
     mtbf: Annotated[float, Option(help="The mean time between failures.")],
     mttr: Annotated[float, Option(help="The mean time to repair, in the same unit.")],
@@ -104,7 +118,7 @@ def availability(
     _show(calc.availability(mtbf=mtbf, mttr=mttr), as_json)
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def system(
     diagram: Annotated[str, Argument(help='Such as "series(a, parallel(b, c), k_of_n(2, d, e, f), standby(g, h))".')],
     items: Annotated[
@@ -135,23 +149,34 @@ def system(
     models, repairs = ({name: model(text) for name, text in pairs(texts, "a=0.9").items()} for texts in (items, mttr))
     if not all(isinstance(time, float) for time in repairs.values()):
         raise ConfigError("--mttr takes a time, as in a=8.")
+    if mission and all(isinstance(given, float) for given in models.values()):
+        tell("--mission has no effect, for every item has a fixed reliability.")
     _show(calc.system(diagram, models, mission=mission, mttr=repairs, target=target), as_json)
 
 
-@app.command()
+@app.command(cls=StrictCommand)
 def trend(
     file: Annotated[
         Path, Argument(help='A row for each failure, with its item and age, and a row "end" for each item.')
     ],
     at: Annotated[float | None, Option(help="The age for the mean cumulative function. [default: the last]")] = None,
-    columns: Columns = None,
+    columns: tables.Columns = None,
+    codes: tables.Codes = None,
+    ignore: tables.Ignore = None,
+    unit: tables.Unit = None,
+    sheet: tables.Sheet = None,
+    member: tables.Member = None,
+    records: tables.Records = None,
+    encoding: tables.Encoding = None,
+    decimal: tables.Decimal = None,
     confidence: Confidence = 0.9,
     as_json: AsJson = False,
 ) -> None:
     """The Laplace test, the power law and the mean cumulative function of repairable items."""
     from rmareport import calc
 
-    _show(calc.trend(file, at=at, columns=pairs(columns, "asset=Engine"), confidence=confidence), as_json)
+    flags = tables.table_flags(columns, codes, ignore, unit, sheet, member, records, encoding, decimal)
+    _show(calc.trend(file, at=at, confidence=confidence, on_note=tell, **flags), as_json)
 
 
 def _show(answer: dict[str, Any], as_json: bool) -> None:

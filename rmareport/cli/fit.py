@@ -5,16 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
+from rmareport.cli import tables
 from rmareport.cli.console import say, say_json, say_table, tell
 from rmareport.cli.fleets import Workers
-from rmareport.errors import ConfigError
 
 if TYPE_CHECKING:
     from rmareport.results.groups import GroupResult
 
-Columns = Annotated[
-    list[str] | None, Option("--column", metavar="FIELD=HEADER", help="Name a column, as in time=Miles.")
-]
 Confidence = Annotated[float, Option(help="The confidence of the bounds, as a share.")]
 PlannedCost = Annotated[float | None, Option(help="The cost of a planned replacement.")]
 FailureCost = Annotated[float | None, Option(help="The whole cost of a failure.")]
@@ -22,20 +19,20 @@ Mission = Annotated[float | None, Option(help="The time for which reliability is
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
-def pairs(texts: list[str] | None, example: str) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for text in texts or ():
-        name, sign, value = (part.strip() for part in text.partition("="))
-        if not (name and sign and value) or name in found:
-            raise ConfigError(f'"{text}" must have the form {example}, and a name may come only once.')
-        found[name] = value
-    return found
-
-
 def fit(
     file: Annotated[Path, Argument(help="A life table: a row for each life, or for each count of lives.")],
-    columns: Columns = None,
-    by: Annotated[str | None, Option(metavar="COLUMN", help="Fit each value of this column apart.")] = None,
+    columns: tables.Columns = None,
+    codes: tables.Codes = None,
+    ignore: tables.Ignore = None,
+    unit: tables.Unit = None,
+    sheet: tables.Sheet = None,
+    member: tables.Member = None,
+    records: tables.Records = None,
+    encoding: tables.Encoding = None,
+    decimal: tables.Decimal = None,
+    by: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Fit each value of this column apart. Repeat it for several.")
+    ] = None,
     model: Annotated[
         Literal["weibull", "lognormal", "exponential", "loglogistic"] | None, Option(help="Use this family.")
     ] = None,
@@ -53,9 +50,10 @@ def fit(
     mission: Mission = None,
     planned_cost: PlannedCost = None,
     failure_cost: FailureCost = None,
-    unit: Annotated[str | None, Option(help="The unit of the times, if their header does not name it.")] = None,
-    decimal: Annotated[Literal[".", ","] | None, Option(help="The decimal mark, if the file leaves it open.")] = None,
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, Option(help="The order of a date's parts.")] = None,
+    as_of: Annotated[
+        str | None, Option(help="In a table of dates, the day up to which the items were watched.")
+    ] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Save probability plots as .png, .svg or .pdf.")] = None,
     workers: Workers = None,
     as_json: AsJson = False,
@@ -63,11 +61,12 @@ def fit(
     """Fit life models to one table."""
     from rmareport.one_table import fit as fit_table
 
+    flags = tables.table_flags(columns, codes, ignore, unit, sheet, member, records, encoding, decimal)
     groups = fit_table(
-        file, columns=pairs(columns, "time=Miles"), by=by, model=model, method=method, bounds=bounds,
+        file, by=by, model=model, method=method, bounds=bounds,
         confidence=confidence, shape=shape, correct_bias=correct_bias, mission=mission, planned_cost=planned_cost,
-        failure_cost=failure_cost, unit=unit, decimal=decimal, date_order=date_order, plot=plot, workers=workers,
-        on_note=tell,
+        failure_cost=failure_cost, date_order=date_order, as_of=as_of, plot=plot, workers=workers,
+        on_note=tell, **flags,
     )  # fmt: skip
     if as_json:
         say_json({"groups": [group.model_dump(mode="json") for group in groups]})
@@ -109,5 +108,5 @@ def _show(group: "GroupResult", confidence: float) -> None:
     if group.pm.verdict != "no_costs":
         say(f"  Verdict: {group.pm.verdict}. {group.pm.reason}")
     for warning in group.warnings:
-        say(f"  Warning: {warning.replace('bounds = ', '--bounds ')}")
+        say("  Warning: " + warning.replace('bounds = "bootstrap"', "--bounds bootstrap"))
     say()

@@ -30,7 +30,7 @@ def run(
 
     job = make_job(fleet, workspace, as_of, [name.strip().lower() for name in formats.split(",")])
     try:
-        published = run_job(job, workers, progress)
+        published = run_job(job, workers, progress, tell)
     except RmaError as error:
         for fault in delivery.report_failure(job.config.name, str(error), job.config.delivery) if deliver else ():
             tell(fault)

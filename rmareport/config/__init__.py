@@ -82,6 +82,7 @@ class Config(Settings):
     until_last_reading: bool = False
     unit: Unit = "hours"
     meter_unit: Unit | None = None
+    meter_readings: Literal["running_total", "since_last"] = "running_total"
     confidence: Annotated[float, Field(ge=0.5, le=0.999)] = 0.9
     bounds: BoundsMethod = "likelihood"
     correct_bias: bool = False

@@ -10,10 +10,12 @@ from rmareport.config.values import (
     Settings,
     Strings,
     Timezone,
+    Unit,
     as_constant,
     as_list,
     time_unit,
 )
+from rmareport.units import UNIT_HOURS, hours_in, unit_named
 
 TimeUnit = Annotated[str, AfterValidator(time_unit)]
 Kind = Literal["events", "assets", "meters", "lives", "demands"]
@@ -24,6 +26,11 @@ EVENT_TYPES = (
 )  # fmt: skip
 # Where a stop is written as several rows: its start and its end, or the states that its asset went through.
 PHASES = ("start", "end", "down", "up")
+# The fields whose numbers have a unit.
+DURATION_FIELDS = ("downtime", "repair_time", "logistics_delay", "admin_delay")
+AGE_FIELDS = ("time", "lower", "upper", "entry", "age")
+METER_FIELDS = ("meter", "reading")
+MEASURED_FIELDS = (*DURATION_FIELDS, *AGE_FIELDS, *METER_FIELDS)
 
 
 class Origin(Settings):
@@ -44,6 +51,11 @@ class Origin(Settings):
     @property
     def accumulates(self) -> bool:
         return False
+
+    @property
+    def is_log(self) -> bool:
+        """Whether each of its rows must have a time."""
+        return getattr(self, "kind", None) in ("events", "meters")
 
     @field_validator("encoding")
     @classmethod
@@ -96,6 +108,9 @@ class Source(Origin):
     defaults: dict[str, Annotated[str, BeforeValidator(as_constant)]] = {}
     codes: dict[str, dict[str, Strings]] = {}
     lookups: tuple[Lookup, ...] = ()
+    units: dict[str, Unit] = {}
+    fill_down: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    unread: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     accumulate: bool = False
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     duration_unit: TimeUnit | None = None
@@ -117,6 +132,11 @@ class Source(Origin):
             for field in getattr(self, table):
                 if field not in self.fields:
                     raise UnknownKeyError(f"{table}.{field}", field, self.fields)
+        for field, unit in self.units.items():
+            if field not in (measured := tuple(name for name in self.fields if name in MEASURED_FIELDS)):
+                raise UnknownKeyError(f"units.{field}", field, measured)
+            if field in DURATION_FIELDS and not hours_in(unit_named(unit) or ""):
+                raise ValueError(f'has units.{field} = "{unit}", which is not one of {", ".join(UNIT_HOURS)}')
         for field, allowed in self.code_values.items():
             for value in self.codes.get(field, {}):
                 if value not in allowed:
@@ -135,9 +155,10 @@ class Events(Source):
     fields = (
         "asset", "type", "start", "id", "class", "component", "end", "downtime", "action", "mode", "repair_time",
         "logistics_delay", "admin_delay", "cost", "meter", "status", "updated", "note", "stopped", "phase", "pair",
+        "quantity",
     )  # fmt: skip
     needs = (("asset", "type", "start"), ("asset", "type", "end", "downtime"))
-    read_only_if_named = ("stopped", "phase", "pair")
+    read_only_if_named = ("stopped", "phase", "pair", "quantity")
     code_values: ClassVar = {
         "type": EVENT_TYPES,
         "action": ("replace", "repair"),
@@ -145,6 +166,9 @@ class Events(Source):
         "stopped": ("yes", "no"),
         "phase": PHASES,
     }
+
+    # A row is left out if `codes` turns one of these into "ignore".
+    may_be_ignored: ClassVar = ("type", "status", "asset", "class", "component", "mode")
 
     identical_rows: Literal["once", "separate"] = "once"
 
@@ -162,6 +186,8 @@ class Assets(Source):
     fields = ("asset", "class", "in_service", "retired", "age", "site", "duty")
     needs = (("asset",),)
     read_only_if_named = ("age",)  # which is often today's age, and not the age on arrival
+
+    reused_ids: bool = False
 
 
 class Meters(Source):

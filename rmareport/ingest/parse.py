@@ -12,16 +12,20 @@ import polars as pl
 
 from rmareport.config import Source
 from rmareport.errors import ConfigError
+from rmareport.ingest.accounting import account_for_columns
+from rmareport.ingest.files.assembly import filled_down
 from rmareport.ingest.files.formats import open_table
 from rmareport.ingest.files.lookups import with_lookup
-from rmareport.ingest.files.table import Reading, header_key
+from rmareport.ingest.files.table import Reading, Table, header_key
 from rmareport.ingest.sources import KINDS
+from rmareport.ingest.sources.lives.warranty import as_ages
 from rmareport.ingest.values.fields import Fields
-from rmareport.ingest.values.mapping import Clues, Mapping, as_then_named, map_table, wanted_headers
+from rmareport.ingest.values.mapping import Clues, FleetUnits, Mapping, as_then_named, map_table, wanted_headers
 from rmareport.parallel import read_ahead
+from rmareport.zones import rules_key
 
 # Raise this with any change to what parsing gives, so that stored files are parsed again.
-PARSER_VERSION = 3
+PARSER_VERSION = 4
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, so that multiplying by it loses nothing
 
@@ -31,7 +35,7 @@ class Circumstances:
     """What reading a file depends on, beside its own content and its source's settings."""
 
     timezone: str
-    unit: str | None = None  # of ages; None leaves them as they are written
+    units: FleetUnits = FleetUnits()  # noqa: RUF009
     is_earlier: bool = False  # it is an earlier version of an accumulating source's file
     lookups: tuple[tuple[str, Path], ...] = ()  # the name and the content of each of the source's lookups
 
@@ -52,12 +56,14 @@ def fingerprint(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:32]
 
 
-def settings_key(source: Source, timezone: str, unit: str) -> str:
+def settings_key(source: Source, timezone: str, units: FleetUnits) -> str:
     """Equal for two sources that parse a file alike. It covers polars, whose row hashes may change with its version."""
-    settings = source.model_dump(exclude={"path", "query", "url_env", "origin", "running", "identical_rows"})
-    return fingerprint(
-        PARSER_VERSION, pl.__version__, source.kind, timezone, source.kind in ("lives", "assets") and unit, settings
+    settings = source.model_dump(
+        exclude={"path", "query", "url_env", "origin", "running", "identical_rows", "reused_ids"}
     )
+    unit = units.age if source.kind in ("lives", "assets") else units.meter
+    zone = timezone, rules_key(source.timezone or timezone)
+    return fingerprint(PARSER_VERSION, pl.__version__, source.kind, zone, unit, settings)
 
 
 def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
@@ -75,23 +81,30 @@ def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator
         yield rows.with_columns(row_hash=row_hash), faults
 
 
+def open_source(path: Path, name: str, source: Source, circumstances: Circumstances, scratch: Path) -> Table:
+    """The file's table, as the source's settings fill it in and add to it."""
+    wanted = wanted_headers(source)
+    table = filled_down(open_table(path, name, source, wanted, scratch), source.fill_down)
+    for lookup, (lookup_name, content) in zip(source.lookups, circumstances.lookups, strict=True):
+        table = with_lookup(table, open_table(content, lookup_name, lookup, wanted, scratch), lookup)
+    return as_ages(table) if source.kind == "lives" and not source.columns.get("time") else table
+
+
 def parse_file(
     path: Path, name: str, source: Source, circumstances: Circumstances, folder: Path, file_id: int
 ) -> ParsedFile:
     folder.mkdir(parents=True)
-    timezone, unit, wanted = circumstances.timezone, circumstances.unit, wanted_headers(source)
-    table = open_table(path, name, source, wanted, folder)
-    for lookup, (lookup_name, content) in zip(source.lookups, circumstances.lookups, strict=True):
-        table = with_lookup(table, open_table(content, lookup_name, lookup, wanted, folder), lookup)
+    timezone, units = circumstances.timezone, circumstances.units
+    table = open_source(path, name, source, circumstances, folder)
     source = as_then_named(table, source, is_earlier=circumstances.is_earlier)
     # The first batch nearly always shows how the whole file is written. Start on that, and redo only if it did not.
-    clues = Clues(table, source, timezone, unit)
+    clues = Clues(table, source, timezone, units)
     batches = map(clues.add, table.batches())
     first = list(itertools.islice(batches, 1))
     try:
         guess = clues.settle(Reading())
     except ConfigError:
-        return _write_rows(map_table(table, source, timezone, unit), table.batches(), folder, file_id)
+        return _write_rows(map_table(table, source, timezone, units), table.batches(), folder, file_id)
     parsed = _write_rows(guess, itertools.chain(first, batches), folder, file_id)
     settled = clues.settle(table.reading)
     is_same = (settled.times.order, settled.marks) == (guess.times.order, guess.marks)
@@ -110,9 +123,7 @@ def _write_rows(mapping: Mapping, batches: Iterable[pl.DataFrame], folder: Path,
         if moments := [column for column in ("start_us", "end_us", "at_us") if column in rows.columns]:
             reaches.append(rows.select(pl.max_horizontal(moments).filter(~pl.col("is_rejected")).max()).item())
         has_ends |= source.kind == "events" and (rows["end_us"].is_not_null().any() or mapping.has("phase"))
-    renamed = [f'{field} from "{mapping.header(field)}"' for field in mapping.columns]
-    renamed += [f'a blank {field} from "{" + ".join(source.fallbacks[field])}"' for field in mapping.fallbacks]
-    mapping.table.reading.note("columns: " + ", ".join(renamed))
+    account_for_columns(mapping)
     reach = max((moment for moment in reaches if moment is not None), default=None)
     has_end_column = source.kind == "events" and any(map(mapping.has, ("end", "downtime", "phase")))
     return ParsedFile(folder, count, has_ends, has_end_column, reach, mapping.table.reading)

@@ -68,6 +68,8 @@ def save_sheet(groups: list[tuple[GroupResult, GroupCurves]], path: Path) -> Non
                 _probability(curves.probability, scale, body)
             elif curves.reliability:
                 _reliability(curves.reliability, curves.observed, scale, body)
+            else:
+                body.text(0.5, 0.5, "There is no model to draw.", ha="center")
         sheet.savefig(path, dpi=200)
 
 
@@ -88,9 +90,13 @@ def _as_percent(share: float) -> str:
 def _probability(plot: ProbabilityPlot, scale: Scale, figure: FigureBase | None = None) -> Axes:
     axes = new_axes(figure=figure)
     x, marks = np.log10(floats(plot.line.x) / scale.divisor), floats(plot.points.y)
-    heights = np.r_[
-        marks, np.clip(floats(plot.line.y)[[0, -1]], marks.min(initial=0) - 0.5, marks.max(initial=-20) + 1.5)
-    ]
+    heights, drawn = floats(plot.line.y)[[0, -1]], marks[np.isfinite(marks)]
+    if len(drawn):
+        heights = np.r_[drawn, np.clip(heights, drawn.min(initial=0) - 0.5, drawn.max() + 1.5)]
+    else:
+        heights = np.clip(heights, -9, 2.5)
+        note = "No point can be drawn: all the\nfailures could be at one age."
+        axes.text(0.03, 0.97, note, transform=axes.transAxes, va="top", color=INK)
     low, high = heights.min() - 0.3, max(heights.max(), heights.min() + 1.5) + 0.3
     draw_band(axes, x, plot.line, (low, high))
     size = 3.2 if len(marks) < 60 else 2

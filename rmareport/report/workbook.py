@@ -15,6 +15,7 @@ from rmareport.errors import UnavailableError
 from rmareport.results.base import Estimate
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Results
+from rmareport.zones import to_wall
 
 # A sheet could hold a million rows, but a workbook of that size takes minutes to write and to open.
 MOST_CELLS = 400_000
@@ -143,7 +144,8 @@ def _write_sheet(book: Any, name: str, table: pl.DataFrame, cut: str, timezone: 
     heading = book.add_format(
         {"bold": True, "font_color": "white", "bg_color": "#12385b", "text_wrap": True, "valign": "top"}
     )
-    table = table.with_columns(pl.selectors.datetime().dt.convert_time_zone(timezone).dt.replace_time_zone(None))
+    moments = table.select(pl.selectors.datetime().dt.epoch("us"))
+    table = table.with_columns(to_wall(utc, timezone).cast(pl.Datetime("us")) for utc in moments)
     styles = []
     for index, column in enumerate(table):
         style, width = None, 13.0

@@ -23,6 +23,9 @@ class Finding(Record):
     file: str | None
     line: int | None
 
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.detail}" + (f" ({self.file}, line {self.line})" if self.file else "")
+
 
 class SetAside(Record):
     status: str

@@ -131,6 +131,7 @@ class GroupResult(GroupName, LifeSummary):
     origin: Literal["new", "first_seen"]
     lives: LifeCounts
     failures: int
+    dead_on_arrival: int = 0  # of the failures; they are in none of the `lives`
     induced: int
     on_condition: int
     exposure: Figure

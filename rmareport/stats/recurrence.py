@@ -13,12 +13,26 @@ from rmareport.stats.model import quietly
 
 @dataclass(frozen=True)
 class Histories:
-    """Item i was watched over (start[i], end[i]]. Failure j befell item `item[j]` at `time[j]`."""
+    """Item i was watched over (start[i], end[i]]. Failure j befell item `item[j]` at `time[j]`.
+
+    Where watching had gaps, each spell of it stands as an item, and `owner` numbers the true item of each.
+    """
 
     start: Array
     end: Array
     item: NDArray[np.int64]
     time: Array
+    owner: NDArray[np.int64] | None = None
+
+    @property
+    def items(self) -> int:
+        return len(self.end if self.owner is None else np.unique(self.owner))
+
+    def unwatched_before(self, age: float) -> float:
+        """For how much of the time up to `age` no item at all was watched."""
+        order = np.argsort(self.start)
+        watched_to = np.r_[0, np.maximum.accumulate(self.end[order])[:-1]]
+        return float(np.maximum(np.minimum(self.start[order], age) - watched_to, 0).sum())
 
     def laplace(self) -> float | None:
         """Σ (t − middle of its window) / √(Σ window² / 12): standard normal at a constant rate, above 0 if it rises."""
@@ -60,19 +74,19 @@ class Histories:
         error."""
         order = np.argsort(self.time, kind="stable")
         time, item = self.time[order], self.item[order]
-        watched = np.searchsorted(np.sort(self.start), time, "right") - np.searchsorted(np.sort(self.end), time, "left")
+        # An item that enters at the age of another's failure was not yet watched then, unless that age is 0.
+        start = np.where(self.start > 0, np.nextafter(self.start, np.inf), self.start)
+        watched = np.searchsorted(np.sort(start), time, "right") - np.searchsorted(np.sort(self.end), time, "left")
         mean, expected = np.r_[0, np.cumsum(1 / watched)], np.r_[0, np.cumsum(1 / watched**2)]
-        first, last = np.searchsorted(time, self.start, "left"), np.searchsorted(time, self.end, "right")
+        first, last = np.searchsorted(time, start, "left"), np.searchsorted(time, self.end, "right")
         reached = np.searchsorted(time, times, "right")
-        errors = [
-            np.linalg.norm(
-                np.bincount(item[:n], 1 / watched[:n], len(self.end))
-                - (expected[np.minimum(last, n)] - expected[np.minimum(first, n)])
-            )
-            for n in reached
-        ]
+        errors = []
+        for n in reached:
+            excess = np.bincount(item[:n], 1 / watched[:n], len(self.end))
+            excess = excess - (expected[np.minimum(last, n)] - expected[np.minimum(first, n)])
+            errors.append(np.linalg.norm(excess if self.owner is None else np.bincount(self.owner, excess)))
         # The spread between items is the measure of error, so one item gives none.
-        return mean[reached], np.array(errors) if len(self.end) > 1 else np.full(len(times), np.nan)
+        return mean[reached], np.array(errors) if self.items > 1 else np.full(len(times), np.nan)
 
     @quietly
     def mean_cumulative_band(self, times: Array, confidence: float) -> tuple[Array, Array, Array]:

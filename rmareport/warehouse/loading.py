@@ -3,6 +3,7 @@
 The deciding happens in memory, over the warehouse opened read-only, so bad input leaves the warehouse untouched.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from rmareport.config import Config, Events, Lives, Source
+from rmareport.config import Assets, Config, Events, Lives, Source
 from rmareport.errors import ConfigError, InputError
 from rmareport.units import from_us, to_us
 from rmareport.warehouse.connection import (
@@ -34,6 +35,8 @@ ROW_TABLES = {
 }
 _ADVICE = {
     "is not a known type": "Add it under [events.codes.type] in rmareport.toml.",
+    "was not yet in service": "If it was replaced under the same id, set reused_ids = true under [[assets]].",
+    "is listed twice, with different details": "If each is another asset, set reused_ids = true under [[assets]].",
     "is not in the register": 'Add the asset to the register, mend its name, or set unregistered = "keep".',
 }
 
@@ -50,6 +53,7 @@ class StoredFile:
     reach_us: int | None
     notes: list[str]
     assumptions: list[str]
+    doubts: list[list[str]]  # each as its check, its subject and its detail
 
 
 @dataclass(frozen=True)
@@ -115,12 +119,17 @@ def require_acceptable(connection: Connection, config: Config) -> None:
 
 
 def commonest_rejections(connection: Connection) -> list[str]:
-    lines = []
+    lines, is_log = [], connection.execute("SELECT has_events FROM settings").fetchall()[0][0]
     for file, line, header, value, cause, count in query(connection, "rejection_causes").head(8).iter_rows():
         what = f'"{header}" is "{value}", which {cause}' if value else f'"{header}" {cause}'
         tally = f" ({count:,} rows like it)" if count > 1 else ""
         sentence = f"{file}, line {line}: {what if header else f'the row {cause}'}{tally}."
-        lines.append(f"{sentence} {_ADVICE.get(cause, '')}".rstrip())
+        advice = _ADVICE.get(cause, "")
+        if is_log and cause == "is blank" and count > 2:
+            advice = f'If a blank means "as above", set fill_down = ["{header}"].'
+        elif is_log and cause == "is not a date or time" and re.fullmatch(r"[\d.,]+", value):
+            advice = "If times are counted from an origin, set time_origin and time_unit."
+        lines.append(f"{sentence} {advice}".rstrip())
     return lines
 
 
@@ -137,8 +146,8 @@ def store(connection: Connection, warehouse: Path, files: Sequence[LoadedFile], 
             connection.execute(f"INSERT INTO {table} BY NAME {part}")
     for file in files:
         if file.staged:
-            connection.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)", list(vars(file.stored).values()))
-    for table in ("inputs", "settings", "log_window", "set_aside", "paired_ends", "copies"):
+            connection.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", list(vars(file.stored).values()))
+    for table in ("inputs", "settings", "log_window", "set_aside", "paired_ends", "copies", "generations"):
         connection.execute(f"CREATE OR REPLACE TABLE {table} AS FROM memory.{table}")
     connection.execute("COMMIT")
 
@@ -188,15 +197,19 @@ def _inputs(files: Sequence[LoadedFile], config: Config) -> pl.DataFrame:
                 "id_scope": scopes.index(id_scope(source)),
                 "has_ends": file.stored.has_end_column and file.source_index in timed,
                 "keeps_copies": isinstance(source, Events) and source.identical_rows == "separate",
+                "reuses_ids": isinstance(source, Assets) and source.reused_ids,
                 "is_first_seen": isinstance(source, Lives) and source.origin == "first_seen",
                 "are_running": isinstance(source, Lives) and source.running,
                 "row_count": file.stored.row_count,
                 "notes": file.stored.notes,
                 "assumptions": file.stored.assumptions,
+                # What is doubtful in an earlier version of a file can no longer be mended.
+                "doubts": file.stored.doubts if file.label == file.name else [],
             }
         )
     texts = pl.List(pl.String)
-    return pl.DataFrame(rows, schema_overrides={"file_id": pl.Int32, "notes": texts, "assumptions": texts})
+    types = {"file_id": pl.Int32(), "notes": texts, "assumptions": texts, "doubts": pl.List(texts)}
+    return pl.DataFrame(rows, schema_overrides=types)
 
 
 def _settings(config: Config, as_of: datetime | None) -> pl.DataFrame:
@@ -210,5 +223,6 @@ def _settings(config: Config, as_of: datetime | None) -> pl.DataFrame:
         until_last_reading=config.until_last_reading,
         keeps_unregistered=config.unregistered == "keep",
         asset_window=pl.lit(config.asset_window),
+        are_readings_totals=config.meter_readings == "running_total",
         is_age_metered=config.usage_unit == config.unit,
     )

@@ -3,4 +3,4 @@
 -- counted: readings
 -- advice: Each is bridged or left out, as its finding says. Check that the reading is right.
 SELECT asset, 'on ' || day_of(at_us) || ' its meter ' || finding, row_id
-FROM meter_steps JOIN assets USING (asset_id) WHERE finding IS NOT NULL
+FROM meter_steps JOIN assets USING (asset_id) WHERE finding <> 'was zeroed'

@@ -1,8 +1,9 @@
--- One row is an event that overlaps or touches another on its asset, or lies within the longest merge_within of one.
--- Every other event is a stop by itself and adds all its time to the downtime, so only these few need sorting again.
+-- One row is an event that overlaps or touches another on its asset, or lies within a minute or the longest merge_within
+-- of one. Every other event is a stop by itself and adds all its time to the downtime, so only these few need
+-- sorting again.
 CREATE OR REPLACE TABLE crowded AS
 WITH reaching AS (
-    SELECT row_id, asset_id, start_us, end_us + (SELECT coalesce(max(merge_us), 0) FROM group_settings) AS reach_us
+    SELECT row_id, asset_id, start_us, end_us + (SELECT greatest(max(merge_us), minute_us()) FROM group_settings) AS reach_us
     FROM events
 )
 

@@ -20,3 +20,16 @@ LEFT JOIN unfinished u ON u.row_id = row_key(file_id, line)
 LEFT JOIN component_names c ON c.spelling = e.component
 LEFT JOIN mode_names m ON m.spelling = e.mode
 ORDER BY a.asset_id;  -- no result depends on it, but every later sum by asset is quicker
+
+-- One row is a further part of an event that has a quantity.
+CREATE OR REPLACE TABLE further_parts AS
+SELECT row_key(file_id, line) AS first_row_id, part_key(first_row_id, part) AS row_id
+FROM (SELECT file_id, line, unnest(range(1, quantity)) AS part FROM used_event_rows WHERE quantity > 1 AND ends_position(type));
+
+-- The row's cost and work times are for all its parts, so only the first has them.
+INSERT INTO events BY NAME
+SELECT p.row_id, e.* EXCLUDE (row_id, cost, repair_hours, logistics_hours, admin_hours)
+FROM further_parts p JOIN events e ON e.row_id = p.first_row_id;
+
+-- One row is an event of another like part, which stopped together with the first.
+CREATE OR REPLACE VIEW like_parts AS SELECT row_id FROM copies UNION ALL SELECT row_id FROM further_parts;

@@ -101,8 +101,18 @@ SELECT * EXCLUDE (has_length, is_unseen, upper),
     CASE WHEN entry IS NOT NULL THEN nullif(upper, 0) END AS upper
 FROM bounded;
 
--- A failure at age 0 is left-censored at the clock's resolution: a day for dates, else the group's smallest age above 0.
--- Where there is no such age, it stays of unknown age.
+-- In a table of ages, a failure at 0 was dead on arrival. It keeps an upper bound of 0, and is no life to fit. But where
+-- the ages are whole numbers that go on 1, 2, 3, a 0 only means less than 1.
+UPDATE all_lives SET censoring = NULL, has_failed = false, failed_at_birth = false, upper = 0
+WHERE failed_at_birth AND from_us IS NULL AND count > 0 AND group_id NOT IN (
+    SELECT group_id FROM all_lives
+    WHERE group_id IN (SELECT group_id FROM all_lives WHERE failed_at_birth)
+    GROUP BY ALL
+    HAVING bool_and(age = round(age)) AND bool_or(has_failed AND age = 1)
+);
+
+-- Any other failure at age 0 is left-censored at the clock's resolution: a day for dates, else the group's smallest
+-- age above 0. Where there is no such age, it stays of unknown age.
 UPDATE all_lives SET upper = resolution, censoring = CASE WHEN censoring IS NOT NULL THEN 'left' END
 FROM (
     SELECT group_id, CASE WHEN bool_and(is_date) THEN day_us() / any_value(unit_us)

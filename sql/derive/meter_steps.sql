@@ -1,5 +1,6 @@
 -- One row is a moment at which an asset's meter was read, with the usage since the reading before.
 -- Typing errors are left out, and rollovers and replaced meters are bridged; `finding` says which.
+-- Where each reading is the use since the one before, there is nothing to judge.
 CREATE OR REPLACE TABLE meter_steps AS
 WITH written AS (
     SELECT asset, at_us, reading, row_key(file_id, line) AS row_id FROM used_meter_rows
@@ -26,9 +27,9 @@ neighboured AS (
 -- the asset's usual pace. The last reading has one neighbour, so it must be far further out.
 judged AS (
     SELECT *, quantile_disc(CASE WHEN pace_in > 0 THEN pace_in END, 0.5) OVER (PARTITION BY asset_id) AS usual_pace,
-        coalesce(before <= after AND (
+        (SELECT are_readings_totals FROM settings) AND (coalesce(before <= after AND (
             (high > after AND pace_in > 3 * usual_pace) OR (high < before AND (pace_out > 3 * usual_pace OR high * 2 > before))
-        ), false) OR coalesce(after IS NULL AND high > 5 * before AND pace_in > 10 * usual_pace, false) AS is_typo
+        ), false) OR coalesce(after IS NULL AND high > 5 * before AND pace_in > 10 * usual_pace, false)) AS is_typo
     FROM neighboured
 ),
 
@@ -48,7 +49,7 @@ stepped AS (
 
 explained AS (
     SELECT *, CASE
-        WHEN previous IS NULL OR high >= previous THEN NULL
+        WHEN previous IS NULL OR high >= previous OR NOT are_readings_totals THEN NULL
         WHEN high * 2 > previous AND high > coalesce(3 * usual_step, 0) THEN 'ran backwards'
         WHEN dial >= 1000 AND high * 2 < previous AND previous >= 0.8 * dial
             AND coalesce(abs(dial - previous + high - usual_step) <= abs(high - usual_step) OR previous >= 0.99 * dial,
@@ -56,7 +57,20 @@ explained AS (
         WHEN high > 3 * usual_step THEN 'was replaced by a used meter'
         ELSE 'was replaced'
     END AS finding
-    FROM stepped
+    FROM stepped, settings
+),
+
+-- A meter that starts again twice or more is zeroed as a routine, at some time between two readings. What it gained
+-- from the first of them until then was never written down, so the whole step is taken at the asset's usual pace.
+routine AS (
+    SELECT * REPLACE (
+        CASE
+            WHEN count(*) FILTER (finding = 'was replaced') OVER (PARTITION BY asset_id) > 1
+                AND (finding = 'was replaced' OR (finding = 'rolled over' AND dial <= 10000)) THEN 'was zeroed'
+            ELSE finding
+        END AS finding
+    )
+    FROM explained
 )
 
 SELECT asset_id, at_us, row_id, high AS reading, finding, CASE finding
@@ -64,8 +78,9 @@ SELECT asset_id, at_us, row_id, high AS reading, finding, CASE finding
     WHEN 'rolled over' THEN dial - previous + high
     WHEN 'was replaced by a used meter' THEN usual_step
     WHEN 'was replaced' THEN high
-    ELSE coalesce(high - previous, 0)
+    WHEN 'was zeroed' THEN greatest(high, usual_step)
+    ELSE CASE WHEN previous IS NULL THEN 0 WHEN are_readings_totals THEN high - previous ELSE high END
 END AS usage
-FROM explained
+FROM routine
 UNION ALL SELECT asset_id, at_us, row_id, high, 'has a reading that does not fit its neighbours, and is left out', NULL
 FROM judged WHERE is_typo;

@@ -8,7 +8,7 @@ WITH chosen AS (
 
 ends AS (
     SELECT position_id, start_us, end_us, type, renews, row_id, mode_id, is_date
-    FROM stops SEMI JOIN chosen USING (position_id) ANTI JOIN copies USING (row_id)
+    FROM stops SEMI JOIN chosen USING (position_id) ANTI JOIN like_parts USING (row_id)
     UNION ALL SELECT position_id, to_us, NULL, NULL, false, NULL, NULL, true FROM chosen
 ),
 
@@ -25,7 +25,7 @@ with_copies AS (
     SELECT *, false AS is_copy FROM sequenced
     UNION ALL BY NAME
     SELECT position_id, start_us, type, renews, row_id, mode_id, is_date, start_us AS previous_end_us, true AS is_copy
-    FROM stops SEMI JOIN copies USING (row_id)
+    FROM stops SEMI JOIN like_parts USING (row_id)
 )
 
 SELECT position_id, group_id, asset_id, type AS ended_by, renews, mode_id, is_date,

@@ -7,16 +7,21 @@ SELECT position_id, group_id, merge_us, asset_id, row_id, type, renews, start_us
 FROM events JOIN positions USING (asset_id) WHERE type = 'overhaul';
 
 -- One row is a member of a stop that has several, with the start of that stop.
--- Events that overlap, touch or lie within merge_within are one stop, except for copies: each is a stop of its own.
+-- Events that overlap, touch or lie within merge_within are one stop, except for like parts: each is a stop of its own.
+-- So are the pieces of a stop that a logger cut at midnight or a change of shift: one ends at 23:59 or 23:59:59, and the
+-- next begins on the hour. Quarter hours count too, for that is where the hours of every time zone fall in UTC.
 CREATE OR REPLACE TABLE stop_members AS
 WITH marked AS (
-    SELECT *, coalesce(start_us > merge_us + max(end_us) OVER (
-        PARTITION BY position_id ORDER BY start_us, row_id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
-    ), true) AS opens_stop
-    FROM endings SEMI JOIN crowded USING (row_id) ANTI JOIN copies USING (row_id)
+    SELECT *,
+        start_us - max(end_us) OVER (
+            PARTITION BY position_id ORDER BY start_us, row_id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+        ) AS gap_us,
+        gap_us > merge_us AND gap_us <= minute_us() AND start_us % (15 * minute_us()) = 0 AND (is_timed OR is_open) AS was_cut,
+        coalesce(gap_us > merge_us AND NOT was_cut, true) AS opens_stop
+    FROM endings SEMI JOIN crowded USING (row_id) ANTI JOIN like_parts USING (row_id)
 )
 
-SELECT * EXCLUDE (merge_us), max(CASE WHEN opens_stop THEN start_us END) OVER so_far AS stop_start_us
+SELECT * EXCLUDE (merge_us, gap_us), max(CASE WHEN opens_stop THEN start_us END) OVER so_far AS stop_start_us
 FROM marked
 WINDOW so_far AS (PARTITION BY position_id ORDER BY start_us, row_id ROWS UNBOUNDED PRECEDING)
 QUALIFY NOT (opens_stop AND lead(opens_stop, 1, true) OVER so_far);

@@ -8,5 +8,6 @@ SELECT
     (SELECT coalesce(sum(count), 0)::BIGINT FROM lives) AS lives,
     (SELECT count(*) FROM meter_steps) AS readings,
     (SELECT count(DISTINCT source_index) FROM inputs WHERE kind IN ('events', 'meters')) AS feeds,
+    (SELECT count(DISTINCT file) FROM inputs) AS files,
     (SELECT count(*) FROM logged_days) AS "logged days",
     (SELECT coalesce(sum(row_count), 0)::BIGINT FROM inputs) AS rows;

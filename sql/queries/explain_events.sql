@@ -15,9 +15,11 @@ SELECT coalesce(a.asset, r.asset) AS asset, r.component, r.type::VARCHAR AS type
 FROM event_rows r JOIN inputs USING (file_id)
 LEFT JOIN paired_ends USING (file_id, line)
 LEFT JOIN set_aside s USING (file_id, line)
-LEFT JOIN assets a ON a.asset_key = lower(r.asset)
+LEFT JOIN earlier_rows USING (file_id, line)
+LEFT JOIN assets a ON a.asset_key = lower(concat(r.asset, suffix))
 LEFT JOIN events e ON e.row_id = row_key(file_id, line)
 LEFT JOIN downtime d ON d.row_id = row_key(file_id, line)
-WHERE coalesce(lower(coalesce(r.asset, '')) = $asset, true) AND coalesce(lower(coalesce(a.class, '')) = $class, true)
+WHERE ($asset IS NULL OR $asset IN (lower(coalesce(r.asset, '')), coalesce(a.asset_key, lower(r.asset), '')))
+    AND coalesce(lower(coalesce(a.class, '')) = $class, true)
     AND coalesce(lower(coalesce(r.component, '')) = $component, true)
 ORDER BY 1, r.start_us, file, line;

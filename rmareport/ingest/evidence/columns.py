@@ -9,10 +9,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rmareport.ingest.files.lookups import key_text
-from rmareport.ingest.files.table import Reading
+from rmareport.ingest.files.table import ERROR_VALUE, Reading
 from rmareport.ingest.values.fields import each_distinct
 from rmareport.ingest.values.numbers import Mark, mark_clues, mark_votes, read_durations, read_numbers
-from rmareport.ingest.values.times import PLACEHOLDER, TimeReader
+from rmareport.ingest.values.times import PLACEHOLDER, TIME_OF_DAY, TimeReader
 from rmareport.ingest.vocabulary import ideas_in
 
 if TYPE_CHECKING:
@@ -24,9 +24,7 @@ Form = Literal["empty", "date", "clock", "number", "duration", "text"]
 
 _SAMPLE = 300  # values that decide a column's form
 _MOSTLY = 0.7  # the share of them that must have it; real columns have notes and slips among their values
-_BLANK = r"^(?:NA|N/A|n/a|#N/A|NULL|null|None|NaN|nan|NaT|-|--|\?)$"
-# A workbook stores a time of day as a moment at the start of its calendar.
-_CLOCK = r"(?i)^(?:1899-12-3\d |1900-01-01 )?(?:[01]?\d|2[0-4])(?:[:h][0-5]\d(?::[0-5]\d(?:\.\d+)?)?|h)(?: ?[ap]m)?$"
+_BLANK = rf"^(?:NA|N/A|n/a|#N/A|NULL|null|None|NaN|nan|NaT|-|--|\?)$|{ERROR_VALUE}"
 _WRITTEN_DATE = (
     r"\d[-/., 年]+[\p{L}\d]+[-/., 月]+\d|^(?:\p{L}+,? )?\p{L}{3,}\.? \d"
     r"|^\d\d?\p{L}{3}\d|^(?:19|20)\d{6}(?:[T ]?\d{6}.*)?$"
@@ -110,11 +108,11 @@ class Column:
         """A number may still be a date, such as an Excel serial. Only the rest of its table can show that."""
         if self.values.is_empty():
             return "empty"
-        clocks, zeros = self.share_matching(_CLOCK), self.share_matching("^0$")  # a workbook's midnight may be a 0
+        clocks, zeros = self.share_matching(TIME_OF_DAY), self.share_matching("^0$")  # a workbook's midnight may be a 0
         if (
             clocks + zeros >= _MOSTLY
             and not self.share_matching(r"^[1-9]\d*$")
-            and self.values.str.contains(_CLOCK).any()
+            and self.values.str.contains(TIME_OF_DAY).any()
         ):
             return "clock"
         if self.share_matching(_WRITTEN_DATE) >= _MOSTLY and self.reads_as_times:

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from rmareport.config import Origin
 from rmareport.errors import ConfigError
+from rmareport.fleet import validated
 from rmareport.ingest.evidence.columns import Column, Floats
 from rmareport.ingest.files.formats import open_table
 from rmareport.ingest.files.lookups import lookup_name
@@ -136,7 +136,7 @@ def _is_spread_like_dates(column: Column) -> bool:
 
 def open_survey(place: Place, scratch: Path, extra_headers: Iterable[str] = ()) -> Survey:
     wanted = all_headers() | set(map(header_key, extra_headers))
-    origin = Origin.model_validate({"path": place.path, **place.selection})
+    origin = validated({"lives": [{"path": place.path, **place.selection}]}, place.file.name).lives[0]
     table = open_table(place.file, place.title, origin, wanted, scratch)
     named = {header: pl.col(f"c{index}") for index, header in enumerate(table.headers) if header}
     parts = [pl.DataFrame(schema=dict.fromkeys(named, pl.String))]

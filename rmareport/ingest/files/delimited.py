@@ -1,17 +1,21 @@
 """Split text into cells, so that a stray quote or a shifted row costs that row only."""
 
+import itertools
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
 
 from rmareport.config import Origin
 from rmareport.ingest.files import limits, text
+from rmareport.ingest.files.assembly import make_table
 from rmareport.ingest.files.dialect import Dialect, Layout, sniff
-from rmareport.ingest.files.table import SAMPLE_ROWS, Reading, Table, cell_names, make_table, no_header
+from rmareport.ingest.files.heading import read_heading
+from rmareport.ingest.files.table import SAMPLE_ROWS, Reading, Table, cell_names, no_header
 
-_RECORD_LINES = 500  # the most lines that one quoted cell may span
+_LINES_SEARCHED = 20 * limits.CELL_LINES  # for the end of a quoted cell, to tell a long one from a stray quote
 _CHECKED_WIDTH = 300  # beyond this, the pattern for a whole row is too large to compile
 _STRAY_QUOTE = "has a quote that is never closed"
 
@@ -31,22 +35,26 @@ def read_delimited(
     reading.note(f"text {layout.dialect.description}, header on line {layout.header_index + 1}")
     if layout.trims_rows:
         reading.note("short rows taken to leave out their empty last cells")
+    heading = read_heading(layout.rows, layout.header_index, len(layout.header), reading)
+    last_of_heading = layout.header_index + heading.depth
 
     def frames() -> Iterator[pl.DataFrame]:
         carried = None
         for whole in text.blocks(path, encoding):
-            if (piece := whole.below(layout.header_index + layout.header_lines)) is None:
+            if (piece := whole.below(last_of_heading + layout.record_lines[last_of_heading])) is None:
                 continue
             if carried is None and (regular := _regular(piece, layout)) is not None:
                 yield regular
                 continue
             block = piece.lines(name)
-            block, carried = _records(block if carried is None else pl.concat([carried, block]), layout, final=False)
+            block = block if carried is None else pl.concat([carried, block])
+            block, carried = _records(name, block, layout, final=False)
             yield _cells(block, layout)
         if carried is not None:
-            yield _cells(_records(carried, layout, final=True)[0], layout)
+            yield _cells(_records(name, carried, layout, final=True)[0], layout)
 
-    return make_table(name, layout.header, frames, reading, layout.dialect.separator)
+    table = make_table(name, heading, frames, reading, is_log=origin.is_log, is_framed=bool(layout.dialect.bars))
+    return replace(table, separator="|" if layout.dialect.bars else layout.dialect.separator)
 
 
 def _regular(block: text.Block, layout: Layout) -> pl.DataFrame | None:
@@ -74,7 +82,9 @@ def _regular(block: text.Block, layout: Layout) -> pl.DataFrame | None:
     return cells.with_row_index("line", block.first_line).with_columns(fault=pl.lit(None, pl.String))
 
 
-def _records(block: pl.DataFrame, layout: Layout, *, final: bool) -> tuple[pl.DataFrame, pl.DataFrame | None]:
+def _records(
+    name: str, block: pl.DataFrame, layout: Layout, *, final: bool
+) -> tuple[pl.DataFrame, pl.DataFrame | None]:
     """Join the lines of each quoted cell that spans several. Also returns the lines that the next block must finish."""
     dialect, line = layout.dialect, pl.col("text")
     records = block.with_columns(fault=pl.lit(None, pl.String))
@@ -97,6 +107,8 @@ def _records(block: pl.DataFrame, layout: Layout, *, final: bool) -> tuple[pl.Da
         if end is None or end == len(texts):
             faults[start] = _STRAY_QUOTE
         else:
+            where = f"{name}, line {block['line'][start]}"
+            limits.check(where, "the number of lines in a cell", end - start + 1, limits.CELL_LINES)
             texts[start] = "\n".join(texts[start : end + 1])
             keep[start + 1 : end + 1] = [False] * (end - start)
     return records.with_columns(text=pl.Series(texts), fault=pl.Series(faults, dtype=pl.String)).filter(keep), carried
@@ -113,10 +125,15 @@ def _last_line(texts: list[str], start: int, layout: Layout) -> int | None:
     # Two stray quotes look like one long cell, and would swallow the rows between them.
     if width > 1 and is_whole_row(start + 1) and texts[start].count(dialect.separator) >= width - 1:
         return None
-    for end in range(start + 1, start + _RECORD_LINES):
+    for end in range(start + 1, start + _LINES_SEARCHED):
         if end == len(texts):
             return end
-        if '"' in texts[end] and re.match(dialect.record, joined := "\n".join(texts[start : end + 1])):
+        if '"' not in texts[end]:
+            continue
+        joined = "\n".join(texts[start : end + 1])
+        if not re.match(dialect.record, joined) and not re.match(dialect.record, joined + '"'):
+            return None  # no later quote could mend it
+        if re.match(dialect.record, joined):
             cells = len(dialect.split(joined))
             swallowed = sum(map(is_whole_row, range(start + 1, end)))
             fits = (1 if layout.trims_rows else width) <= cells <= layout.widest
@@ -135,6 +152,12 @@ def _cells(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
             pl.when(crosses).then(pl.lit("has text that runs across two columns")).alias("fault"),
             *(cell.alias(name) for cell, name in zip(cut, cell_names(width), strict=True)),
         )
+    if dialect.bars:
+        is_aligned = pl.all_horizontal(line.str.slice(bar, 1) == "|" for bar in dialect.bars)
+        between = [line.str.slice(a + 1, b - a - 1) for a, b in itertools.pairwise(dialect.bars)]
+        outside = line.str.head(0), line.str.slice(dialect.bars[-1] + 1)
+        by_position = pl.when(is_aligned).then(pl.concat_list(outside[0], *between, outside[1]))
+        return _columns(records.with_columns(cells=by_position.otherwise(line.str.split("|"))), layout)
     if dialect.gap:
         found = line.str.extract_all(dialect.gap_cell).list.eval(pl.element().str.strip_chars('"'))
         return _columns(records.with_columns(cells=found), layout)

@@ -6,7 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from rmareport.ingest.files.table import filled, find_header, header_key, known_headers
+from rmareport.ingest.files.heading import find_header
+from rmareport.ingest.files.table import filled, header_key, known_headers
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _LOOKS_LIKE_DATA = re.compile(r"^\W*\d|\d[-./:]\d")
@@ -21,6 +22,7 @@ class Dialect:
     separator: str | None = None
     gap: str | None = None
     starts: tuple[int, ...] = ()
+    bars: tuple[int, ...] = ()  # in a list that is framed with bars, as SAP prints one: where its header has them
     backslash: bool = False  # quotes inside a cell are written \" and not ""
 
     @cached_property
@@ -66,7 +68,8 @@ class Layout:
     dialect: Dialect
     header_index: int
     header: list[str]
-    header_lines: int  # more than one where a quoted name has a line break
+    rows: list[list[str]]  # the sample: one for each line, and empty for the later lines of a record
+    record_lines: list[int]  # how many lines each takes: more than one where a quoted cell has a line break
     widest: int  # the usual number of cells, which trailing separators may raise above the header's
     trims_rows: bool  # rows leave out their empty last cells
 
@@ -97,7 +100,16 @@ def sniff(sample: list[str], wanted: Collection[str], separator: str | None) -> 
         scored.append(found)
         if found[0][1] >= 3 and found[0][2:] == (True, 1):  # known headers, and every row agrees
             break
-    return max(scored, key=lambda found: found[0])[1] if scored else None
+    return _framed(max(scored, key=lambda found: found[0])[1], sample) if scored else None
+
+
+def _framed(layout: Layout, sample: list[str]) -> Layout:
+    """A list that is framed with bars has no quoting. A bar within a text is told from the others by its position."""
+    header = sample[layout.header_index].rstrip()
+    if layout.dialect.separator != "|" or not re.fullmatch(r'\|[^"]*\|', header):
+        return layout
+    bars = tuple(position for position, character in enumerate(header) if character == "|")
+    return replace(layout, dialect=Dialect("framed with bars", bars=bars), trims_rows=False)
 
 
 def _records(dialect: Dialect, sample: list[str]) -> list[str]:
@@ -127,7 +139,7 @@ def _try(dialect: Dialect, sample: list[str], wanted: Collection[str]) -> tuple[
     whole = sum(count for width, count in widths.items() if len(header) <= width <= widest)
     broken = sum(not re.match(dialect.record, text) for text in records if '"' in text) if dialect.separator else 0
     agree = (whole + 0.7 * short * trims - broken / 2) / len(body) if body else 1
-    layout = Layout(dialect, index, header, records[index].count("\n") + 1, widest, trims)
+    layout = Layout(dialect, index, header, rows, [text.count("\n") + 1 for text in records], widest, trims)
     return _merit(layout, agree, known_headers(header, wanted)), layout
 
 

@@ -1,4 +1,4 @@
-"""A JSON document, as a table of text: an array of objects, or such a list wrapped in others.
+"""A JSON or XML document, as a table of text: an array of objects, or such a list wrapped in others.
 
 A nested field becomes a column with a dotted name, such as "detail.part".
 """
@@ -13,7 +13,9 @@ import polars as pl
 
 from rmareport.errors import ConfigError, InputError
 from rmareport.ingest.files import limits
-from rmareport.ingest.files.table import Reading, Table, cell_names, known_headers, make_table, quoted_names
+from rmareport.ingest.files.assembly import make_table
+from rmareport.ingest.files.heading import Heading
+from rmareport.ingest.files.table import NO_FAULT, Reading, Table, cell_names, known_headers, quoted_names
 
 Record = dict[str, Any]
 _WRAPPING = re.compile(r"\A\s*(?:```|//|#).*")  # a first line that is a comment, or opens a block of code
@@ -109,23 +111,23 @@ def _are_names(row: Any) -> bool:
 def read_document(document: Any, name: str, choice: str | None, reading: Reading) -> Table:
     """`choice` is the source's `records`: the path of the list to read."""
     path, records = _chosen_records(record_lists(document), name, choice)
-    reading.note("JSON" + (f', the list "{path}"' if path else "") + "; lines are the numbers of its records")
+    reading.note("a document" + (f', the list "{path}"' if path else "") + "; lines are the numbers of its records")
     rows = [dict(_cells(record)) for record in records]
     headers = list(dict.fromkeys(header for row in rows for header in row))
     if not headers:
-        raise InputError(f"{name}: this JSON has no records. Check the export.")
+        raise InputError(f"{name}: this document has no records. Check the export.")
     limits.check(name, "its number of columns", len(headers), limits.COLUMNS)
     columns = (
         pl.Series(column, [row.get(header) for row in rows], pl.String)
         for column, header in zip(cell_names(len(headers)), headers, strict=True)
     )
-    frame = pl.DataFrame(list(columns)).with_row_index("line", 1).with_columns(fault=pl.lit(None, pl.String))
-    return make_table(name, headers, lambda: [frame], reading)
+    frame = pl.DataFrame(list(columns)).with_row_index("line", 1).with_columns(NO_FAULT)
+    return make_table(name, Heading(headers), lambda: [frame], reading)
 
 
 def _chosen_records(lists: dict[str, list[Record]], name: str, choice: str | None) -> tuple[str, list[Record]]:
     if not lists:
-        raise InputError(f"{name}: this JSON holds no list of objects, so it is not a table.")
+        raise InputError(f"{name}: this document holds no list of records, so it is not a table.")
     if choice is None and len(lists) == 1:
         return next(iter(lists.items()))
     if choice is not None and choice in lists:

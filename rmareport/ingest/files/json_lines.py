@@ -10,7 +10,9 @@ import polars as pl
 
 from rmareport.errors import InputError
 from rmareport.ingest.files import limits, text
-from rmareport.ingest.files.table import Reading, Table, cell_names, make_table
+from rmareport.ingest.files.assembly import make_table
+from rmareport.ingest.files.heading import Heading
+from rmareport.ingest.files.table import Reading, Table, cell_names
 
 _OBJECTS = """(
     SELECT line, CASE WHEN json_valid(text) AND starts_with(text, '{') THEN text END AS object FROM lines
@@ -66,7 +68,7 @@ def read_json_lines(path: Path, name: str, encoding: str, reading: Reading) -> T
             fault = pl.when("is_broken").then(pl.lit("is not a JSON object"))
             yield found.select("line", *cells, fault=fault).sort("line")
 
-    return make_table(name, headers, frames, reading)
+    return make_table(name, Heading(headers), frames, reading)
 
 
 def _field_paths(structure: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:

@@ -6,9 +6,12 @@ FILE_BYTES = 16 * 2**30
 DECOMPRESSED_BYTES = 32 * 2**30
 WORKBOOK_BYTES = 2 * 2**30  # unzipped; a workbook is read into memory whole
 JSON_DOCUMENT_BYTES = 2**29  # a document is read into memory whole; JSON Lines is not
+MARKUP_BYTES = 2**29  # of HTML or XML, likewise
+SPARSE_SHEET_CELLS = 12_000_000  # rows times columns, in a sheet of which under one cell in 100 is filled
 COMPRESSION_RATIO = 500  # real logs reach about 20
 COLUMNS = 2_000
 CELL_CHARACTERS = 100_000
+CELL_LINES = 500
 LINE_CHARACTERS = 4_000_000
 
 

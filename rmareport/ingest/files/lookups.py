@@ -32,6 +32,8 @@ def with_lookup(table: Table, other: Table, lookup: Lookup) -> Table:
     table.reading.note(f'"{named}" is looked up in {other.name}')
     for assumption in other.reading.assumptions:
         table.reading.assume(f"{other.name}: {assumption}")
+    for doubt in other.reading.doubts:
+        table.reading.doubt(f"{doubt.subject} of {other.name}", doubt.detail)
 
     def batches() -> Iterator[pl.DataFrame]:
         unmatched = 0
@@ -46,7 +48,7 @@ def with_lookup(table: Table, other: Table, lookup: Lookup) -> Table:
     prefix = lookup_name(lookup.path, lookup.member, lookup.sheet, lookup.records)
     headers, aliases = list(table.headers), dict(table.aliases)
     for header in other.headers:
-        aliases[header_key(f"{prefix}.{header}")] = f"c{len(headers)}"
+        aliases[header_key(f"{prefix}.{header}")] = (f"c{len(headers)}",)
         headers.append(f"{prefix}.{header}" if table.column(header) else header)
     return replace(table, headers=tuple(headers), batches=batches, aliases=aliases)
 

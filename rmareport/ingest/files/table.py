@@ -1,37 +1,33 @@
-"""A file as a table of text: find its header, and drop the rows that are layout rather than data."""
+"""A file as a table of text, with an account of how it was read."""
 
-import itertools
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import polars as pl
 
 from rmareport.errors import InputError
-from rmareport.ingest.files import limits
-from rmareport.parallel import read_ahead
-from rmareport.units import NARROW
 
-HEADER_SEARCH_ROWS = 100
 SAMPLE_ROWS = 2_000
 BATCH_ROWS = 500_000
 
-_VALUE = re.compile(r"[-+$€£(]?\s*[.,]?\d[\d\s.,:/+TZ)-]*")
-_UNIT = re.compile(r"[(\[]\D{1,20}[)\]]|[-%$€£]|h|hrs?|hours|min|minutes|days|years|km|miles|cycles|EUR|USD|GBP")
-_DATE = r"\d-\w{1,9}-\d|\d/\d\d?/\d|\d\.\d\d?\.\d|\d \p{L}{3,9} \d{4}"
-_WHOLE_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}\b")
-_TOTAL = (
-    r"(?i)^\W*(grand |sub-? ?|overall )?(totals?|totaal|totale|sum|summe|gesamt|gesamtergebnis)"
-    r"( (of )?(rows|records|cost|costs|count|général))?\s*(:.*|[\s(]*\d+ (rows|records|orders|items)\)?)?\W*$"
-    r"|^\(?\d+ (rows?|records?)( \w+)?\)?\.?$|^\*+$"
-)
-_REMARK = (
-    r"(?i)^#+ |^©|^\W*(printed|generated|exported|created|report|page|end of|source|note"
-    r"|run on|run by|confidential)\b.*\w"
-)
-_RULE = r"^[-=_+|: ]{3,}$|^```\w*$"
+Row = Sequence[str | None]
+NO_FAULT = pl.lit(None, pl.String).alias("fault")
+# What a spreadsheet shows where it has no value to show. The workbook readers add the cell's address.
+ERROR_VALUE = r"^#(?:[A-Z/0 ]{3,12}[!?]|N/A in|#{3,}$)"
+
+
+Check = Literal["doubtful_reading", "unread_column", "unused_column"]
+
+
+class Doubt(NamedTuple):
+    """Something about a file as a whole, which the quality check of this name reports."""
+
+    check: Check
+    subject: str
+    detail: str
 
 
 @dataclass
@@ -40,6 +36,7 @@ class Reading:
 
     notes: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -48,6 +45,11 @@ class Reading:
     def assume(self, text: str) -> None:
         if text not in self.assumptions:
             self.assumptions.append(text)
+
+    def doubt(self, subject: str, detail: str, check: Check = "doubtful_reading") -> None:
+        """The file may well mean something other than what was read."""
+        if (doubt := Doubt(check, subject, detail)) not in self.doubts:
+            self.doubts.append(doubt)
 
 
 @dataclass(frozen=True)
@@ -59,15 +61,30 @@ class Table:
     batches: Callable[[], Iterator[pl.DataFrame]]
     reading: Reading
     separator: str | None = None
-    aliases: Mapping[str, str] = field(default_factory=dict)  # other names for columns, by their `header_key`s
+    # Other names, by their `header_key`s. One may stand for two columns: a date and its time of day.
+    aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    merged_lines: Mapping[str, Sequence[int]] = field(default_factory=dict)  # where a column repeats a merged cell
+    is_from_1904: bool = False  # its workbook counts days from 1904, and not from 1900
 
-    def column(self, header: str) -> str | None:
-        """The column that has this header: to the letter if there is one, else apart from case and spacing."""
+    def columns(self, header: str) -> tuple[str, ...]:
+        """The columns of this header: to the letter if there is one, else apart from case and spacing."""
         for same in (str.strip, header_key):
             for index, candidate in enumerate(self.headers):
                 if candidate and same(candidate) == same(header):
-                    return f"c{index}"
-        return self.aliases.get(header_key(header))
+                    return (f"c{index}",)
+        return self.aliases.get(header_key(header), ())
+
+    def column(self, header: str) -> str | None:
+        return next(iter(self.columns(header)), None)
+
+    def header_of(self, column: str) -> str:
+        index = int(column[1:])
+        return self.headers[index] or unnamed(index)
+
+
+def unnamed(index: int) -> str:
+    """What a column without a header is called."""
+    return f"column {index + 1}"
 
 
 def header_key(header: str) -> str:
@@ -86,130 +103,10 @@ def filled(row: Iterable[str | None]) -> list[str]:
     return [cell.strip() for cell in row if cell and cell.strip()]
 
 
-def known_headers(row: Sequence[str | None], wanted: Collection[str]) -> int:
+def known_headers(row: Row, wanted: Collection[str]) -> int:
     """How many of the `header_key`s in `wanted` the row has."""
     return len({header_key(cell) for cell in filled(row)}.intersection(wanted))
 
 
-def find_header(rows: Sequence[Sequence[str | None]], wanted: Collection[str]) -> int | None:
-    """The row with the most wanted headers; without any, the first row of words that is as wide as the data."""
-    candidates = [index for index, row in enumerate(rows[:HEADER_SEARCH_ROWS]) if filled(row)]
-    if not candidates:
-        return None
-    usual = Counter(len(filled(row)) for row in rows if filled(row)).most_common(1)[0][0]
-
-    def merit(index: int) -> tuple[int, bool, int]:
-        cells = filled(rows[index])
-        plausible = len(cells) >= usual and not any(_VALUE.fullmatch(cell) for cell in cells)
-        known = known_headers(cells, wanted)
-        # A row of data may hold a few words that are headers elsewhere, but a header holds no date.
-        is_dated = any(_WHOLE_DATE.match(cell) for cell in cells) and known * 2 < len(cells)
-        return known if plausible or (known > 1 and not is_dated) else 0, plausible, -index
-
-    return max(candidates, key=merit)
-
-
-def make_table(
-    name: str,
-    header: Sequence[str | None],
-    frames: Callable[[], Iterable[pl.DataFrame]],
-    reading: Reading,
-    separator: str | None = None,
-) -> Table:
-    """`frames` gives the rows below the header. A file that fits one batch is read once, however often it is asked."""
-    limits.check(name, "its number of columns", len(header), limits.COLUMNS)
-    headers = _distinct([" ".join((cell or "").split()) for cell in header], reading)
-    names = cell_names(len(header))
-    only: list[pl.DataFrame] = []
-
-    def tidied(skipped: Counter[str]) -> Iterator[tuple[pl.DataFrame, bool]]:
-        for frame, following in itertools.pairwise(itertools.chain(frames(), [None])):
-            assert frame is not None
-            yield _data_rows(name, frame, header, skipped, is_last=following is None), following is None
-
-    def batches() -> Iterator[pl.DataFrame]:
-        if only:
-            yield only[0]
-            return
-        skipped: Counter[str] = Counter()
-        for number, (batch, is_last) in enumerate(read_ahead(tidied(skipped))):
-            if number == 0 and batch.height > 1 and _names_units(cells := filled(batch.select(names).row(0))):
-                reading.assume(f"the row below the header holds units and is skipped: {', '.join(cells)[:200]}")
-                batch = batch.slice(1)
-            if is_last:
-                for kind, count in sorted((+skipped).items()):
-                    reading.note(f"{kind} skipped: {count:,}")
-                if number == 0:
-                    only.append(batch)
-            yield batch
-
-    return Table(name, headers, batches, reading, separator)
-
-
-def _names_units(cells: list[str]) -> bool:
-    return bool(cells) and all(_UNIT.fullmatch(cell) for cell in cells)
-
-
 def no_header(name: str) -> InputError:
     return InputError(f"{name}: the file is empty. It needs at least a row of column names.")
-
-
-def _distinct(headers: list[str], reading: Reading) -> tuple[str, ...]:
-    seen: Counter[str] = Counter()
-    result = []
-    for header in headers:
-        seen[header.casefold()] += 1
-        if header and seen[header.casefold()] > 1:
-            renamed = f"{header} ({seen[header.casefold()]})"
-            reading.note(f'"{header}" heads several columns; the later one is called "{renamed}"')
-            header = renamed
-        result.append(header)
-    return tuple(result)
-
-
-def _data_rows(
-    name: str, frame: pl.DataFrame, header: Sequence[str | None], skipped: Counter[str], *, is_last: bool
-) -> pl.DataFrame:
-    names = cell_names(len(header))
-    cells = pl.col(names)
-    # Most columns need no tidying, and finding that out is much quicker than doing it.
-    is_untidy = frame.select(
-        ((cells.str.strip_chars().str.len_chars() < cells.str.len_bytes()) | (cells == "")).any()
-    ).row(0)
-    wide = {chr(code): chr(narrow) for code, narrow in NARROW.items()}
-    for column in itertools.compress(names, is_untidy):
-        tidy = pl.col(column).str.strip_chars().str.replace_many(wide)
-        frame = frame.with_columns(pl.when(tidy != "").then(tidy).alias(column))
-    longest = pl.max_horizontal(cells.str.len_bytes())
-    for line, length in frame.filter(longest > limits.CELL_CHARACTERS).select(
-        "line", pl.max_horizontal(cells.str.len_chars())
-    ).iter_rows():  # fmt: skip
-        limits.check(f"{name}, line {line}", "the length of a cell", length, limits.CELL_CHARACTERS)
-
-    titles = [(title or "").strip() for title in header]
-    first, first_title = pl.coalesce(names), next(filter(None, titles), "")
-    suspects = frame.filter(first.is_null() | (first == first_title) | first.str.contains(f"{_RULE}|{_TOTAL}"))
-    joined = pl.concat_str(names, separator=" ", ignore_nulls=True)
-    is_like_data = pl.all_horizontal(cells.is_not_null()) & (pl.sum_horizontal(cells.str.contains(r"^\p{L}")) > 1)
-    layout = suspects.select(
-        "line",
-        kind=pl.when(first.is_null() & (pl.col("fault").is_null() | pl.col("fault").str.starts_with("has fewer")))
-        .then(pl.lit("blank rows"))
-        .when(joined == " ".join(filter(None, titles)))
-        .then(pl.lit("repeated header rows"))
-        .when(joined.str.contains(_RULE))
-        .then(pl.lit("ruled lines"))
-        .when(first.str.contains(_TOTAL) & ~joined.str.contains(_DATE) & ~is_like_data)
-        .then(pl.lit("total rows")),
-    ).drop_nulls()
-    skipped.update(layout["kind"].to_list())
-    if layout.height:
-        frame = frame.filter(~pl.col("line").is_in(layout["line"].implode()))
-    if is_last and len(names) > 1:
-        # A closing remark, such as "Printed on 2 January", stands alone in its row.
-        remark = (pl.sum_horizontal(cells.is_not_null()) == 1) & first.str.contains(_REMARK)
-        footer = frame.tail(10).select(remark.fill_null(False).reverse().cum_min().sum()).item()
-        if footer < frame.height:
-            skipped["closing remarks"] += footer
-            frame = frame.head(frame.height - footer)
-    return frame

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from rmareport.code_pages import code_page
 from rmareport.errors import InputError
 from rmareport.ingest.files import limits
 from rmareport.ingest.files.table import Reading
@@ -23,10 +24,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [
-    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp850", "mac_roman",
-    "cp932", "gb18030", "cp949", "cp950", "koi8_r",
-]  # fmt: skip
 
 
 def detect_encoding(path: Path, name: str, configured: str | None, reading: Reading) -> str:
@@ -54,7 +51,7 @@ def detect_encoding(path: Path, name: str, configured: str | None, reading: Read
     if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * damaged:
         reading.assume("UTF-8 with a few damaged characters, shown as \ufffd; `encoding` overrides that")
         return "utf-8"
-    encoding = _code_page(b"\n".join(line for line in sample.splitlines() if not line.isascii())[:200_000])
+    encoding = code_page(sample)
     reading.assume(f"not UTF-8, so read as {encoding}; if names look wrong, set `encoding`")
     return encoding
 
@@ -138,15 +135,3 @@ def _first_block_not_utf8(path: Path) -> bytes | None:
             except UnicodeDecodeError:
                 return block
     return None
-
-
-def _code_page(sample: bytes) -> str:
-    """Western text wins where it reads as such: detectors often mistake a few accents for another alphabet."""
-    western = sample.decode("cp1252", "replace")
-    odd = re.search(r"\ufffd|[^\x00-\x7f]{4}|[a-z][†‡‰ƒˆ‹›„‚¤¥¦¨ª¬¯¸¹³¼½¾¿Ÿ][a-z]|[a-z]{2}[À-ÖØ-ÞŠŽ][a-z]", western)
-    if not odd:
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

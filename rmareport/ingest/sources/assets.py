@@ -13,8 +13,10 @@ from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.links import Link
 from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.evidence.unread import Concern, Unread
 from rmareport.ingest.sources.definition import SourceKind
 from rmareport.ingest.values.fields import Fields
+from rmareport.ingest.vocabulary import has_status, header_rank
 
 # A date that more of an asset's events contradict than this is not when it entered or left service.
 _MOST_CONTRADICTING = 0.04
@@ -131,4 +133,20 @@ def _dates_and_years(survey: Survey) -> list[Column]:
     return list(dict.fromkeys((*survey.dates, *years)))
 
 
-ASSETS = SourceKind(Assets, recognise_assets, read_assets)
+def concern_in_register(unread: Unread) -> Concern | None:
+    column = unread.column
+    for field, what in (("in_service", "when each asset entered service"), ("retired", "when assets left service")):
+        if unread.lacks(field) and header_score("assets", field, column) >= 0.8 and column.form == "date":
+            return unread.as_field(field, what)
+    if "status" in column.ideas and unread.lacks("retired") and any(has_status(text, "gone") for text in column.tally):
+        return Concern("which assets are gone; without a `retired` date they count as still in service", None)
+    if (
+        header_rank("events", "quantity", column.header) is not None
+        and column.is_whole
+        and column.name_set - {"0", "1"}
+    ):
+        return Concern("a number of assets, though each row counts as one", None)
+    return None
+
+
+ASSETS = SourceKind(Assets, recognise_assets, read_assets, concern_in_register)

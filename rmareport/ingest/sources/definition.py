@@ -7,6 +7,7 @@ import polars as pl
 
 from rmareport.config import Source
 from rmareport.ingest.evidence.claims import Case, Proposal
+from rmareport.ingest.evidence.unread import Concern, Unread
 from rmareport.ingest.values.fields import Fields
 
 
@@ -15,3 +16,4 @@ class SourceKind:
     settings: type[Source]  # its fields, and what else a configuration may say of it
     recognise: Callable[[Case], Iterable[Proposal]]  # the ways in which a table could be of this kind, if any
     read: Callable[[Fields], tuple[pl.DataFrame, pl.DataFrame]]  # one batch, as typed rows and their faults
+    concern: Callable[[Unread], Concern | None] = lambda _: None  # why a column that is not read may matter

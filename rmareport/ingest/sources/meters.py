@@ -7,12 +7,13 @@ import polars as pl
 
 from rmareport.config import Meters
 from rmareport.ingest.evidence.claims import Case, Proposal
-from rmareport.ingest.evidence.columns import Column, Floats
+from rmareport.ingest.evidence.columns import Column, Floats, joined
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.identity import identities, place_asset
 from rmareport.ingest.evidence.moments import moments_of
 from rmareport.ingest.evidence.signs import Timeline
+from rmareport.ingest.evidence.unread import Concern, Unread
 from rmareport.ingest.sources.definition import SourceKind
 from rmareport.ingest.values.fields import Fields
 
@@ -74,4 +75,13 @@ def _is_regular(grouping: Grouping, times: Floats) -> bool:
     return len(gaps) >= 8 and bool(np.mean(np.abs(gaps - np.median(gaps)) <= 0.15 * np.median(gaps)) > 0.7)
 
 
-METERS = SourceKind(Meters, recognise_meters, read_meters)
+def concern_in_readings(unread: Unread) -> Concern | None:
+    column = unread.column
+    if "meter" in column.ideas and column.form == "text" and column.distinct > 1:
+        by_asset = Grouping(joined(tuple(unread.read.get("asset", [column]))))
+        if (by_asset.constancy(column.codes) or 1) < 1:
+            return Concern("which of an asset's meters was read, though all its readings count as one meter's", None)
+    return None
+
+
+METERS = SourceKind(Meters, recognise_meters, read_meters, concern_in_readings)

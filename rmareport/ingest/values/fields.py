@@ -1,15 +1,16 @@
 """Read one batch's fields as typed values, keeping account of every cell that is wrong."""
 
-import re
 from collections.abc import Callable
 
 import polars as pl
 
-from rmareport.ingest.values.mapping import AGE_FIELDS, TIME_FIELDS, Mapping
-from rmareport.ingest.values.numbers import read_durations, read_numbers, unit_in_header
+from rmareport.config.sources import AGE_FIELDS, MEASURED_FIELDS, METER_FIELDS
+from rmareport.ingest.files.table import ERROR_VALUE
+from rmareport.ingest.values.mapping import TIME_FIELDS, Mapping
+from rmareport.ingest.values.measures import Written, read_ages_or_readings, read_hours
+from rmareport.ingest.values.numbers import read_numbers
 from rmareport.ingest.values.times import PLACEHOLDER
-from rmareport.ingest.vocabulary import life_unit
-from rmareport.units import hours_in, pattern_regex
+from rmareport.units import pattern_regex
 
 FAULTS = pl.Schema(
     {"line": pl.UInt32(), "header": pl.String(), "value": pl.String(), "cause": pl.String(), "is_fatal": pl.Boolean()}
@@ -17,6 +18,8 @@ FAULTS = pl.Schema(
 _NULLS = ["NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N", "-", "--", "–", "—"]
 # "NA" and "None" can be real names of an asset, a class or a site.
 _NULL_VALUES = [*_NULLS, "NA", "na", "NaN", "nan", "NaT", "None", "none", "<NA>", "?"]
+# A cell that is merged over several rows gives these to the first only, for they are added up.
+_ADDED_UP = ("cost", "repair_time", "logistics_delay", "admin_delay")
 _MAY_BE_UNTIDY = r"[^ !#-~]|  |^ | $|^$"
 _LARGEST = 1e12
 _YEAR = r"^((?:18|19|20)\d\d)(?:\.0)?$"
@@ -61,9 +64,15 @@ class Fields:
 
     def _read(self, field: str, part: int | None) -> pl.Series:
         nulls = _NULLS if field in ("asset", "class", "site", "id") else _NULL_VALUES
+        if field in ("end", "downtime"):  # an end that could not be looked up does not mean "still down"
+            nulls = [null for null in nulls if null != "#N/A"]
+        if field in MEASURED_FIELDS:
+            part = part or 0
         value = pl.lit(None if part else self.mapping.source.defaults.get(field), pl.String)
         for names in filter(None, (self.mapping.fallbacks.get(field), self.mapping.columns.get(field))):
             cells: list[pl.Expr] = [pl.when(~pl.col(name).is_in(nulls)).then(name) for name in names]
+            if field in _ADDED_UP and (lines := self.mapping.table.merged_lines.get(names[0])):
+                cells[0] = pl.when(~pl.col("line").is_in(lines)).then(cells[0])
             if field in TIME_FIELDS and len(cells) > 2:
                 cells = [date_from_parts(*cells[:3]), *cells[3:]]
             is_written = pl.coalesce(cells).is_not_null()
@@ -92,15 +101,37 @@ class Fields:
 
         values = each_distinct(self.raw(field), decode, None if codes or then else _MAY_BE_UNTIDY)
         blank = next((result for result, patterns in codes.items() if "" in patterns), None)
-        return values if blank is None else values.fill_null(blank)
+        return self._without_errors(field, values if blank is None else values.fill_null(blank))
 
-    def number(self, field: str, *, required: bool = False, signed: bool = False) -> pl.Series:
-        """A value that is wrong rejects its row if `required`, and is blanked otherwise."""
-        text = self.raw(field)
+    def _without_errors(self, field: str, values: pl.Series) -> pl.Series:
+        """#REF! is no name. It rejects a row that would mean something else without the field."""
+        if not self.raw(field).str.starts_with("#").any():
+            return values
+        is_error = self.raw(field).str.contains(ERROR_VALUE).fill_null(False)
+        is_needed = field in ("asset", "type", "event", "phase", "stopped", "status", "component")
+        self.fault(is_error, field, "is an error in the spreadsheet", fatal=is_needed)
+        return values.set(is_error, None)
+
+    def number(
+        self, field: str, *, required: bool = False, signed: bool = False, text: pl.Series | None = None
+    ) -> pl.Series:
+        """A value that is wrong rejects its row if `required`, and is blanked otherwise.
+
+        `text` stands in for the field's own cells.
+        """
+        text = self.raw(field) if text is None else text
+        if field == "cost":
+            self._doubt_mixed_currencies(text)
         if field == "duty":
             percent = pl.select(pl.when(text.str.ends_with("%")).then(100).otherwise(1)).to_series()
             return self._checked(field, text, self.parse(field, text.str.strip_suffix("%")) / percent, "a number")
         return self._checked(field, text, self.parse(field, text), "a number", required=required, signed=signed)
+
+    def _doubt_mixed_currencies(self, costs: pl.Series) -> None:
+        signs = {sign for sign in "$€£¥₹" if costs.str.contains(sign, literal=True).any()}
+        if len(signs) > 1:
+            detail = f"has costs in {' and '.join(sorted(signs))}, which are added up as they are written"
+            self.mapping.table.reading.doubt(f'"{self.mapping.header("cost")}"', detail)
 
     def whole_number(self, field: str) -> pl.Series:
         numbers = self.number(field, required=True)
@@ -108,45 +139,28 @@ class Fields:
         return numbers.cast(pl.Int64, strict=False)
 
     def parse(self, field: str, text: pl.Series) -> pl.Series:
-        numbers = read_numbers(text, self.mapping.marks.get(field, "."))
-        return self._in_fleet_unit(field, numbers) if field in AGE_FIELDS and field in self.mapping.columns else numbers
-
-    def age_unit(self, field: str) -> str | None:
-        """The unit that the field's header names, or that of another age in the table; else duration_unit."""
-        mapping = self.mapping
-        headers = [mapping.header(name) for name in (field, *AGE_FIELDS) if name in mapping.columns]
-        if any("max" in header.lower() for header in headers):  # then "min" is no minute
-            headers = [re.sub(r"(?i)[(\[]min[)\]]", "", header) for header in headers]
-        return next(filter(None, map(life_unit, headers)), mapping.source.duration_unit)
-
-    def _in_fleet_unit(self, field: str, ages: pl.Series) -> pl.Series:
-        mapping = self.mapping
-        written, wanted, header = self.age_unit(field), mapping.unit, mapping.header(field)
-        if wanted is None or written is None or written == wanted.lower():
-            return ages
-        if (hours := hours_in(written)) and (wanted_hours := hours_in(wanted)):
-            mapping.table.reading.note(f'ages in "{header}" are {written}, and are turned into {wanted}')
-            return ages * hours / wanted_hours
-        mapping.table.reading.assume(
-            f'ages in "{header}" seem to be {written}, but count as {wanted}; `unit` sets that'
-        )
-        return ages
+        if field in (*AGE_FIELDS, *METER_FIELDS) and field in self.mapping.columns:
+            return read_ages_or_readings(self.written(field, text))
+        return read_numbers(text, self.mapping.marks.get(field, "."))
 
     def hours(self, field: str) -> pl.Series:
-        mapping, text = self.mapping, self.raw(field)
-        header = mapping.header(field)
-        unit = unit_in_header(header) or mapping.source.duration_unit
-        if self.parse(field, text).is_not_null().any():
-            if unit:
-                mapping.table.reading.note(f'plain numbers in "{header}" are {unit}')
-            else:
-                mapping.table.reading.assume(f'plain numbers in "{header}" are hours; `duration_unit` overrides that')
-        hours = read_durations(text, mapping.marks.get(field, "."), unit or "hours")
-        return self._checked(field, text, hours, "a duration", largest=1e6)
+        text = self.raw(field)
+        return self._checked(field, text, read_hours(self.written(field, text)), "a duration", largest=1e6)
 
-    def time(self, field: str, *, required: bool = False) -> pl.DataFrame:
+    def written(self, field: str, text: pl.Series) -> Written:
+        has_unit_column = any(
+            len(named.get(field, ())) == 2 for named in (self.mapping.columns, self.mapping.fallbacks)
+        )
+        is_needed = self.mapping.source.kind in ("lives", "meters")
+
+        def fault(where: pl.Series, cause: str) -> None:
+            self.fault(where, field, cause, fatal=is_needed)
+
+        return Written(self.mapping, field, text, self.raw(field, 1) if has_unit_column else None, fault)
+
+    def time(self, field: str, *, required: bool = False, text: pl.Series | None = None) -> pl.DataFrame:
         """As `TimeReader.read`, and `is_bad` where something unreadable was written."""
-        text = self.raw(field, 0)
+        text = self.raw(field, 0) if text is None else text
         if field == "in_service" and not self.mapping.source.time_origin and text.str.contains(_YEAR).any():
             self.mapping.table.reading.assume(f'a bare year in "{self.mapping.header(field)}" is its 1 January')
             text = text.str.replace(_YEAR, "${1}-01-01")
@@ -172,8 +186,9 @@ class Fields:
         faults = pl.concat(self._faults)
         fatal = faults.filter("is_fatal").unique("line", keep="first", maintain_order=True)
         is_rejected = pl.col("line").is_in(fatal["line"].implode())
+        others = faults.filter(~is_rejected).unique(["line", "header"], keep="first", maintain_order=True)
         rows = self.batch.select("line", **columns, is_rejected=is_rejected)
-        return rows, pl.concat([fatal, faults.filter(~is_rejected)])
+        return rows, pl.concat([fatal, others])
 
     def _checked(
         self,

@@ -2,23 +2,29 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
 from rmareport.config import Source
+from rmareport.config.sources import MEASURED_FIELDS
 from rmareport.errors import ConfigError
 from rmareport.fleet import suggestion
-from rmareport.ingest.files.table import Reading, Table, header_key
+from rmareport.ingest.files.table import Reading, Table, cell_names, header_key
 from rmareport.ingest.values.numbers import Mark, mark_clues, mark_votes
 from rmareport.ingest.values.times import TimeReader, date_clues, settle_order
+from rmareport.ingest.values.unit_columns import with_unit_columns
 
 TIME_FIELDS = ("start", "end", "updated", "in_service", "retired", "at", "failed_at")
-DURATION_FIELDS = ("downtime", "repair_time", "logistics_delay", "admin_delay")
-AGE_FIELDS = ("time", "lower", "upper", "entry", "age")
-NUMBER_FIELDS = (
-    "cost", "meter", "age", "duty", "reading", "time", "lower", "upper", "count", "entry", "demands", "failures",
-    *DURATION_FIELDS,
-)  # fmt: skip
+NUMBER_FIELDS = ("cost", "duty", "count", "quantity", "demands", "failures", *MEASURED_FIELDS)
+_SAMPLED_ROWS = 20_000
+
+
+class FleetUnits(NamedTuple):
+    """What ages and meter readings are turned into. None leaves them as they are written."""
+
+    age: str | None = None
+    meter: str | None = None
 
 
 @dataclass(frozen=True)
@@ -29,32 +35,39 @@ class Mapping:
     fallbacks: dict[str, tuple[str, ...]]
     times: TimeReader
     marks: dict[str, Mark]
-    unit: str | None  # of ages; None leaves them as they are written
+    units: FleetUnits
+    sample: pl.DataFrame  # rows from all through the first batch
 
     def has(self, field: str) -> bool:
         return field in self.columns or field in self.source.defaults
 
     def header(self, field: str) -> str:
-        return " + ".join(self.table.headers[int(column[1:])] for column in self.columns.get(field, ())) or field
+        return " + ".join(map(self.table.header_of, self.columns.get(field, ()))) or field
+
+    def first_header(self, field: str) -> str:
+        return self.table.header_of(self.columns[field][0]) if field in self.columns else field
 
 
 def wanted_headers(source: Source) -> set[str]:
     named = [header for field in source.fields for header in source.columns.get(field, (field,))]
     named += [header for lookup in source.lookups for header in (*lookup.key, *(lookup.column or ()))]
-    return set(map(header_key, named))
+    return set(map(header_key, (*named, *source.fill_down)))
 
 
 class Clues:
     """The distinct values that can show how a file writes dates and numbers, gathered as its batches pass."""
 
-    def __init__(self, table: Table, source: Source, timezone: str, unit: str | None) -> None:
-        self._table, self._source, self._timezone, self._unit = table, source, source.timezone or timezone, unit
+    def __init__(self, table: Table, source: Source, timezone: str, units: FleetUnits) -> None:
+        self._table, self._source, self._timezone, self._units = table, source, source.timezone or timezone, units
+        self._sample = pl.DataFrame(schema=dict.fromkeys(cell_names(len(table.headers)), pl.String))
         self._columns, self._fallbacks = _columns(table, source), _named(table, "fallbacks", source.fallbacks)
         self._values: dict[str, list[pl.Series]] = defaultdict(list)
 
     def add(self, batch: pl.DataFrame) -> pl.DataFrame:
         """Hands the batch on."""
         trusted = batch.filter(pl.col("fault").is_null()) if batch["fault"].count() else batch
+        if self._sample.is_empty():
+            self._sample = trusted.gather_every(1 + trusted.height // _SAMPLED_ROWS)
         for field, names in (*self._columns.items(), *self._fallbacks.items()):
             if field in TIME_FIELDS and not self._source.date_order:
                 self._values[field].append(date_clues(trusted[names[0]]))
@@ -76,13 +89,14 @@ class Clues:
         if "," in marks.values():
             reading.note("numbers have a decimal comma")
         counted_from = (source.time_origin, source.time_unit) if source.time_origin and source.time_unit else None
-        times = TimeReader(self._timezone, order, table.reading, counted_from)
-        return Mapping(table, source, self._columns, self._fallbacks, times, marks, self._unit)
+        times = TimeReader(self._timezone, order, table.reading, counted_from, table.is_from_1904)
+        columns = with_unit_columns(table, source, self._columns, self._sample)
+        return Mapping(table, source, columns, self._fallbacks, times, marks, self._units, self._sample)
 
 
-def map_table(table: Table, source: Source, timezone: str, unit: str | None = None) -> Mapping:
+def map_table(table: Table, source: Source, timezone: str, units: FleetUnits) -> Mapping:
     """From the whole table."""
-    clues = Clues(table, source, timezone, unit)
+    clues = Clues(table, source, timezone, units)
     for batch in table.batches():
         clues.add(batch)
     return clues.settle(table.reading)
@@ -105,16 +119,17 @@ def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dic
     columns: dict[str, tuple[str, ...]] = {}
     for field, headers in named.items():
         for header in headers:
-            if (column := table.column(header)) is None:
+            if not (found := table.columns(header)):
                 raise ConfigError(
                     f'{table.name}: there is no column "{header}", which {setting}.{field} names. '
                     + suggestion(header, filter(None, table.headers))
                 )
-            columns[field] = (*columns.get(field, ()), column)
-        if len(headers) > (1 if field in NUMBER_FIELDS else 4 if field in TIME_FIELDS else len(headers)):
+            columns[field] = (*columns.get(field, ()), *found)
+        most = 2 if field in MEASURED_FIELDS else 1 if field in NUMBER_FIELDS else 4 if field in TIME_FIELDS else None
+        if most and len(columns.get(field, ())) > most:
             raise ConfigError(
-                f"{setting}.{field} names too many columns. A number takes one. A time takes a date, or its year, "
-                "month and day; and then perhaps the time of day."
+                f"{setting}.{field} names too many columns. A number takes one, and perhaps another for its unit. "
+                "A time takes a date, or its year, month and day; and then perhaps the time of day."
             )
     return columns
 
@@ -123,10 +138,15 @@ def _columns(table: Table, source: Source) -> dict[str, tuple[str, ...]]:
     present = [header for header in table.headers if header]
     columns = _named(table, "columns", source.columns)
     taken = {column for field, names in columns.items() if field != "pair" for column in names}
+    unread = {column for header in source.unread for column in table.columns(header)}
     for field in source.fields:
-        column = None if field in source.columns or field in source.read_only_if_named else table.column(field)
-        if column and (column not in taken or all(field in needed for needed in source.needs)):
-            columns[field] = (column,)
+        found = () if field in source.columns or field in source.read_only_if_named else table.columns(field)
+        if (
+            found
+            and found[0] not in unread
+            and (found[0] not in taken or all(field in needed for needed in source.needs))
+        ):
+            columns[field] = found
     missing = min(
         ([f for f in needed if f not in columns and f not in source.defaults] for needed in source.needs), key=len
     )

@@ -6,7 +6,7 @@ from typing import Literal
 
 import polars as pl
 
-from rmareport.units import UNIT_HOURS, UNIT_WORDS
+from rmareport.units import UNIT_HOURS, UNIT_SPELLINGS, UNIT_WORDS, unit_named
 
 Mark = Literal[".", ","]
 
@@ -56,16 +56,15 @@ def read_numbers(values: pl.Series, mark: Mark) -> pl.Series:
 
 
 def unit_in_header(header: str) -> str | None:
-    """The unit of time that a header such as "Downtime (min)", "repair_hours" or "actlabhrs" names."""
+    """The unit of time that a header such as "Downtime (min)", "Dauer in Minuten" or "actlabhrs" names."""
     # The d of "Durée d'arrêt" is no day.
-    words = re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])|\b[dD]['’]", r"\1 \2", header).lower())
-    named = [
-        UNIT_WORDS[word]
-        for word in words
-        if word in UNIT_WORDS and (len(word) > 1 or word in "hd" or (header.endswith("(s)") and " (" in header))
-    ]
-    endings = [UNIT_WORDS[end] for end in ("hrs", "hours", "mins", "minutes", "days") if header.lower().endswith(end)]
-    return next(iter(named + endings), None)
+    text = re.sub(r"([a-z])([A-Z])|\b[dD]['’]", r"\1 \2", header).lower()
+    bracketed = [word for word in re.findall(r"[(\[] ?(?:in |en )?([^\W\d_]+)\.? ?[)\]]", text) if word != "s"]
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 2 or word in ("h", "d", "hr", "wk", "yr")]
+    seconds = ["s"] if re.search(r" [(\[]s[)\]]$|_s$", text) else []  # "Hour(s)" is only a plural
+    endings = [ending for ending in ("hrs", "hours", "mins", "minutes", "days") if text.endswith(ending)]
+    units = (unit_named(word) for word in (*bracketed, *seconds, *words, *endings) if word not in ("tag", "mes"))
+    return next((unit for unit in units if unit in UNIT_HOURS), None)
 
 
 def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:
@@ -83,14 +82,14 @@ def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:
     text = text.str.replace(r"^p(\d+[wd])?(?:t(.*))?$", "${1}${2}").str.replace(r"^(\d+) ?h ?(\d\d)$", "${1}:${2}")
     text = text.str.replace(r"(^|[ ,]+)(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$", " ${2}h${3}m${4}s")
     text = text.str.replace(r"(^|[ ,]+)(\d+):([0-5]\d)$", " ${2}h${3}m").str.replace_all(r"([a-z])[.,]", "${1}")
-    term = r"([.,]?\d[\d.,]*) ?([a-z]+)"
+    term = r"([.,]?\d[\d.,]*) ?(\p{L}+)"
     terms = (
         pl.DataFrame({"value": rest, "term": text})
         .filter(pl.col("term").str.contains(rf"^(?: ?{term})+$"))
         .with_columns(pl.col("term").str.extract_all(term))
         .explode("term")
     )
-    factors = {word: UNIT_HOURS[name] for word, name in UNIT_WORDS.items()}
+    factors = {word: UNIT_HOURS[name] for word, name in (UNIT_SPELLINGS | UNIT_WORDS).items() if name in UNIT_HOURS}
     factor = terms["term"].str.extract(term, 2).replace_strict(factors, default=None, return_dtype=pl.Float64)
     totals = (
         terms.with_columns(hours=read_numbers(terms["term"].str.extract(term, 1), mark) * factor)

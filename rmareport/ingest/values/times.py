@@ -9,11 +9,17 @@ from datetime import datetime
 import polars as pl
 
 from rmareport.errors import ConfigError
+from rmareport.ingest.files.months import MONTHS
 from rmareport.ingest.files.table import Reading
 from rmareport.units import DAY_US, HOUR_US, UNIT_HOURS, to_us, to_utc
+from rmareport.zones import from_wall, to_wall
 
 # What databases store for "no date".
 PLACEHOLDER = r"^(?:0000-?00-?00|00[./]00[./]0000|9999-?12-?31|31[./]12[./]9999|12/31/9999|1900-01-01|1899-12-3[01])"
+# A workbook stores a time of day as a moment at the start of its calendar.
+TIME_OF_DAY = (
+    r"(?i)^(?:1899-12-3\d |1900-01-01 )?(?:[01]?\d|2[0-4])(?:[:h][0-5]\d(?::[0-5]\d(?:\.\d+)?)?|h)(?: ?[ap]m)?$"
+)
 
 _ISO_FORMATS = (
     "%Y-%m-%d %H:%M:%S",
@@ -36,27 +42,6 @@ _QUICK_FORMATS = {
 }
 _DIRECTIVES = {"%Y": "[0-9]{4}", "%M": "[0-5][0-9]", "%S": "[0-5][0-9]", "%.f": r"(?:\.[0-9]{1,9})?", "%p": "[AP]M"}
 _DIRECTIVES["%#z"] = "(?:Z|[+-][01][0-9](?::?[0-5][0-9])?)"
-_MONTHS = {
-    word: number
-    for number, words in enumerate(
-        (
-            "jan january januar janv janvier ene enero gen gennaio janeiro januari jän",
-            "feb february februar fév févr février febrero febbraio fev fevereiro februari",
-            "mar march mär mrz märz mars marzo março mrt maart",
-            "apr april avr avril abr abril aprile",
-            "may mai mayo mag maggio maio mei",
-            "jun june juni juin junio giu giugno junho",
-            "jul july juli juil juillet julio lug luglio julho",
-            "aug august août ago agosto augustus",
-            "sep sept september septembre septiembre set settembre setembro",
-            "oct october okt oktober octobre octubre ott ottobre out outubro",
-            "nov november novembre noviembre novembro",
-            "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
-        ),
-        1,
-    )
-    for word in words.split()
-}
 # Abbreviations in common use for one offset. CST, IST and BST each have several.
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _ZONE_HOURS |= {"edt": -4, "est": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8, "jst": 9, "aest": 10, "aedt": 11}
@@ -113,7 +98,7 @@ def _midnight(order: str | None) -> pl.Expr:
     year, month = pl.when(year_first).then(a).otherwise(c), pl.when(month_first).then(a).otherwise(b)
     day = pl.when(year_first).then(c).when(month_first).then(b).otherwise(a)
     century = pl.when(year.str.len_chars() != 2).then(pl.lit("")).when(year < "50").then(pl.lit("20"))
-    month = month.replace({word: str(number) for word, number in _MONTHS.items()})
+    month = month.replace({word: str(number) for word, number in MONTHS.items()})
     iso = pl.concat_str(century.otherwise(pl.lit("19")) + year, month, day, separator="-")
     return iso.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64) * DAY_US
 
@@ -186,6 +171,7 @@ class TimeReader:
     order: str | None
     reading: Reading
     counted_from: tuple[datetime, str] | None = None  # the origin and the unit of times that are plain numbers
+    is_from_1904: bool = False  # of Excel serials
 
     def read(self, values: pl.Series, clock: pl.Series | None = None, days_later: int = 0) -> pl.DataFrame:
         """`us`, or null for what is no time; `later_us`, which differs in the hour that daylight saving repeats; and
@@ -200,10 +186,10 @@ class TimeReader:
         local = frame.select(pl.when(pl.col("offset").is_null()).then("wall")).to_series()
         earlier, later = self._localised(local)
         fixed = pl.col("wall") - pl.col("offset")
-        at_home = fixed.cast(pl.Datetime("us", "UTC")).dt.convert_time_zone(self.timezone).dt.replace_time_zone(None)
-        is_date = (
-            pl.coalesce(at_home.dt.epoch("us"), "wall") if frame["offset"].count() else pl.col("wall")
-        ) % DAY_US == 0
+        at_home = frame["wall"]
+        if frame["offset"].count():
+            at_home = to_wall(frame.select(fixed).to_series(), self.timezone).fill_null(at_home)
+        is_date = at_home % DAY_US == 0
         return frame.select(us=pl.coalesce(fixed, earlier), later_us=pl.coalesce(fixed, later), is_date=is_date)
 
     def _localised(self, wall: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -211,21 +197,12 @@ class TimeReader:
             self.reading.note(f"times without an offset are in {self.timezone}")
         if self.timezone == "UTC":
             return wall, wall
-
-        def convert(times: pl.Series, which: str) -> pl.Series:
-            zoned = times.cast(pl.Datetime("us")).dt.replace_time_zone(
-                self.timezone, ambiguous="earliest" if which == "earliest" else "latest", non_existent="null"
-            )
-            return zoned.dt.epoch("us")
-
-        earlier, later = convert(wall, "earliest"), convert(wall, "latest")
-        if (earlier != later).any():
+        by_old_offset, by_new_offset = from_wall(wall, self.timezone)
+        if (by_old_offset < by_new_offset).any():
             self.reading.note("a time in the hour that daylight saving repeats is the first, unless that ends too soon")
-        if earlier.null_count() > wall.null_count():
+        if (by_old_offset > by_new_offset).any():
             self.reading.note("a time in the hour that daylight saving skips is moved forward by that hour")
-            skipped = convert(wall - DAY_US, "earliest") + DAY_US
-            earlier, later = earlier.fill_null(skipped), later.fill_null(skipped)
-        return earlier, later
+        return by_old_offset, pl.select(pl.max_horizontal(by_old_offset, by_new_offset)).to_series()
 
     def _counted_times(self, values: pl.Series, origin: datetime, unit: str) -> pl.DataFrame:
         """As `_wall_times`, where a plain number is the time elapsed since `origin`."""
@@ -266,12 +243,13 @@ class TimeReader:
         written = (_int("zone_hour") * 60 + _int("zone_minute").fill_null(0)) * 60 * 10**6
         offset = pl.coalesce(pl.when(pl.col("sign") == "-").then(-written).otherwise(written), named)
         number = value.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        serial = ((number - _EXCEL_EPOCH_DAYS) * 86_400).round().cast(pl.Int64, strict=False) * 10**6
+        first_year, epoch_days = (1904, _EXCEL_EPOCH_DAYS - 1462) if self.is_from_1904 else (1900, _EXCEL_EPOCH_DAYS)
+        serial = ((number - epoch_days) * 86_400).round().cast(pl.Int64, strict=False) * 10**6
         is_serial = value.str.contains(r"^[1-7][0-9]{4}(?:[.,][0-9]+)?$")
         is_epoch = value.str.contains(r"^1[0-9]{9}(?:[0-9]{3})?$")
         parts = _parts(values)
         for test, note in (
-            (is_serial, "five-digit dates are Excel serials, counted from 1900"),
+            (is_serial, f"five-digit dates are Excel serials, counted from {first_year}"),
             (is_epoch, "10- and 13-digit times are Unix seconds and milliseconds"),
             (pl.max_horizontal(pl.col("a", "c").str.extract(r"(\d+)").str.len_chars()) == 2, "years 00 to 49 are 20xx"),
         ):

@@ -5,6 +5,7 @@ A file may have these tables. Each entry lists its items between commas, and `*`
 - `headers.KIND`: for each field, whole headers, the likeliest first. Those after a semicolon are second best, as
   the date of a report is for a start. The lists under `any` serve every kind of source.
 - `words`: for each idea, such as "planned" or "cost", the words that show it in a header.
+- `life_words`: likewise, for what a column of a life table may hold.
 - `types`: for each event type, a regular expression that finds it in a type code.
 - `statuses`: whole statuses; `status_codes`: codes, of which one cell may hold several.
 - `phases`: the words that mark a row as the start or the end of a stop, or as a state.
@@ -19,7 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from rmareport.ingest.files.table import header_key
-from rmareport.units import UNIT_WORDS
+from rmareport.units import unit_named
 
 # The first type whose words a code has is its guess: "test failure" is a failure, and "unplanned" no service.
 _TYPES_IN_TURN = (
@@ -28,6 +29,7 @@ _TYPES_IN_TURN = (
 )  # fmt: skip
 
 
+_UNITS_ONLY_IF_MARKED = ("min", "std", "second", "tag", "mi", "mo", "mn", "ft", "ans", "mes", "seg", "sek", "cycle")
 SECOND_BEST = 100  # the rank from which a list's second-best headers count
 
 
@@ -96,6 +98,10 @@ def ideas_in(header: str) -> frozenset[str]:
     return frozenset(idea for idea in ideas if _word_pattern("words", idea).search(words))
 
 
+def has_life_word(idea: str, header: str) -> bool:
+    return _word_pattern("life_words", idea).search(plain_words(header)) is not None
+
+
 def guess_type(code: str) -> str | None:
     """The event type that a code's words suggest, if any."""
     text = _without_accents(code).lower()
@@ -123,7 +129,12 @@ def status_pattern(*meanings: str) -> str:
     """A regular expression for statuses of these meanings, once they are in lower case with _ between their words."""
     codes = [code for meaning in meanings for code in _listed("status_codes", meaning)]
     whole = [text.replace(" ", "_").replace("*", ".*") for m in meanings for text in _listed("statuses", m)]
-    return rf"(?:^|_)(?:{'|'.join(codes)})\.?(?:_|$)|^(?:{'|'.join(whole)})$"
+    among_others = rf"(?:^|_)(?:{'|'.join(codes)})\.?(?:_|$)|" if codes else ""
+    return f"{among_others}^(?:{'|'.join(whole)})$"
+
+
+def has_status(text: str, *meanings: str) -> bool:
+    return re.search(status_pattern(*meanings), re.sub(r"[\s_-]+", "_", text.lower())) is not None
 
 
 def life_unit(header: str) -> str | None:
@@ -132,12 +143,9 @@ def life_unit(header: str) -> str | None:
     A letter, or "min", counts only in brackets or as a suffix.
     """
     text = re.sub(r"([a-z])([A-Z])", r"\1 \2", header).lower()
-    marked = re.findall(r"[(\[]([a-z]+)[)\]]", text) + re.findall(r"_([hdy])$", text)
-    words = [word for word in re.findall(r"[a-z]+", text) if len(word) > 1 and word not in ("min", "std", "second")]
+    marked = re.findall(r"[(\[](?:in |en )?([^\W\d_]+)\.?[)\]]", text) + re.findall(r"_([hdy]|mi|min)$", text)
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 1 and word not in _UNITS_ONLY_IF_MARKED]
     for candidates in (marked, words):
-        usage = {word for word in candidates if re.fullmatch(r"miles|km|kilomet(er|re)s|(kilo|mega)?cycles", word)}
-        if units := usage | {
-            UNIT_WORDS[word] for word in candidates if word in UNIT_WORDS and word not in ("m", "std")
-        }:
+        if units := {unit for word in candidates if (unit := unit_named(word))}:
             return units.pop() if len(units) == 1 else None
     return None

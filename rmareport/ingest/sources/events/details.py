@@ -1,7 +1,5 @@
 """The fields of a log that refine its figures: status, cost, the order's number, and their like."""
 
-import re
-
 import numpy as np
 import polars as pl
 
@@ -12,20 +10,16 @@ from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.moments import moments_of
 from rmareport.ingest.sources.meters import place_meter
-from rmareport.ingest.vocabulary import guess_type, header_rank, status_pattern, ways_to_say
+from rmareport.ingest.vocabulary import guess_type, has_status, header_rank, ways_to_say
 
 _MOST_STATUSES = 100
 _ACTIONS = r"(?i)^(?:replace[d]?|replacement|renew(?:ed)?|repair(?:ed)?)$"
 
 
-def has_status(text: str, *meanings: str) -> bool:
-    return re.search(status_pattern(*meanings), re.sub(r"[\s_-]+", "_", text.lower())) is not None
-
-
 def place_status(proposal: Proposal, *, has_ends: bool) -> None:
     """The status, and the flag that says whether the asset stopped. Both come before the type, which they resemble."""
     known = {
-        column: share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun", "other"))
+        column: share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun", "done", "other"))
         for column in categories(proposal, _MOST_STATUSES)
         if "status" in column.ideas or _has_only_statuses(column)
     }

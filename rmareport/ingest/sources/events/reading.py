@@ -4,9 +4,11 @@ import polars as pl
 
 from rmareport.config import EVENT_TYPES, PHASES
 from rmareport.ingest.values.fields import Fields, word
+from rmareport.ingest.values.times import TIME_OF_DAY
 from rmareport.ingest.vocabulary import header_rank, status_pattern, ways_to_say
 from rmareport.units import DAY_US, HOUR_US
 
+_MOST_LIKE_PARTS = 1000
 _ACTIONS = dict.fromkeys(("replaced", "replacement", "renew", "renewed"), "replace") | {"repaired": "repair"}
 
 
@@ -20,6 +22,9 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         is_corrective & ~action.is_in(["replace", "repair"]), "action", "is not replace or repair", fatal=False
     )
     start, end, is_date, is_end_bad = _times(fields, is_corrective)
+    if fields.mapping.has("status") and not fields.mapping.has("phase"):  # a closed order is not still down
+        is_done = fields.text("status", word).str.contains(status_pattern("done")).fill_null(False)
+        is_end_bad |= is_done & end.is_null()
     if fields.mapping.has("stopped"):
         has_stopped = _has_stopped(fields)
         end, is_date = end.zip_with(has_stopped, start), is_date & has_stopped
@@ -42,12 +47,8 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         cost=fields.number("cost", signed=True),
         meter=fields.number("meter"),
         updated_us=fields.time("updated")["us"],
-        ignored_for=pl.when(is_trusted & _is_not_done(fields))
-        .then(pl.lit("its status is cancelled or not yet done"))
-        .when(is_trusted & (type_ == "ignore"))
-        .then(pl.lit("its type is ignored"))
-        .when(is_trusted & (asset == "ignore") & ("ignore" in fields.mapping.source.codes.get("asset", {})))
-        .then(pl.lit("its asset is ignored")),
+        ignored_for=pl.when(is_trusted).then(_ignored_for(fields, type_)),
+        quantity=_quantity(fields),
         phase=phase,
         pair=fields.text("pair"),
     )
@@ -60,6 +61,22 @@ def _type(fields: Fields, is_needed: pl.Series) -> pl.Series:
     is_known = type_.is_in(EVENT_TYPES)
     fields.fault(is_needed & ~is_known, "type", "is not a known type")
     return pl.select(pl.when(is_needed & is_known).then(type_)).to_series()
+
+
+def _ignored_for(fields: Fields, type_: pl.Series) -> pl.Expr:
+    causes = {"its status is cancelled or not yet done": _is_not_done(fields), "its type is ignored": type_ == "ignore"}
+    for field in ("asset", "class", "component", "mode"):
+        if "ignore" in fields.mapping.source.codes.get(field, {}):
+            causes[f"its {field} is ignored"] = fields.text(field) == "ignore"
+    return pl.coalesce(pl.when(applies).then(pl.lit(cause)) for cause, applies in causes.items())
+
+
+def _quantity(fields: Fields) -> pl.Series:
+    """How many like parts the row stands for; null for one."""
+    number = fields.number("quantity")
+    is_count = (number == number.round()) & (number >= 1) & (number <= _MOST_LIKE_PARTS)
+    fields.fault(~is_count, "quantity", f"is not a whole number from 1 to {_MOST_LIKE_PARTS:,}", fatal=False)
+    return pl.select(pl.when(is_count & (number > 1)).then(number).cast(pl.Int32)).to_series()
 
 
 def _phase(fields: Fields) -> pl.Series:
@@ -119,17 +136,32 @@ def _times(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.Seri
 
 
 def _ends(fields: Fields) -> pl.DataFrame:
-    """Where the start and the end are two times of day on one date, an earlier end is on the next day."""
-    ends, columns = fields.time("end"), fields.mapping.columns
+    """An end that is a time of day is on the date of its start; or on the next, if it would otherwise come first."""
+    times, columns = fields.mapping.times, fields.mapping.columns
     start_columns, end_columns = columns.get("start", ()), columns.get("end", ())
-    if len(start_columns) not in (2, 4) or start_columns[:-1] != end_columns[:-1]:
-        return ends
-    times, day, clock = fields.mapping.times, fields.raw("end", 0), fields.raw("end", 1)
-    is_past_midnight = ends["later_us"] < times.read(day, fields.raw("start", 1))["us"]
+    start_clock = fields.raw("start", 1) if len(start_columns) in (2, 4) else None
+    if start_clock is not None and start_columns[:-1] == end_columns[:-1]:
+        ends, day, clock = fields.time("end"), fields.raw("end", 0), fields.raw("end", 1)
+        ends = ends.with_columns(is_date=pl.col("is_date") & clock.is_null())  # without its time, it is only a date
+    elif len(end_columns) == 1 and (clock := _bare_times_of_day(fields.batch[end_columns[0]])).count():
+        times.reading.note("an end that is only a time of day is on the date of its start")
+        day, has_clock = fields.raw("start", 0), clock.is_not_null()
+        that_day = times.read(day, clock).with_columns(is_date=False, is_bad=False)
+        ends = _where(has_clock, that_day, fields.time("end", text=fields.raw("end", 0).set(has_clock, None)))
+    else:
+        return fields.time("end")
+    is_past_midnight = ((ends["later_us"] < times.read(day, start_clock)["us"]) & clock.is_not_null()).fill_null(False)
     if is_past_midnight.any():
         times.reading.note("an end time that is before its start time is on the next day")
-    next_day = times.read(day, clock, days_later=1)
-    # Without its time of day, the end is only a date.
-    is_rolled = (is_past_midnight & clock.is_not_null()).fill_null(False)
-    moments = (pl.when(is_rolled).then(next_day[name]).otherwise(name).alias(name) for name in ("us", "later_us"))
-    return ends.with_columns(*moments, is_date=pl.col("is_date") & clock.is_null())
+    return _where(is_past_midnight, times.read(day, clock, days_later=1).drop("is_date"), ends)
+
+
+def _bare_times_of_day(cells: pl.Series) -> pl.Series:
+    """Null for any other cell. A workbook's midnight counts only beside other times, for it also means "no date"."""
+    is_clock = cells.str.contains(TIME_OF_DAY).fill_null(False)
+    has_others = (~cells.filter(is_clock).str.contains(r"^\d{4}-\S+ 00:00")).any()
+    return cells.set(~is_clock | (not has_others), None)
+
+
+def _where(condition: pl.Series, chosen: pl.DataFrame, otherwise: pl.DataFrame) -> pl.DataFrame:
+    return otherwise.with_columns(column.zip_with(condition, otherwise[column.name]) for column in chosen)

@@ -2,25 +2,14 @@
 
 import polars as pl
 
-from rmareport.errors import ConfigError, InputError
-from rmareport.ingest.files.table import header_key
+from rmareport.errors import ConfigError
+from rmareport.ingest.sources.lives.bounds import read_entry, written_bounds
+from rmareport.ingest.sources.lives.outcomes import SUSPENDED, read_outcomes
 from rmareport.ingest.values.fields import Fields, word
+from rmareport.ingest.values.measures import has_unit_of_time
 from rmareport.units import hours_in
 
-_SUSPENDED = "censored suspended suspension right right_censored rightcensored survived running"
-_YES, _NO = ["1", "1.0", "1.", "1,0", "true", "yes", "y"], ["0", "0.0", "0.", "0,0", "false", "no", "n"]
-EVENT_WORDS = {
-    text: meaning
-    for meaning, words in {
-        "failed": "f fail failed failure event exact complete observed uncensored dead died",
-        "right": f"s c r rc susp alive ok working survivor unfailed not_failed in_service {_SUSPENDED}",
-        "left": "l lc left left_censored leftcensored",
-        "interval": "i ic interval interval_censored intervalcensored",
-    }.items()
-    for text in words.split()
-}
 _COUNT_HEADERS = (("failures", "failed"), ("suspensions", "suspended", "censored"))
-_OPEN_END = r"(?i)^(?:\+?inf(?:inity)?|∞|\*)$"
 
 
 def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -28,9 +17,9 @@ def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     mapping = fields.mapping
     _refuse_counts_side_by_side(fields)
     mode = fields.text("mode")
-    names_suspension = mode.to_frame().select(word(pl.first()).is_in(_SUSPENDED.split())).to_series().fill_null(False)
-    event = _events(fields, names_suspension)
-    entry = fields.number("entry", required=True).fill_null(0)
+    names_suspension = mode.to_frame().select(word(pl.first()).is_in(SUSPENDED)).to_series().fill_null(False)
+    event = read_outcomes(fields, names_suspension)
+    entry = read_entry(fields)
     count = fields.whole_number("count")
     if "count" in mapping.columns:
         fields.require("count")
@@ -38,6 +27,8 @@ def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     if by_age and mapping.has("serial"):
         raise ConfigError(f"{mapping.table.name}: `serial` joins stints by their dates, but this table gives ages.")
     columns = _ages(fields, event, entry) if by_age else _dates(fields, event)
+    age = "time" if mapping.has("time") else "lower"
+    are_times = has_unit_of_time(fields.written(age, fields.raw(age)))
     blank: dict[str, pl.Expr | pl.Series] = {
         "lower": pl.lit(None, pl.Float64),
         "upper": pl.lit(None, pl.Float64),
@@ -54,9 +45,7 @@ def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         mode=pl.when(~names_suspension).then(mode),
         count=count.fill_null(1),
         entry=entry,
-        unit_hours=pl.lit(
-            hours_in(mapping.unit or "") if hours_in(fields.age_unit("time") or "") else None, pl.Float64
-        ),
+        unit_hours=pl.lit(hours_in(mapping.units.age or "") if are_times else None, pl.Float64),
         **blank | columns,
     )
 
@@ -78,56 +67,8 @@ def _refuse_counts_side_by_side(fields: Fields) -> None:
             )
 
 
-def _events(fields: Fields, names_suspension: pl.Series) -> pl.Series:
-    """failed, right, left or interval; null where the table does not say."""
-    mapping, reading = fields.mapping, fields.mapping.table.reading
-    if not mapping.has("event"):
-        if names_suspension.any():
-            reading.note(f'"{mapping.header("mode")}" marks the suspensions')
-        elif mapping.has("time"):
-            reading.assume("there is no `event` column, so every life is a failure")
-        return pl.select(pl.when(names_suspension).then(pl.lit("right"))).to_series()
-    header, words = mapping.header("event"), fields.text("event", word)
-    yes, no = "failed", "right"
-    if words.is_in(_YES + _NO).any():
-        if header_key(header).removeprefix("is") in _SUSPENDED.split():
-            yes, no = no, yes
-        elif "cens" in header.lower():
-            raise ConfigError(
-                f'{mapping.table.name}: in "{header}", 1 could mean failed or censored. '
-                'Say which under [lives.codes.event]: failed = ["1"] and right = ["0"], or the reverse.'
-            )
-        reading.note(f'1 or yes in "{header}" means {"failed" if yes == "failed" else "suspended"}')
-    meanings = EVENT_WORDS | dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
-    event = words.replace_strict(meanings, default=None, return_dtype=pl.String)
-    unknown = fields.batch.select("line", value=fields.raw("event")).filter(
-        words.is_not_null() & event.is_null() & fields.batch["fault"].is_null()
-    )
-    if unknown.height:
-        line, value = unknown.row(0)
-        raise InputError(
-            f'{mapping.table.name}, line {line}: "{header}" is "{value}", which is not a known event word. '
-            "Use failed, censored, left or interval, or map it under [lives.codes.event]."
-        )
-    if mapping.has("time"):
-        fields.fault(event.is_null(), "event", "is blank")
-    return event
-
-
 def _ages(fields: Fields, event: pl.Series, entry: pl.Series) -> dict[str, pl.Expr | pl.Series]:
-    first = "lower" if fields.mapping.has("lower") and fields.mapping.has("upper") else "time"
-    lower = fields.number(first, required=True)
-    if first == "time" and not fields.mapping.has("upper"):
-        upper, last = lower, first
-        event = event.fill_null("failed")
-    else:
-        text, last = fields.raw("upper"), "upper"
-        upper = fields.parse("upper", text)
-        fields.fault(upper.is_null() & ~text.str.contains(_OPEN_END), "upper", "is not a number")
-        fields.fault(upper < 0, "upper", "is negative")
-        if first == "lower" and fields.mapping.has("time"):
-            exact = fields.number("time", required=True)
-            lower = lower.fill_null(pl.select(pl.when(upper.is_null()).then(exact)).to_series())
+    lower, upper, event, (first, last) = written_bounds(fields, event)
     fields.fault(lower.is_null() & upper.is_null(), first, "is blank")
     fields.fault(upper < lower, last, "is below the lower bound")
     is_range = (upper > lower).fill_null(False)

@@ -12,8 +12,8 @@ from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.sources.lives.ages import recognise_ages
-from rmareport.ingest.sources.lives.reading import EVENT_WORDS
-from rmareport.ingest.vocabulary import guess_type, header_rank, plain_words, ways_to_say
+from rmareport.ingest.sources.lives.outcomes import EVENT_WORDS, meaning_of
+from rmareport.ingest.vocabulary import guess_type, header_rank, ways_to_say
 from rmareport.units import DAY_US
 
 _MOST_DATES = 8
@@ -90,9 +90,9 @@ def _follow_each_other(grouping: Grouping, starts: Floats, ends: Floats) -> bool
 
 
 def _share_of_event_words(column: Column) -> float:
-    meanings = {EVENT_WORDS.get(plain_words(text).replace(" ", "_")) for text in column.tally}
+    meanings = {meaning_of(text) for text in column.tally}
     has_suspensions = "right" in meanings
-    return share_of_rows(column, lambda text: plain_words(text).replace(" ", "_") in EVENT_WORDS) * has_suspensions
+    return share_of_rows(column, meaning_of) * has_suspensions
 
 
 def _dated_lives(case: Case, ranked: list[tuple[Column, Column]], score: float) -> Proposal:
@@ -143,7 +143,7 @@ def _place_outcome(proposal: Proposal) -> bool:
 
 
 def _known_outcome(text: str) -> str | None:
-    if meaning := EVENT_WORDS.get(plain_words(text).replace(" ", "_")):
+    if meaning := meaning_of(text):
         return meaning
     type_ = guess_type(text)
     return None if type_ is None else "failed" if type_ in ("failure", "found_failed") else "right"

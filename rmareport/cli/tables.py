@@ -1,0 +1,65 @@
+"""The flags that say how to read one table. `fit`, `calc repair` and `calc trend` share them."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Option
+
+from rmareport.errors import ConfigError
+
+if TYPE_CHECKING:
+    from rmareport.ingest.loose.flags import TableFlags
+
+Columns = Annotated[
+    list[str] | None, Option("--column", metavar="FIELD=HEADER", help="Name a column, as in time=Miles.")
+]
+Codes = Annotated[
+    list[str] | None,
+    Option("--code", metavar="MEANING=CODE", help="Say that a code means failed, right, left or interval."),
+]
+Ignore = Annotated[list[str] | None, Option(metavar="HEADER", help="Confirm that a column does not matter.")]
+Unit = Annotated[str | None, Option(help="The unit of the answers, and of times that name none.")]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook, by name or number.")]
+Member = Annotated[str | None, Option(help="The file within a zip.")]
+Records = Annotated[str | None, Option(help="The list within a JSON or XML document.")]
+Encoding = Annotated[str | None, Option(help="The encoding, if the file leaves it open.")]
+Decimal = Annotated[Literal[".", ","] | None, Option(help="The decimal mark, if the file leaves it open.")]
+
+
+def pairs(texts: list[str] | None, example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts or ():
+        name, sign, value = (part.strip() for part in text.partition("="))
+        if not (name and sign and value) or name in found:
+            raise ConfigError(f'"{text}" must have the form {example}, and a name may come only once.')
+        found[name] = value
+    return found
+
+
+def table_flags(
+    columns: Columns,
+    codes: Codes,
+    ignore: Ignore,
+    unit: Unit,
+    sheet: Sheet,
+    member: Member,
+    records: Records,
+    encoding: Encoding,
+    decimal: Decimal,
+) -> "TableFlags":
+    by_meaning: dict[str, list[str]] = {}
+    for text in codes or ():
+        meaning, sign, code = (part.strip() for part in text.partition("="))
+        if not (meaning and sign):
+            raise ConfigError(f'"{text}" must have the form failed=2.')
+        by_meaning.setdefault(meaning, []).append(code)
+    return {
+        "columns": pairs(columns, "time=Miles"),
+        "codes": by_meaning,
+        "ignore": ignore,
+        "unit": unit,
+        "sheet": sheet,
+        "member": member,
+        "records": records,
+        "encoding": encoding,
+        "decimal": decimal,
+    }

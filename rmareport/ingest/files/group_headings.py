@@ -1,0 +1,110 @@
+"""Group headings, such as a row "Asset: P1" above that asset's orders. Each gives its value to the rows below it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import polars as pl
+
+from rmareport.ingest.files.heading import VALUE, Heading
+from rmareport.ingest.files.layout_rows import TOTAL
+from rmareport.ingest.files.table import Row, cell_names, filled, header_key
+
+UNLABELLED = "heading"  # the name of the column that headings without a label are put in
+_LABELLED = re.compile(r"([^\W\d][^:]{0,30}?) ?: ?(.+)")
+
+
+@dataclass(frozen=True)
+class Level:
+    """One level of grouping. Its headings either begin with `label` and a colon, or stand alone in column `place`."""
+
+    column: int  # that takes their values: one of the table's own, or one that is added for them
+    name: str
+    label: str | None = None
+    place: int | None = None
+    first_value: str | None = None  # of a heading that stands above the header
+
+
+def find_levels(heading: Heading, *, is_log: bool) -> list[Level]:
+    """A grouped table opens with a heading of each level. Elsewhere, a lone cell is more likely a damaged row."""
+    body = [row for row in heading.below if filled(row) and list(row) not in heading.rows]
+    names, levels = list(heading.names), []
+    labels_below = {found[0] for row in body if (found := _label_and_value(row))}
+    above = [found for row in heading.above[-3:] if (found := _label_and_value(row)) and found[0] in labels_below]
+    for label, value in above:
+        levels.append(Level(_column_for(label, names), label, label=label, first_value=value))
+    for row in body[:3] if len(heading.names) > 1 else ():
+        if found := _label_and_value(row):
+            if found[0] not in (level.label for level in levels):
+                levels.append(Level(_column_for(found[0], names), found[0], label=found[0]))
+        elif (place := _lone_place(row)) is not None and len(heading.names) > 2:
+            others = [other for other in body if len(filled(other)) > 1 and not re.search(TOTAL, filled(other)[0])]
+            is_outline = bool(others) and sum(bool(other[place]) for other in others) <= len(others) / 3
+            if place in (level.place for level in levels):
+                break
+            if is_outline and names[place]:
+                levels.append(Level(place, names[place], place=place))
+            elif is_outline or (is_log and sum(_lone_place(other) == place for other in body) > 1):
+                levels.append(Level(_column_for(UNLABELLED, names), UNLABELLED, place=place))
+        else:
+            break
+    return levels
+
+
+def _label_and_value(row: Row) -> tuple[str, str] | None:
+    cells = filled(row)
+    is_short = len(cells) == 1 or (len(cells) == 2 and cells[0].endswith(":"))
+    found = _LABELLED.fullmatch(" ".join(cells)) if is_short else None
+    return (found[1], found[2]) if found and not re.search(TOTAL, found[0]) else None
+
+
+def _lone_place(row: Row) -> int | None:
+    places = [place for place, cell in enumerate(row) if cell]
+    return places[0] if len(places) == 1 and not VALUE.fullmatch(row[places[0]] or "") else None
+
+
+def _column_for(label: str, names: list[str]) -> int:
+    """The column of this name, which is added to `names` if there is none."""
+    keys = [header_key(name) for name in names]
+    if header_key(label) not in keys:
+        names.append(label)
+    return [*keys, header_key(label)].index(header_key(label))
+
+
+class Groups:
+    """Hands each heading's value down to its rows, from one batch to the next."""
+
+    def __init__(self, levels: list[Level], width: int) -> None:
+        self._levels, self._width = levels, width
+        self._current = {level: level.first_value for level in levels}
+
+    def apply(self, frame: pl.DataFrame, skipped: Counter[str]) -> pl.DataFrame:
+        """The frame without its headings, which are counted in `skipped`."""
+        values = {level: frame.select(self._value(level)).to_series() for level in self._levels}
+        is_heading = pl.repeat(False, frame.height, eager=True)
+        for level, headings in values.items():
+            # A row that could be of two levels is of the one whose label it has.
+            headings = headings.set(is_heading, None)
+            is_heading |= headings.is_not_null()
+            handed_down = headings.forward_fill().fill_null(
+                pl.select(pl.lit(self._current[level], pl.String)).to_series()
+            )
+            if frame.height:
+                self._current[level] = handed_down[-1]
+            name = f"c{level.column}"
+            frame = frame.with_columns((pl.coalesce(name, handed_down) if name in frame else handed_down).alias(name))
+        skipped["group headings"] += int(is_heading.sum())
+        return frame.filter(~is_heading)
+
+    def _value(self, level: Level) -> pl.Expr:
+        names = cell_names(self._width)
+        cells_filled = pl.sum_horizontal(pl.col(names).is_not_null())
+        text = pl.concat_str(names, separator=" ", ignore_nulls=True)
+        if level.label is not None:
+            is_short = (cells_filled == 1) | ((cells_filled == 2) & pl.coalesce(names).str.ends_with(":"))
+            return pl.when(is_short).then(text.str.extract(f"^{pl.escape_regex(level.label)} ?: ?(.+)$"))
+        labels = "|".join(pl.escape_regex(other.label) for other in self._levels if other.label)
+        is_labelled = text.str.contains(f"^(?:{labels}) ?:") if labels else pl.lit(False)
+        # In a column that has other content, a lone number is what is left of a row.
+        is_remnant = text.str.contains(f"^{VALUE.pattern}$") & (level.column != level.place)
+        return pl.when((cells_filled == 1) & ~is_labelled & ~is_remnant).then(f"c{level.place}")

@@ -1,0 +1,156 @@
+"""Numbers that have a unit: durations, ages and meter readings.
+
+A number's unit is the first of these that there is: the one in its own cell; the one in its row's column of units; the
+source's `units`; the one in its header; `duration_unit`. A unit that could mean two things is a fault, never a guess.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+from rmareport.config.sources import AGE_FIELDS
+from rmareport.errors import ConfigError
+from rmareport.ingest.values.mapping import Mapping
+from rmareport.ingest.values.numbers import read_durations, read_numbers, unit_in_header
+from rmareport.ingest.vocabulary import life_unit
+from rmareport.units import UNIT_HOURS, conversion, hours_in, unit_named
+
+NUMBER_AND_UNIT = r"^([-+]?[.,]?\d[\d.,' ]*?) ?(\p{L}[\p{L} ]*\.?)$"
+_NO_UNIT = "has no unit, where other rows have theirs; `units` gives one"
+_TWO_PART_CLOCK = r"^\d+:[0-5]\d$"
+
+
+@dataclass(frozen=True)
+class Written:
+    """One batch of a field, as it is written. `fault` reports the rows, and the cause, for which it cannot be read."""
+
+    mapping: Mapping
+    field: str
+    text: pl.Series
+    row_units: pl.Series | None  # from its column of units
+    fault: Callable[[pl.Series, str], None]
+
+    @property
+    def header(self) -> str:
+        return self.mapping.first_header(self.field)
+
+
+def read_hours(written: Written) -> pl.Series:
+    """A duration, in hours."""
+    mapping, text, header = written.mapping, written.text, written.header
+    mark, reading = mapping.marks.get(written.field, "."), mapping.table.reading
+    setting = unit_named(mapping.source.units.get(written.field, ""))
+    unit = setting or unit_in_header(header) or mapping.source.duration_unit
+    numbers = read_numbers(text, mark)
+    spelt_out = text.set(numbers.is_not_null(), None)
+    hours = _clock_in_its_unit(written, spelt_out, read_durations(spelt_out, mark, "hours"), setting)
+    if not numbers.count():
+        return hours
+    if written.row_units is not None:
+        reading.note(f'"{header}" is in the unit that its row gives')
+        return hours.fill_null(_converted(written, numbers, written.row_units, unit, "hours"))
+    if unit:
+        reading.note(f'plain numbers in "{header}" are {unit}')
+        return hours.fill_null(numbers * UNIT_HOURS[unit])
+    words = spelt_out.filter(hours.is_not_null()).unique().str.extract(NUMBER_AND_UNIT, 2).drop_nulls().unique()
+    if any(unit_named(word) != "hours" for word in words):
+        written.fault(numbers != 0, _NO_UNIT)
+        return hours.fill_null(numbers.set((numbers != 0).fill_null(False), None))
+    reading.assume(f'plain numbers in "{header}" are hours; `duration_unit` overrides that')
+    return hours.fill_null(numbers)
+
+
+def _clock_in_its_unit(written: Written, text: pl.Series, hours: pl.Series, setting: str | None) -> pl.Series:
+    """1:30 is an hour and a half. It is a minute and a half if the header says mm:ss, or `units` says minutes."""
+    is_clock = text.str.contains(_TWO_PART_CLOCK).fill_null(False)
+    if not is_clock.any():
+        return hours
+    header = written.header.lower()
+    if setting == "minutes" or (not setting and re.search(r"(?<![h:])\bm+(?:in)?:s", header)):
+        written.mapping.table.reading.note(f'1:30 in "{written.header}" is a minute and a half')
+        return hours.zip_with(~is_clock, hours / 60)
+    if not setting and unit_in_header(header) in ("minutes", "seconds") and not re.search(r"h\w*:m", header):
+        written.fault(is_clock, 'could be h:mm or m:ss; `units` = "hours" or "minutes" says which')
+        return hours.set(is_clock, None)
+    return hours
+
+
+def stated_age_unit(mapping: Mapping, field: str) -> str | None:
+    """The unit that `units` or the header gives the field, or else another age in the table; else duration_unit."""
+    source = mapping.source
+    headers = [mapping.first_header(name) for name in (field, *AGE_FIELDS) if name in mapping.columns]
+    if any("max" in header.lower() for header in headers):  # then "min" is no minute
+        headers = [re.sub(r"(?i)[(\[]min[)\]]", "", header) for header in headers]
+    by_header = list(map(life_unit, headers))
+    stated = (source.units.get(field), *by_header[:1], *(source.units.get(name) for name in AGE_FIELDS), *by_header)
+    return next((unit_named(unit) or unit for unit in stated if unit), source.duration_unit)
+
+
+def read_ages_or_readings(written: Written) -> pl.Series:
+    """Ages in the fleet's `unit`, or meter readings in its `meter_unit`."""
+    mapping, field, header = written.mapping, written.field, written.header
+    is_age = field in AGE_FIELDS
+    stated = stated_age_unit(mapping, field) if is_age else mapping.source.units.get(field) or life_unit(header)
+    wanted, setting = (mapping.units.age, "`unit`") if is_age else (mapping.units.meter, "`meter_unit`")
+    what, reading = f'{"ages" if is_age else "readings"} in "{header}"', mapping.table.reading
+    numbers, row_units = _numbers_and_units(written)
+    if row_units is None:
+        if not stated or not wanted or (factor := conversion(stated, wanted)) == 1:
+            return numbers
+        if factor:
+            reading.note(f"{what} are {stated}, and are turned into {wanted}")
+            return numbers * factor
+        reading.assume(f"{what} seem to be {stated}, but count as {wanted}; {setting} sets that")
+        return numbers
+    units = sorted({unit_named(word) or word for word in row_units.filter(numbers != 0).drop_nulls().unique()})
+    if wanted and (unit_named(wanted) or wanted in units):
+        reading.note(f"{what} have their own units ({', '.join(units)[:100]}), and count in {wanted}")
+        is_all_as_wanted = all(conversion(unit, wanted) == 1 for unit in units)
+        return _converted(written, numbers, row_units, stated or (wanted if is_all_as_wanted else None), wanted)
+    if any(conversion(one, other) for one in units for other in units if one != other):
+        raise ConfigError(f"{mapping.table.name}: {what} are in {' and '.join(units)}. Choose one with {setting}.")
+    if len(units) > 1:
+        reading.doubt(what, f"are in {' and '.join(units)[:100]}, which all count alike; {setting} chooses one")
+    return numbers
+
+
+def _numbers_and_units(written: Written) -> tuple[pl.Series, pl.Series | None]:
+    """The numbers, and the unit that each one's cell or row gives it. None if no row gives one."""
+    text, mark = written.text, written.mapping.marks.get(written.field, ".")
+    numbers = read_numbers(text, mark)
+    if numbers.count() == text.count():
+        return numbers, written.row_units
+    rest = text.set(numbers.is_not_null(), None)
+    words = rest.str.extract(NUMBER_AND_UNIT, 2)
+    own = (written.mapping.units.age, written.mapping.units.meter)
+    known = [word for word in words.drop_nulls().unique() if unit_named(word) or word.lower() == "m" or word in own]
+    words = words.set(~words.is_in(known).fill_null(False), None)
+    numbers = numbers.fill_null(read_numbers(rest.str.extract(NUMBER_AND_UNIT, 1).set(words.is_null(), None), mark))
+    # Such as 1:30, or "1 h 30 min".
+    hours = read_durations(text.set(numbers.is_not_null(), None), mark, "hours")
+    units = pl.select(pl.when(hours.is_not_null()).then(pl.lit("hours")).otherwise(words)).to_series()
+    if written.row_units is not None:
+        units = units.fill_null(written.row_units)
+    return numbers.fill_null(hours), units if units.count() else None
+
+
+def _converted(written: Written, numbers: pl.Series, units: pl.Series, default: str | None, wanted: str) -> pl.Series:
+    """Each number in the `wanted` unit. Null, with a fault, where its own unit is missing or of another kind."""
+    units = units.fill_null(default) if default else units
+    factors = {word: conversion(word, wanted) for word in units.drop_nulls().unique()}
+    factor = units.replace_strict(factors, default=None, return_dtype=pl.Float64) if factors else units.cast(pl.Float64)
+    matters = (numbers != 0).fill_null(False)
+    written.fault(matters & units.is_null(), _NO_UNIT)
+    for word in sorted(word for word in factors if factors[word] is None)[:20]:
+        problem = "could be minutes, months, metres or miles" if word.lower() == "m" else f"is no measure of {wanted}"
+        written.fault(matters & (units == word), f'is in "{word}", which {problem}')
+    return (numbers * factor).zip_with(matters, numbers)
+
+
+def has_unit_of_time(written: Written) -> bool:
+    """Whether the table says that its ages are times, so that they can be turned into another unit of time."""
+    _, units = _numbers_and_units(written)
+    stated = (stated_age_unit(written.mapping, written.field), *(() if units is None else units.drop_nulls().unique()))
+    return any(hours_in(unit_named(unit or "") or "") for unit in stated)

@@ -1,0 +1,8 @@
+-- title: Assets with events from before they entered service
+-- severity: warning
+-- counted: assets
+-- advice: Those events are rejected. If the asset was replaced under its old id, set reused_ids = true under [[assets]] to keep its predecessor; else mend the date.
+SELECT min(value), count(*) || ' of its events', min(row_key(file_id, line))
+FROM set_aside
+WHERE cause = 'was not yet in service'
+GROUP BY lower(value)
