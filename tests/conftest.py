@@ -1,8 +1,12 @@
 import os
 
+import polars as pl
 import pytest
 from hypothesis import HealthCheck, settings
 
+from rmareport.config import Events
+from rmareport.ingest.parse import Circumstances, parse_file
+from rmareport.ingest.values.mapping import FleetUnits
 from rmareport.parallel import collect_garbage_seldom
 
 settings.register_profile(
@@ -32,3 +36,18 @@ def demo_run(tmp_path_factory):
             assert done.returncode == 0, done.stderr
             (base / "demo.txt").write_text(done.stdout.splitlines()[-1])
     return Path((base / "demo.txt").read_text())
+
+
+@pytest.fixture
+def read(tmp_path_factory):
+    """Parses a file's content as one source, and gives its rows, its faults and how it was read."""
+
+    def parse(content, kind=Events, timezone="UTC", fleet_units=(), **settings):
+        folder = tmp_path_factory.mktemp("file")
+        (folder / "f").write_bytes(content if isinstance(content, bytes) else content.encode())
+        circumstances = Circumstances(timezone, FleetUnits(*fleet_units))
+        parsed = parse_file(folder / "f", "f", kind(path="f", **settings), circumstances, folder / "rows", 1)
+        rows = pl.concat(map(pl.read_parquet, sorted(parsed.folder.glob("rows-*"))), how="diagonal")
+        return rows, pl.read_parquet(parsed.folder / "faults-*"), parsed.reading
+
+    return parse

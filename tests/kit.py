@@ -105,3 +105,21 @@ def wait_for(condition, seconds, what):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.05)
     return found
+
+
+def weibull_by_scipy(lives):
+    """The shape and scale that best fit rows of (lower, upper, count) or (lower, upper, count, entry)."""
+    from scipy import optimize, stats
+
+    def minus_log_likelihood(logs):
+        model, total = stats.weibull_min(np.exp(logs[0]), scale=np.exp(logs[1])), 0.0
+        for lower, upper, count, *entry in lives:
+            chance = model.pdf(lower) if lower == upper else model.sf(lower) - model.sf(upper)
+            total -= count * (np.log(max(chance, 1e-300)) - model.logsf(entry[0] if entry else 0))
+        return total
+
+    start = [0, np.log(max(life[0] for life in lives))]
+    found = optimize.minimize(
+        minus_log_likelihood, start, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-10}
+    )
+    return pytest.approx(tuple(np.exp(found.x)), rel=2e-4)

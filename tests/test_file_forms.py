@@ -13,10 +13,9 @@ import pytest
 import xlwt
 from kit import SHARED, needs_shared, results_of, run, write_fleet
 
-from rmareport.config import Events, Lives
+from rmareport.config import Lives
 from rmareport.errors import ConfigError, InputError
 from rmareport.ingest.files import limits, text
-from rmareport.ingest.parse import Circumstances, parse_file
 
 CLEAN = (Path(__file__).parent / "data/orders.csv").read_text(encoding="utf-8")
 
@@ -137,18 +136,6 @@ FORMS = {
     "xls": xls,
     "parquet": parquet,
 }
-
-
-@pytest.fixture
-def read(tmp_path_factory):
-    def parse(content, kind=Events, timezone="UTC", **settings):
-        folder = tmp_path_factory.mktemp("file")
-        (folder / "f").write_bytes(content if isinstance(content, bytes) else content.encode())
-        parsed = parse_file(folder / "f", "f", kind(path="f", **settings), Circumstances(timezone), folder / "rows", 1)
-        rows = pl.concat(map(pl.read_parquet, sorted(parsed.folder.glob("rows-*"))), how="diagonal")
-        return rows, pl.read_parquet(parsed.folder / "faults-*"), parsed.reading
-
-    return parse
 
 
 def utc(column):

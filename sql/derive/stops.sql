@@ -16,7 +16,8 @@ WITH marked AS (
         start_us - max(end_us) OVER (
             PARTITION BY position_id ORDER BY start_us, row_id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
         ) AS gap_us,
-        gap_us > merge_us AND gap_us <= minute_us() AND start_us % (15 * minute_us()) = 0 AND (is_timed OR is_open) AS was_cut,
+        gap_us > merge_us AND (gap_us <= minute_us() / 60 OR gap_us = minute_us())
+            AND start_us % (15 * minute_us()) = 0 AND (is_timed OR is_open) AS was_cut,
         coalesce(gap_us > merge_us AND NOT was_cut, true) AS opens_stop
     FROM endings SEMI JOIN crowded USING (row_id) ANTI JOIN like_parts USING (row_id)
 )

@@ -317,7 +317,8 @@ def test_files_of_which_none_is_a_table_are_refused(tmp_path):
 
 def test_a_column_that_only_bears_a_fields_name_is_not_read(tmp_path):
     rows = [(f"D{n % 3}", at(9 * n), ("north", "south")[n % 2], "bent") for n in range(12)]
-    assert Drafted(tmp_path, log_csv=table("asset,start,end,meter", rows)).results().quality[0].count == 0
+    quality = Drafted(tmp_path, log_csv=table("asset,start,end,meter", rows)).results().quality
+    assert [check.name for check in quality if check.count] == ["unused_column"]
 
 
 def test_names_from_the_files_cannot_add_a_setting(tmp_path):

@@ -9,7 +9,8 @@ import polars as pl
 from rmareport.commands.init.draft import Draft
 from rmareport.errors import ConfigError
 from rmareport.ingest.evidence.claims import Claim, Proposal, counted
-from rmareport.ingest.evidence.columns import Column, Floats, joined
+from rmareport.ingest.evidence.columns import Column, Floats, commonest_unit, joined
+from rmareport.ingest.sources.lives.warranty import is_warranty_table
 from rmareport.ingest.values.times import date_clues
 from rmareport.ingest.vocabulary import life_unit
 from rmareport.units import DAY_US, from_us
@@ -35,13 +36,16 @@ def _settle_unit(draft: Draft) -> None:
     ages = [
         found for table in draft.of_kind("lives") if (found := table.columns_of("time") or table.columns_of("lower"))
     ]
-    units = sorted({unit for (column,) in ages if (unit := life_unit(column.header))})
+    others = [column for table in draft.of_kind("lives") for column in table.free()]
+    named = [life_unit(column.header) or commonest_unit([column], others) for (column,) in ages]
+    named += ["months" for table in draft.of_kind("lives") if is_warranty_table(table.survey.table)]
+    units = sorted(set(filter(None, named)))
     if len(units) > 1:
         raise ConfigError(
             f"These life tables are in {units[0]} and in {units[1]}. A fleet has one unit; make two fleets."
         )
     if units:
-        draft.settings["unit"] = Claim(units[0], "the life table's header says so", is_proved=True)
+        draft.settings["unit"] = Claim(units[0], "the life table says so", is_proved=True)
     elif ages:
         draft.settings["unit"] = Claim("hours", "the life table does not name its unit")
     else:
@@ -124,7 +128,7 @@ def _settle_meter(draft: Draft, logs: list[Proposal]) -> None:
     columns = [column for s in (*meters, *logs) for column in (*s.columns_of("reading"), *s.columns_of("meter"))]
     if not columns:
         return
-    draft.settings["meter_unit"] = _meter_unit(columns[0])
+    draft.settings["meter_unit"] = _meter_unit(columns[0], [column for source in meters for column in source.free()])
     fleet = _names(draft.of_kind("assets") or logs)
     if meters and len(fleet & _names(meters)) >= 0.8 * len(fleet):
         evidence = "the fleet's meters are read, so ages are counted on them"
@@ -146,7 +150,9 @@ def _watch_while_read(draft: Draft, logs: list[Proposal], meters: list[Proposal]
         draft.settings["until_last_reading"] = Claim(True, evidence, runner_up="false")
 
 
-def _meter_unit(column: Column) -> Claim:
+def _meter_unit(column: Column, others: list[Column]) -> Claim:
+    if named := commonest_unit([column], others):
+        return Claim(named, "it is the commonest unit of the readings", is_proved=True)
     for idea, unit in (("in_km", "km"), ("in_miles", "miles"), ("in_hours", "hours")):
         if idea in column.ideas:
             return Claim(unit, "the meter's header says so")

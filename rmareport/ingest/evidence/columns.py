@@ -1,5 +1,6 @@
 """The profile of one column: the form of its values, how many are blank or distinct, and what its header suggests."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -11,9 +12,12 @@ from numpy.typing import NDArray
 from rmareport.ingest.files.lookups import key_text
 from rmareport.ingest.files.table import ERROR_VALUE, Reading
 from rmareport.ingest.values.fields import each_distinct
+from rmareport.ingest.values.measures import NUMBER_AND_UNIT
 from rmareport.ingest.values.numbers import Mark, mark_clues, mark_votes, read_durations, read_numbers
 from rmareport.ingest.values.times import PLACEHOLDER, TIME_OF_DAY, TimeReader
+from rmareport.ingest.values.unit_columns import units_in
 from rmareport.ingest.vocabulary import ideas_in
+from rmareport.units import unit_named
 
 if TYPE_CHECKING:
     from rmareport.ingest.evidence.links import Link
@@ -25,6 +29,7 @@ Form = Literal["empty", "date", "clock", "number", "duration", "text"]
 _SAMPLE = 300  # values that decide a column's form
 _MOSTLY = 0.7  # the share of them that must have it; real columns have notes and slips among their values
 _BLANK = rf"^(?:NA|N/A|n/a|#N/A|NULL|null|None|NaN|nan|NaT|-|--|\?)$|{ERROR_VALUE}"
+_UNIT_OF_USE = r"(?i) ?(?:km|mi|miles|cycles)$"
 _WRITTEN_DATE = (
     r"\d[-/., 年]+[\p{L}\d]+[-/., 月]+\d|^(?:\p{L}+,? )?\p{L}{3,}\.? \d"
     r"|^\d\d?\p{L}{3}\d|^(?:19|20)\d{6}(?:[T ]?\d{6}.*)?$"
@@ -118,7 +123,7 @@ class Column:
         if self.share_matching(_WRITTEN_DATE) >= _MOSTLY and self.reads_as_times:
             is_order_number = "order" in self.ideas and "date" not in self.ideas and self.share_matching(r"^\d+$") == 1
             return "number" if is_order_number else "date"
-        if read_numbers(self.sample, self.mark).count() >= 0.9 * self.sample.len():
+        if read_numbers(self.sample.str.replace(_UNIT_OF_USE, ""), self.mark).count() >= 0.9 * self.sample.len():
             return "number"
         return "duration" if self.share_matching(r"^(?:\d|PT?\d)") >= _MOSTLY and self.reads_as_numbers else "text"
 
@@ -142,7 +147,7 @@ class Column:
     @cached_property
     def numbers(self) -> Floats:
         """Plain numbers as they are, and durations such as 1:30 in hours. NaN for anything else."""
-        cells = self.written if self.form == "number" else self.cells
+        cells = self.written.str.replace(_UNIT_OF_USE, "") if self.form == "number" else self.cells
         return read_durations(cells, self.mark, "hours").to_numpy().astype(np.float64)
 
     @cached_property
@@ -185,3 +190,11 @@ def joined(columns: tuple[Column, ...]) -> Column:
 def row_numbers(height: int) -> Column:
     """A name for each row, where nothing names the items."""
     return Column("", pl.int_range(height, eager=True).cast(pl.String))
+
+
+def commonest_unit(measured: list[Column], others: list[Column]) -> str | None:
+    """Of those that the cells of the `measured` columns name, or that a column of units among the `others` does."""
+    texts = [column.values.str.extract(NUMBER_AND_UNIT, 2).drop_nulls() for column in measured]
+    texts += [column.values for column in others if measured and units_in(column.header, column.values)]
+    units = Counter(unit for cells in texts for text in cells.head(10_000) if (unit := unit_named(text)))
+    return max(sorted(units), key=lambda unit: units[unit], default=None)

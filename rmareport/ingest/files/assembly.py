@@ -1,6 +1,7 @@
 """Make a table from a file's heading and its rows of cells, whatever the format that they came from."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -15,7 +16,7 @@ from rmareport.ingest.files.heading import Heading
 from rmareport.ingest.files.layout_rows import page_style, without_closing_remarks, without_layout
 from rmareport.ingest.files.table import Reading, Table, cell_names, filled, header_key, unnamed
 from rmareport.parallel import read_ahead
-from rmareport.units import NARROW
+from rmareport.units import NARROW, unit_named
 
 
 def make_table(
@@ -66,9 +67,19 @@ def make_table(
                     only.append(batch)
             yield batch
 
-    aliases = {header_key(unnamed(index)): (index,) for index, header in enumerate(headers) if not header}
-    columns = {key: tuple(f"c{index}" for index in indexes) for key, indexes in (aliases | heading.aliases).items()}
+    aliases = _short_names(headers) | heading.aliases
+    columns = {key: tuple(f"c{index}" for index in indexes) for key, indexes in aliases.items()}
     return Table(name, headers, batches, reading, aliases=columns)
+
+
+def _short_names(headers: Sequence[str]) -> dict[str, tuple[int, ...]]:
+    """A column without a header goes by its number, and "downtime (min)" by "downtime" if no other column could."""
+    names = {index: unnamed(index) for index, header in enumerate(headers) if not header}
+    for index, header in enumerate(headers):
+        if (found := re.fullmatch(r"(.+?) ?([(\[][^(\[]+[)\]])", header[:200])) and unit_named(found[2]):
+            names[index] = found[1]
+    rivals = Counter(map(header_key, names.values()))
+    return {header_key(name): (index,) for index, name in names.items() if rivals[header_key(name)] == 1}
 
 
 def filled_down(table: Table, headers: Sequence[str]) -> Table:

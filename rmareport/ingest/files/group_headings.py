@@ -1,5 +1,6 @@
 """Group headings, such as a row "Asset: P1" above that asset's orders. Each gives its value to the rows below it."""
 
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ def find_levels(heading: Heading, *, is_log: bool) -> list[Level]:
                 break
             if is_outline and names[place]:
                 levels.append(Level(place, names[place], place=place))
-            elif is_outline or (is_log and sum(_lone_place(other) == place for other in body) > 1):
+            elif is_outline or (is_log and _are_unlike_their_column(body, place)):
                 levels.append(Level(_column_for(UNLABELLED, names), UNLABELLED, place=place))
         else:
             break
@@ -61,6 +62,18 @@ def _label_and_value(row: Row) -> tuple[str, str] | None:
 def _lone_place(row: Row) -> int | None:
     places = [place for place, cell in enumerate(row) if cell]
     return places[0] if len(places) == 1 and not VALUE.fullmatch(row[places[0]] or "") else None
+
+
+def _are_unlike_their_column(body: list[Row], place: int) -> bool:
+    """Whether several cells stand alone here, and are not just what is left of rows that have lost their other cells."""
+
+    def form(row: Row) -> str:
+        return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", row[place] or ""))
+
+    usual = {form(row) for row in body if len(filled(row)) > 1}
+    lone = [(row, below) for row, below in itertools.pairwise(body) if _lone_place(row) == place]
+    are_headings = (len(filled(below)) > 1 and (row[place] in below or form(row) not in usual) for row, below in lone)
+    return sum(are_headings) > max(1, len(lone) / 2)
 
 
 def _column_for(label: str, names: list[str]) -> int:

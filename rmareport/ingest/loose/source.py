@@ -1,7 +1,6 @@
 """The source that a configuration would have for a loose table: its columns, its codes and its unit."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ from rmareport.config.sources import AGE_FIELDS
 from rmareport.config.values import as_list
 from rmareport.errors import ConfigError, InputError
 from rmareport.fleet import suggestion
-from rmareport.ingest.evidence.columns import Column
+from rmareport.ingest.evidence.columns import Column, commonest_unit
 from rmareport.ingest.evidence.survey import Place, Survey, open_survey
 from rmareport.ingest.evidence.unread import columns_setting
 from rmareport.ingest.files.table import Doubt
@@ -20,10 +19,7 @@ from rmareport.ingest.loose.files import NUMBER, ROW_NUMBER
 from rmareport.ingest.loose.flags import TableFlags, in_flags
 from rmareport.ingest.sources.lives.ages import columns_by_header, could_be, holds_event_words, is_flag, is_row_number
 from rmareport.ingest.sources.lives.warranty import is_warranty_table
-from rmareport.ingest.values.measures import NUMBER_AND_UNIT
-from rmareport.ingest.values.unit_columns import units_in
 from rmareport.ingest.vocabulary import has_life_word, life_unit
-from rmareport.units import unit_named
 
 _SELECTING = ("sheet", "member", "records", "encoding")
 _MEANINGS = {"suspended": "right", "censored": "right", "end": "right", "start": "left"}
@@ -84,7 +80,7 @@ def loose_source(path: Path, scratch: Path, flags: TableFlags, by: Iterable[str]
         "units": {field: unit for field in AGE_FIELDS if field in columns and unit and not stated},
         "decimal": flags.get("decimal"),
     }
-    by_rows = _commonest_unit(ages, [*unit_column, *spare])
+    by_rows = commonest_unit(ages, [*unit_column, *spare])
     return LooseSource(settings, unit or stated or by_rows or ("units" if ages else "days"), spare)
 
 
@@ -136,14 +132,6 @@ def _codes(given: Mapping[str, Any]) -> dict[str, list[str]]:
             )
         codes.setdefault(meaning, []).extend(as_list(patterns))
     return codes
-
-
-def _commonest_unit(ages: list[Column], others: list[Column]) -> str | None:
-    """Of those that the cells of the ages name, or that a column of units does."""
-    texts = [column.values.str.extract(NUMBER_AND_UNIT, 2).drop_nulls() for column in ages]
-    texts += [column.values for column in others if ages and units_in(column.header, column.values)]
-    units = Counter(unit for cells in texts for text in cells.head(10_000) if (unit := unit_named(text)))
-    return max(sorted(units), key=lambda unit: units[unit], default=None)
 
 
 def tell_how_read(

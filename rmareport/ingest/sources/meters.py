@@ -79,7 +79,7 @@ def concern_in_readings(unread: Unread) -> Concern | None:
     column = unread.column
     if "meter" in column.ideas and column.form == "text" and column.distinct > 1:
         by_asset = Grouping(joined(tuple(unread.read.get("asset", [column]))))
-        if (by_asset.constancy(column.codes) or 1) < 1:
+        if by_asset.constancy(column.codes) not in (None, 1):
             return Concern("which of an asset's meters was read, though all its readings count as one meter's", None)
     return None
 

@@ -129,7 +129,12 @@ def _sheet(name: str, reader: "ExcelReader", title: str, archive: zipfile.ZipFil
 
 def _is_plainly_compact(xml: bytes) -> bool:
     """A quick proof for an ordinary sheet: every cell says where it is, and together they fill much of their grid."""
-    openings = pl.Series([xml]).cast(pl.String).str.extract_all(r"<(?:\w+:)?c[\s/>][^<>]{0,14}").explode().drop_nulls()
+    openings = (
+        pl.Series([xml.decode(errors="replace")])
+        .str.extract_all(r"<(?:\w+:)?c[\s/>][^<>]{0,14}")
+        .explode()
+        .drop_nulls()
+    )
     addresses = openings.str.extract_groups(r'^<c r="([A-Z]{1,2})([0-9]{1,7})"').struct.unnest()
     if addresses.is_empty() or addresses["1"].has_nulls():
         return openings.is_empty()
