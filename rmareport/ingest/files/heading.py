@@ -94,9 +94,10 @@ def _is_lower_header(upper: list[str], lower: list[str], body: list[list[str]]) 
     is_spanned = any(not upper[column] for column in own)
     if not is_spanned and _holds_units(lower, upper, body):
         return False
-    recurs = any(row[column] == lower[column] for row in body if row != lower for column in own)
+    body = [row for row in body if row not in (upper, lower)]  # each page may repeat them
+    recurs = any(row[column] == lower[column] for row in body for column in own)
     above_values = sum(_holds_values(column, body) for column in own)
-    return not recurs and above_values >= (1 if is_spanned and upper[0] else 2)
+    return not recurs and above_values >= (1 if is_spanned else 2)
 
 
 def _is_upper_header(upper: list[str], lower: list[str], body: list[list[str]]) -> bool:

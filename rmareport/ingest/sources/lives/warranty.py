@@ -49,7 +49,9 @@ def as_ages(table: Table) -> Table:
     """The table itself, unless it is a warranty table. Its other columns are kept, so that one can be the class."""
     if (layout := _layout(table)) is None:
         return table
-    rows = pl.concat(table.batches())
+    if not (batches := list(table.batches())):
+        raise InputError(f"{table.name}: there are no rows below the header. Check the export.")
+    rows = pl.concat(batches)
     others = [column for column in cell_names(len(table.headers)) if column not in (layout.shipped, *layout.returns)]
     ship_months = _ship_months(table, rows, others) if layout.by_calendar else None
     if ship_months:
