@@ -229,6 +229,17 @@ def test_a_stored_workspace_of_warehouse_format_4_goes_on_whole(tmp_path):
     assert rmareport.verify(workspace).problems == []
 
 
+def test_a_stored_workspace_of_warehouse_format_5_goes_on_whole(tmp_path):
+    """Two nights, with a reused id, three parts that failed at once, and a column that is not read."""
+    with tarfile.open(Path(__file__).parent / "data/format-5.tar.gz") as stored:
+        stored.extractall(tmp_path, filter="data")
+    workspace = tmp_path / "fleet/workspace"
+    assert rmareport.replay(runs_of(workspace)[1]).differences == []
+    fleet = run(tmp_path / "fleet").results.fleet
+    assert (fleet.assets, fleet.failures, fleet.downtime_hours) == (3, 3 + 1 + 1, 1 + 0.5 + 1.5 + 0.5)
+    assert rmareport.verify(workspace).problems == []
+
+
 @pytest.mark.parametrize("part", ["workspace", "warehouse"])
 def test_what_a_newer_release_wrote_is_refused(part, workspace):
     if part == "workspace":

@@ -65,7 +65,7 @@ def _lone_place(row: Row) -> int | None:
 
 
 def _are_unlike_their_column(body: list[Row], place: int) -> bool:
-    """Whether several cells stand alone here, and are not just what is left of rows that have lost their other cells."""
+    """Whether several cells stand alone here, and are not just what is left of damaged rows."""
 
     def form(row: Row) -> str:
         return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", row[place] or ""))
