@@ -1,6 +1,7 @@
 """Bring a run's input files to the warehouse's door: parse those that are new, and reconcile all their rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,8 +10,9 @@ from rmareport.archive.inputs import Input, steady_copy
 from rmareport.archive.workspace import Workspace
 from rmareport.config import Config
 from rmareport.errors import ConfigError
+from rmareport.ingest.files.table import header_key
 from rmareport.ingest.parse import Circumstances, fingerprint, parse_file, settings_key
-from rmareport.ingest.values.mapping import FleetUnits
+from rmareport.ingest.values.mapping import FleetUnits, wanted_headers
 from rmareport.units import UNIT_HOURS, hours_in, unit_named
 from rmareport.warehouse.connection import Connection
 from rmareport.warehouse.loading import LoadedFile, StoredFile, reconcile
@@ -75,5 +77,20 @@ def take_in(
                 item.name, label, item.source_index, StoredFile(next_id, key, *summary), parsed.folder
             )
             next_id += 1
-    reconcile(connection, list(files.values()), config, as_of)
-    return list(files.values())
+    loaded = [replace(file, doubts=_open_doubts(file, files.values(), config)) for file in files.values()]
+    reconcile(connection, loaded, config, as_of)
+    return loaded
+
+
+def _open_doubts(file: LoadedFile, files: Iterable[LoadedFile], config: Config) -> list[list[str]]:
+    """None of an earlier version, which can no longer be mended; and none about a column that another source reads."""
+    if file.label != file.name:
+        return []
+
+    def table_of(each: LoadedFile) -> tuple[object, ...]:
+        source = config.sources[each.source_index]
+        return each.name, source.member, source.sheet, source.records
+
+    others = [other for other in files if other.source_index != file.source_index and table_of(other) == table_of(file)]
+    read_elsewhere = {header for other in others for header in wanted_headers(config.sources[other.source_index])}
+    return [doubt for doubt in file.stored.doubts if header_key(doubt[1].strip('"')) not in read_elsewhere]

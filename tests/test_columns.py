@@ -88,3 +88,9 @@ def test_run_and_check_warn_and_a_stored_file_keeps_its_warning(tmp_path):
     said = cli("run", fleet, "--formats", "json").stderr
     assert warning in said and 'Assumed: e.csv: plain numbers in "downtime" are hours' in said
     assert warning in rmareport.check(fleet) and check_counts(run(fleet)) == {"unread_column": 1}
+
+
+def test_a_column_that_another_source_reads_from_the_same_file_is_not_named(tmp_path):
+    settings = '[[events]]\npath = "e.csv"\n[[assets]]\npath = "e.csv"\ncolumns.in_service = "Built"'
+    fleet = write_fleet(tmp_path, settings, e_csv=LOG.format("Built", "2020-01-01", "2021-01-01"))
+    assert check_counts(run(fleet)) == {}

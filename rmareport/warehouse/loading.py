@@ -65,6 +65,7 @@ class LoadedFile:
     source_index: int
     stored: StoredFile
     staged: Path | None
+    doubts: Sequence[list[str]] = ()  # those of the stored file that are to be reported
 
 
 def open_stored(connection: Connection, warehouse: Path | None) -> dict[str, StoredFile]:
@@ -203,8 +204,7 @@ def _inputs(files: Sequence[LoadedFile], config: Config) -> pl.DataFrame:
                 "row_count": file.stored.row_count,
                 "notes": file.stored.notes,
                 "assumptions": file.stored.assumptions,
-                # What is doubtful in an earlier version of a file can no longer be mended.
-                "doubts": file.stored.doubts if file.label == file.name else [],
+                "doubts": list(file.doubts),
             }
         )
     texts = pl.List(pl.String)

@@ -3,6 +3,6 @@
 -- counted: files
 -- advice: Each finding names what decides it.
 SELECT file, string_agg(doubt[2] || ' ' || doubt[3], '. ' ORDER BY doubt), NULL
-FROM (SELECT file, unnest(doubts) AS doubt FROM inputs)
+FROM (SELECT DISTINCT file, unnest(doubts) AS doubt FROM inputs)
 WHERE doubt[1] = 'doubtful_reading'
 GROUP BY file

@@ -3,6 +3,6 @@
 -- counted: files
 -- advice: No figure uses them, and none looks as if it should. List them under unread to confirm that.
 SELECT file, string_agg(doubt[2] || ' ' || doubt[3], '. ' ORDER BY doubt), NULL
-FROM (SELECT file, unnest(doubts) AS doubt FROM inputs)
+FROM (SELECT DISTINCT file, unnest(doubts) AS doubt FROM inputs)
 WHERE doubt[1] = 'unused_column'
 GROUP BY file

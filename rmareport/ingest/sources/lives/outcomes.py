@@ -85,6 +85,8 @@ def _unknown_word(fields: Fields, is_unknown: pl.Series) -> InputError:
     )
     if set(fields.raw("event").drop_nulls().unique()) == {"1", "2"}:
         remedy = f"If 2 means failed, as in R, add {_codes_setting('failed', '2')} and {_codes_setting('right', '1')}."
+    elif value.lower() in ("start", "end"):
+        remedy = "Rows that start and end the watching of repairable items are for `calc trend`."
     return InputError(
         f'{fields.mapping.table.name}, line {line}: "{fields.mapping.header("event")}" is "{value}", '
         f"which is not a known event word. {remedy}"
