@@ -9,7 +9,7 @@ from rmareport.config.sources import MEASURED_FIELDS
 from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.values.mapping import TIME_FIELDS
 from rmareport.ingest.values.unit_columns import units_in
-from rmareport.ingest.vocabulary import ways_to_say
+from rmareport.ingest.vocabulary import life_unit, ways_to_say
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,9 @@ def concern_in_any_table(unread: Unread) -> Concern | None:
     column, alone = unread.column, {field: found[0] for field, found in unread.read.items() if len(found) == 1}
     measured = [field for field in alone if field in MEASURED_FIELDS and field not in unread.source.units]
     is_of_another = unread.before in unread.others and unread.before is not None and unread.before.form == "number"
-    if measured and not is_of_another and units_in(column.header, column.values):
+    if is_of_another:
+        measured = [field for field in measured if not life_unit(alone[field].header)]
+    if measured and units_in(column.header, column.values):
         numbers = alone[measured[0]]
         return Concern(f'the unit of "{numbers.header}"', columns_setting(measured[0], numbers, column))
     is_clock = column.form == "clock" or (

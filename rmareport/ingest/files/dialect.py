@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from rmareport.ingest.files.heading import find_header
+from rmareport.ingest.files.heading import find_header, heads_months
 from rmareport.ingest.files.table import filled, header_key, known_headers
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -153,7 +153,7 @@ def _merit(layout: Layout, agree: float, known: int) -> tuple[float, ...]:
     # Nor does a known word count where the rows disagree, for then the "header" is a piece of some row's text.
     is_usual = several and (dialect.separator in _SEPARATORS or dialect.gap == "tabs")
     is_borne_out = agree >= 0.3 and (is_usual or known >= 0.3 * len(header))
-    is_clean = is_usual and agree >= 0.95 and not any(map(_LOOKS_LIKE_DATA.search, header))
+    is_clean = is_usual and agree >= 0.95 and (heads_months(header) or not any(map(_LOOKS_LIKE_DATA.search, header)))
     is_mostly_known = is_borne_out and known >= max(3, 0.6 * len(header))
     return (
         is_clean or is_mostly_known,

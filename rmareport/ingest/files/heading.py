@@ -40,7 +40,7 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> int | None:
 
     def merit(index: int) -> tuple[int, bool, int]:
         cells = filled(rows[index])
-        plausible = len(cells) >= usual and (not any(map(VALUE.fullmatch, cells)) or _heads_months(cells))
+        plausible = len(cells) >= usual and (not any(map(VALUE.fullmatch, cells)) or heads_months(cells))
         known = known_headers(cells, wanted)
         # A row of data may hold a few words that are headers elsewhere, but a header holds no date.
         is_dated = any(_WHOLE_DATE.match(cell) for cell in cells) and known * 2 < len(cells)
@@ -49,7 +49,7 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> int | None:
     return max(candidates, key=merit)
 
 
-def _heads_months(cells: list[str]) -> bool:
+def heads_months(cells: list[str]) -> bool:
     """Words, and then three or more months in turn, as above a warranty table's returns."""
     numbered = [(int(cell) if re.fullmatch(r"[0-9]{1,3}", cell) else month_number(cell)) for cell in cells[:200]]
     months = [month for month in numbered if month is not None]

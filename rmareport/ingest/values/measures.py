@@ -17,7 +17,7 @@ from rmareport.ingest.values.numbers import read_durations, read_numbers, unit_i
 from rmareport.ingest.vocabulary import life_unit
 from rmareport.units import UNIT_HOURS, conversion, hours_in, unit_named
 
-NUMBER_AND_UNIT = r"^([-+]?[.,]?\d[\d.,' ]*?) ?(\p{L}[\p{L} ]*\.?)$"
+NUMBER_AND_UNIT = r"^([-+]?[.,]?\d[\d.,'\s]*?)\s*(\p{L}[\p{L} ]*\.?)$"
 _NO_UNIT = "has no unit, where other rows have theirs; `units` gives one"
 _TWO_PART_CLOCK = r"^\d+:[0-5]\d$"
 

@@ -17,10 +17,11 @@ def units_in(header: str, cells: pl.Series) -> set[str]:
     if tally.height > 30:
         return set()
     named = {text: rows for text, rows in tally.iter_rows() if unit_named(text) or text.lower() == "m"}
+    is_spelt_out = any(len(text) > 1 for text in named)
     if "unit" in ideas_in(header):
-        is_of_units = sum(named.values()) > 0.5 * cells.count()
+        is_of_units = is_spelt_out or sum(named.values()) > 0.5 * cells.count()
     else:
-        is_of_units = len(named) == tally.height and any(len(text) > 1 for text in named)
+        is_of_units = is_spelt_out and len(named) == tally.height
     return {unit_named(text) or "m" for text in named} if is_of_units else set()
 
 

@@ -74,6 +74,10 @@ def _since_last_inspection(fields: Fields, event: pl.Series) -> Bounds:
     if mapping.has("event"):
         fields.fault(time.is_null(), "time", "is blank")
     is_suspended = (event == "right").fill_null(False)
+    if exact := int(
+        (last_good.is_null() & time.is_not_null() & ~is_suspended & (event != "left").fill_null(True)).sum()
+    ):
+        mapping.table.reading.assume(f'failures without a "{mapping.header("lower")}" are taken as exact: {exact:,}')
     return Bounds(last_good.fill_null(time).zip_with(~is_suspended, time), time, event, ("time", "time"))
 
 

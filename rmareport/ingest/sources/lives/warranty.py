@@ -33,7 +33,7 @@ def _layout(table: Table) -> _Layout | None:
     by_calendar = len(returns) > 1
     if not by_calendar:
         returns = {column: int(found[1] or found[2]) for column, found in in_service.items() if found}
-    months = list(returns.values())
+    months = sorted(returns.values())
     if len(months) < 2 or months != list(range(months[0], months[0] + len(months))):
         return None
     is_dated = r"(?i)month|date|period|monat|mois|mes\b"
@@ -93,10 +93,11 @@ def _lives(
         raise InputError(f"{where}: the row {row['fault']}.")
 
     def number(column: str) -> int:
-        digits = re.sub(r"[,.' ](?=\d{3}\b)|\.0$|^[-–]$", "", row[column] or "")
-        if not re.fullmatch(r"[0-9]{0,12}", digits) or (column == layout.shipped and not digits):
+        digits = re.sub(r"[,.'\s](?=\d{3}\b)|^[-–]$", "", row[column] or "").replace(",", ".")
+        is_number = re.fullmatch(r"[0-9]{1,12}(?:\.[0-9]+)?(?:[eE]\+?0?[0-9])?", digits)
+        if not (float(digits).is_integer() if is_number else not digits and column != layout.shipped):
             raise InputError(f'{where}: "{table.header_of(column)}" is "{row[column] or ""}", which is not a count.')
-        return int(digits or 0)
+        return int(float(digits or 0))
 
     returned = {month - shipped_in: number(column) for column, month in layout.returns.items()}
     if not layout.by_calendar:  # each row is then watched for as long as its cells are filled
