@@ -25,6 +25,8 @@ def notices(fleet: Fleet, workspace: Workspace, groups: Sequence[tuple[str, str 
     ]
     if not (encoding := encoding_of(fleet.config_bytes)).startswith("utf"):
         found.append(f"{CONFIG_NAME} is not UTF-8, so it is read as {encoding}. If names look wrong, save it as UTF-8.")
+    if fleet.config.unregistered == "keep" and not fleet.config.assets:
+        found.append('unregistered = "keep" has no effect, for there is no register.')
     if guesses := fleet.config_bytes.count(GUESS.encode()):
         found.append(f"{guesses} of the settings in {CONFIG_NAME} are still marked as guesses. Confirm them.")
     return found

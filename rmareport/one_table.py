@@ -65,6 +65,8 @@ def fit(
         source = loose_source(path, Path(name), flags, as_list(by or ()))
         if "start" not in source.fields and as_of:
             raise ConfigError("--as-of cuts a table of dates, but this table gives ages.")
+        if "start" not in source.fields and date_order and on_note:
+            on_note("--date-order has no effect, for this table gives ages")
         settings = {
             "unit": source.unit,
             "as_of": as_of,

@@ -26,10 +26,17 @@ def named(reading, check):
         (Events, LOG.format("Deleted", "", "X"), "Deleted"),
         (Events, LOG.format("cost,Currency", "5,EUR", "6,USD"), "Currency"),
         (Events, LOG.format("Time zone", "CET", "EST"), "Time zone"),
+        (Events, LOG.format("Valid", "1", "0"), "Valid"),
+        (Events, LOG.format("Outcome", "Mended", "Duplicate"), "Outcome"),
+        (Events, LOG.format("Cancelled on", "", "2024-01-09") + "C,failure,2024-01-06,\n", "Cancelled on"),
+        (Events, LOG.format("end,Stage", ",Closed", "2024-01-06,Open"), "Stage"),
+        (Events, LOG.format("asset,start", "C,2024-01-02", "D,2024-01-03"), "asset (2)"),
+        (Lives, "time,Start\n5,1\n9,4\n", "Start"),
+        (Lives, "time,Machines\n5,3\n9,12\n", "Machines"),
         (Assets, "asset,Commissioned\nA,2020-01-01\nB,2021-01-01\n", "Commissioned"),
         (Assets, "asset,Status\nA,active\nB,scrapped\n", "Status"),
         (Meters, "asset,at,reading,Meter name\nA,2024-01-01,5,odometer\nA,2024-01-02,9,engine\n", "Meter name"),
-        (Meters, "asset,at,reading,Scale\nA,2024-01-01,5,km\nB,2024-01-02,9,mi\n", "Scale"),
+        (Meters, "asset,reading,at,Scale\nA,5,2024-01-01,km\nB,9,2024-01-02,mi\n", "Scale"),
         (Lives, "time,Counts\n5,7\n9,2\n", "Counts"),
         (Lives, "time,Age at install\n5,1\n9,4\n", "Age at install"),
         (Lives, "time,Last seen good\n5,1\n9,4\n", "Last seen good"),
@@ -39,12 +46,15 @@ def named(reading, check):
     ],
 )
 def test_a_column_that_could_change_the_figures_is_named_with_a_remedy_that_works(kind, content, header, read):
-    (doubt,) = read(content, kind)[2].doubts
-    assert (doubt.check, doubt.subject) == ("unread_column", f'"{header}"')
+    (doubt,) = (doubt for doubt in read(content, kind)[2].doubts if doubt.check == "unread_column")
+    assert doubt.subject == f'"{header}"'
     for remedy in doubt.detail.replace("; if not,", "").split(" add ")[1:]:
         for setting in remedy.split(" or "):
             assert (
-                named(read(content, kind, fleet_units=("days", "km"), **tomllib.loads(setting))[2], "unread_column")
+                named(
+                    read(content, kind, fleet_units=("days", "km"), **tomllib.loads(setting.replace(" and ", "\n")))[2],
+                    "unread_column",
+                )
                 == []
             )
 
@@ -94,3 +104,18 @@ def test_a_column_that_another_source_reads_from_the_same_file_is_not_named(tmp_
     settings = '[[events]]\npath = "e.csv"\n[[assets]]\npath = "e.csv"\ncolumns.in_service = "Built"'
     fleet = write_fleet(tmp_path, settings, e_csv=LOG.format("Built", "2020-01-01", "2021-01-01"))
     assert check_counts(run(fleet)) == {}
+
+
+def test_the_remedy_for_a_mark_of_withdrawal_leaves_out_the_marked_rows(read):
+    content = LOG.format("Void", "N", "Y")
+    remedy = read(content)[2].doubts[0].detail.split("If so, add ")[1].split(";")[0]
+    assert read(content, **tomllib.loads(remedy.replace(" and ", "\n")))[0]["ignored_for"].is_null().to_list() == [
+        True,
+        False,
+    ]
+    assert "holds only yes and no" in read(content, columns={"status": "Void"})[2].doubts[0].detail
+
+
+def test_a_status_may_have_a_number_or_another_word_beside_it(read):
+    rows = read(LOG.format("status", "90 - Cancelled", "Closed - Cancelled") + "C,failure,2024-01-06,80 - Closed\n")[0]
+    assert rows["ignored_for"].is_null().to_list() == [False, False, True]

@@ -70,6 +70,11 @@ def surv_rows():
             WATCHED_LATE,
             id="left truncation",
         ),
+        pytest.param("time,time2,event\n0,9,1\n3,14,1\n5,20,0\n8,17,1\n0,26,1\n", WATCHED_LATE, id="Surv(time, time2)"),
+        pytest.param("hours,n\n0-20,3\n20-40,5\n40 to 60,6\n55,1\n>60,25\n", INSPECTED, id="ranges"),
+        pytest.param("Time to failure (h)\n4\n11\n16\n", [(t, t, 1) for t in (4, 11, 16)], id="one column"),
+        pytest.param("hours,event,Frequency (Hz)\n4,F,50\n7,S,60\n11,F,50\n16,F,60\n21,S,50\n", EXACT, id="no count"),
+        pytest.param("Ship,Month1,Month2,Month3\n150,1,4,7\n180,,2,3\n120,,,2\n", RETURNED, id="Minitab's warranty"),
         pytest.param("No.,Life\n1,4\n2,>7\n3,11\n4,16\n5,> 21\n", EXACT, id="numbered rows"),
         pytest.param(
             "Returns\nMonth,Shipped,Feb-24,Mar-24,Apr-24,May-24,Total\n"
@@ -90,6 +95,8 @@ def test_a_table_gives_the_fit_that_scipy_does(content, lives, command):
         ("time,status\n4,2\n7,1\n11,2\n16,2\n21,1\n", EXACT),
         ("Time,Censor\n4,0\n7,1\n11,0\n16,0\n21,1\n", EXACT),
         ("time,event\n4,burnt out\n7,censored\n11,burnt out\n16,failed\n21,censored\n", EXACT),
+        ("time,Still running\n4,no\n7,yes\n11,no\n16,no\n21,yes\n", EXACT),
+        ("days,status,age\n4,F,61\n7,S,55\n11,F,70\n16,F,48\n21,S,66\n", EXACT),
         ("time,my flag\n4,1\n7,0\n11,1\n16,1\n21,0\n", EXACT),
         ("lower,upper,Weight\n0,20,3\n20,40,5\n40,60,6\n55,55,1\n60,,25\n", INSPECTED),
         ("from,to\n2,9\n5,14\n11,20\n8,17\n", [(2, 9, 1), (5, 14, 1), (11, 20, 1), (8, 17, 1)]),
@@ -107,6 +114,12 @@ def test_where_it_stops_the_first_remedy_that_it_prints_gives_the_right_fit(cont
     [
         ("Hours,TruncTime,TruncType\n5,90,Right\n12,90,Right\n", [], "right truncation"),
         ("time,side\n5,Left\n12,Right\n", [], "--column event=side; if not, add --ignore side"),
+        ("time,Remarks\n5,\n9,still running\n", [], "--column event=Remarks"),
+        ("time,c\n4,0\n7,1\n", ["--column", "event=c"], "1 could mean failed or censored"),
+        ("time,Event (0=failed)\n4,0\n7,1\n", [], "1 could mean failed or censored"),
+        ("Lot,Shipped,1,2,3\nA,90,1,2,3\nB,90,1,2,0\nC,90,1,0,0\n", [], "unclear for how long"),
+        ("Month,Shipped,Retired,2024-02,2024-03\n2024-01,50,3,4,4\n", [], "--ignore Retired"),
+        ("Year,Sold,2020,2021,2022\n2019,50,3,4,4\n", [], "looks like a warranty table"),
         ("time,status\n4,2\n7,1\n", ["--code", "failed=2"], "Add --code right=1"),
         ("time,status\n4,2\n7,1\n", ["--code", "2=failed"], "a meaning first"),
         ('time\n"(0,9]"\n"(3,14]"\n', [], "could be an interval, or an entry age"),
@@ -223,3 +236,19 @@ def test_init_and_run_read_a_warranty_table(tmp_path):
     (group,) = run(tmp_path / "fleet").results.groups
     assert (group.fits.weibull.shape.value, group.fits.weibull.scale.value) == weibull_by_scipy(RETURNED)
     assert group.unit == "months"
+
+
+def test_a_trend_from_gaps_between_failures_or_from_a_column_of_ends():
+    """A fails at 10, 30 and 70, and B at 20 and 50. They are watched until 100 and 60: 4 / 2 + 1."""
+    gaps = {"asset": "AAAABBB", "TBF": [10, 20, 40, 30, 20, 30, 10], "event": ["F", "F", "F", "end", "F", "F", "end"]}
+    ends = {"asset": "AAABB", "hours": [10, 30, 70, 20, 50], "Observed until": [100, 100, 100, 60, 60]}
+    gaps, ends = ({header: list(cells) for header, cells in table.items()} for table in (gaps, ends))
+    with pytest.raises(ConfigError, match="--column 'end=Observed until'"):
+        calc.trend(ends)
+    for answer in (calc.trend(gaps), calc.trend(ends, columns={"end": "Observed until"})):
+        assert (answer["failures"], answer["mcf"], answer["at"]) == (5, 3, 100)
+
+
+def test_an_unread_flag_stops_a_fit_of_repair_times():
+    with pytest.raises(ConfigError, match="--column event=Finished"):
+        calc.repair({"hours": [3, 4, 5, 9], "Finished": ["yes", "yes", "yes", "no"]})

@@ -126,3 +126,12 @@ def test_readings_that_are_each_the_use_since_the_last(tmp_path):
     assert "meter_zeroed" in check_counts(metered(tmp_path, readings))
     published = metered(tmp_path, readings, 'meter_readings = "since_last"\n')
     assert published.results.fleet.usage == sum(readings) and "meter_zeroed" not in check_counts(published)
+
+
+def test_a_day_from_midnight_to_midnight_within_a_stop_and_an_end_that_may_be_a_slip(read):
+    pieces = [("01-01 22:00", "00:00"), ("01-02 00:00", "00:00"), ("01-03 00:00", "02:00"), ("01-09 10:30", "10:15")]
+    rows, _, reading = read(
+        "asset,type,start,end\n" + "".join(f"A,failure,2024-{start},{end}\n" for start, end in pieces)
+    )
+    assert ((rows["end_us"] - rows["start_us"]) / 3.6e9).to_list() == [2, 24, 2, 23.75]
+    assert "as on line 5" in reading.doubts[0].detail

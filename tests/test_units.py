@@ -55,6 +55,10 @@ def repairs(read, header, *cells, **settings):
     [
         ("Dauer,Einheit", ["90,MIN", "2,STD"], {}),
         ("Dauer in Minuten", ["90", "120"], {}),
+        ("Ausfallminuten", ["90", "120"], {}),
+        ("fix (hh.mm)", ["1.30", "2.00"], {}),
+        ("fix,Un.", ["90,MIN", "2,H"], {}),
+        ("fix (h),Business unit", ["1.5,H", "2,M"], {}),
         ("Durée", ["90 mn", "2 heures"], {}),
         ("fix (mm:ss)", ["90:00", "120:00"], {}),
         ("fix (h)", ["90", "120"], {"units": {"repair_time": "min"}}),
@@ -106,3 +110,14 @@ def test_a_configuration_in_a_legacy_code_page_is_read_and_the_guess_is_stated(t
     settings = pumps(tmp_path, [("A", "", "failure", 5, 6)], top='name = "Werk Süd"\n') / "rmareport.toml"
     settings.write_bytes(settings.read_text(encoding="utf-8").encode("cp1252"))
     assert run(tmp_path).results.name == "Werk Süd" and "read as cp1252" in rmareport.check(tmp_path)
+
+
+def test_thousands_in_a_header_and_a_unit_in_the_title(read):
+    content = "All times in minutes\n\nasset,type,start,repair_time,cost (k€),meter (1000 km)\n"
+    content += "A,failure,2024-01-01,90,1.5,6\n"
+    rows, _, _ = read(content, columns={"cost": "cost (k€)", "meter": "meter (1000 km)"}, fleet_units=("days", "km"))
+    assert rows.select("repair_hours", "cost", "meter").rows() == [(1.5, 1500, 6000)]
+
+
+def test_the_unit_that_is_asked_for_does_not_hide_a_column_of_units():
+    assert rmareport.fit({"time": [12, 2], "unit": ["h", "days"]}, unit="hours")[0].exposure == 60

@@ -196,3 +196,72 @@ def test_what_is_no_whole_table_is_refused(content, message, read):
 def test_fill_down_names_a_column_that_is_there(read):
     with pytest.raises(ConfigError, match='Did you mean "asset"'):
         read("asset,type,start\nP1,failure,2024-01-01\n", fill_down=["assett"])
+
+
+def costs(rows):
+    return rows.filter(~rows["is_rejected"]).select("asset", "cost").rows()
+
+
+ENTRIES = "asset,start,cost\nP1,2024-01-01,10\nP2,2024-01-01,20.5\n"
+AS_FAILURES = {"defaults": {"type": "failure"}}
+
+
+@pytest.mark.parametrize(
+    "closing",
+    ["Daily total,2024-01-01,30.5", "Total for 2024-01-01 to 2024-03-31,,30.5", "Average,,15.25\nMax,,20.5"],
+)
+def test_a_total_with_a_date_is_known_by_its_sum(closing, read):
+    rows, faults, _ = read(f"{ENTRIES}{closing}\n", **AS_FAILURES)
+    assert (costs(rows), faults.height) == ([("P1", 10), ("P2", 20.5)], 0)
+    assert costs(read(f"{ENTRIES}Total,2024-01-02,7\n", **AS_FAILURES)[0])[-1] == ("Total", 7)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (ENTRIES + "asset,cost,start\n", 'line 4: a second header has "cost" where the first has "start"'),
+        ("asset,start,downtime (h)\nP1,2024-01-01,1\nasset,start,downtime (min)\n", r"has \"downtime \(min\)\""),
+        ("asset,start,downtime\n,,h\nP1,2024-01-01,1\nasset,start,downtime\n,,min\n", "line 5: a second row of units"),
+    ],
+)
+def test_exports_that_were_joined_must_agree_on_their_columns(content, message, read):
+    with pytest.raises(InputError, match=message):
+        read(content, **AS_FAILURES)
+
+
+def test_what_follows_a_headings_name_is_no_part_of_it_and_a_ditto_repeats(read):
+    lines = ["type,start,cost,mode", "Asset: P1 (2 items),Feed pump,,", "failure,2024-01-01,10,leak"]
+    lines += [
+        "Asset: P1 (continued),,,",
+        "failure,2024-01-02,20,ditto",
+        "Asset: P2,Fan,,",
+        "failure,2024-01-03,30,worn",
+    ]
+    assert read("\n".join(lines))[0].select("asset", "mode").rows() == [("P1", "leak"), ("P1", "leak"), ("P2", "worn")]
+
+
+def test_a_page_loses_no_row_to_its_footers_and_gains_no_digit_from_its_markup(read):
+    footer = "</table><table><tr><td>Page<td>1</table><table>"
+    rows = (
+        '<tr><td>P1<td>2024-01-01<td><span style="display:none">9</span>10<sup>1</sup>',
+        "<tr><td>P2<td>2024-01-02<td>50<br>150",
+    )
+    parsed, faults, _ = read(
+        f"<table><tr><td>asset<td>start<td>cost{rows[0] * 2}{footer}{rows[1]}</table>", **AS_FAILURES
+    )
+    assert (costs(parsed), faults["cause"].to_list()) == ([("P1", 10), ("P1", 10), ("P2", None)], ["is not a number"])
+
+
+def test_a_number_that_an_xml_workbook_shows_as_a_time_is_one(read):
+    cells = "".join(f'<Cell><Data Type="String">{text}</Data></Cell>' for text in ("asset", "start", "repair_time"))
+    entry = cells.replace("asset", "P1").replace("start", "2024-01-01")
+    entry = entry.replace('<Cell><Data Type="String">repair_time', '<Cell StyleID="t"><Data Type="Number">1.125')
+    styles = '<Styles><Style ID="t"><NumberFormat Format="[h]:mm"/></Style></Styles>'
+    content = f"<Workbook>{styles}<Worksheet><Table><Row>{cells}</Row><Row>{entry}</Row></Table></Worksheet></Workbook>"
+    assert read(content, **AS_FAILURES)[0]["repair_hours"].to_list() == [27]
+
+
+def test_a_downtime_that_is_merged_over_two_stops_counts_once(read):
+    rows = [[*HEADER[:3], "downtime"], [*failure(1)[:3], 2], failure(2)[:3]]
+    parsed, _, reading = read(workbook(rows, lambda book: book.active.merge_cells("D2:D3")))
+    assert ((parsed["end_us"] - parsed["start_us"]).sum(), len(reading.doubts)) == (2 * HOUR_US, 1)

@@ -14,7 +14,11 @@ Columns = Annotated[
 ]
 Codes = Annotated[
     list[str] | None,
-    Option("--code", metavar="MEANING=CODE", help="Say that a code means failed, right, left or interval."),
+    Option(
+        "--code",
+        metavar="MEANING=CODE",
+        help="Say that a code means failed, right, left or interval; or in a trend, start or end.",
+    ),
 ]
 Ignore = Annotated[list[str] | None, Option(metavar="HEADER", help="Confirm that a column does not matter.")]
 Unit = Annotated[str | None, Option(help="The unit of the answers, and of times that name none.")]

@@ -39,7 +39,7 @@ def account_for_columns(mapping: Mapping) -> None:
         case = Unread(column, source, read, [other for other in unread if other is not column], before.get(column))
         if concern := KINDS[source.kind].concern(case) or concern_in_any_table(case):
             reading.doubt(f'"{column.header}"', _explained(concern, column), "unread_column")
-        elif column.distinct > 1 and not (column.ideas and column.ideas <= _BESIDE_THE_POINT):
+        elif (column.distinct > 1 or column.filled < 1) and not (column.ideas and column.ideas <= _BESIDE_THE_POINT):
             examples = ", ".join(column.examples())
             reading.doubt(f'"{column.header}"', f"is not read; it holds {examples}", "unused_column")
     if unread:
@@ -61,6 +61,9 @@ def _idle_settings(mapping: Mapping) -> Iterator[tuple[str, str]]:
     for header in source.unread:
         if not mapping.table.columns(header):
             yield f"unread = [{json.dumps(header, ensure_ascii=False)}]", "there is no such column"
+    yield from (
+        (f"columns.{field}", "the table gives ages") for field in source.columns if field in mapping.passed_over
+    )
     for field, codes in source.codes.items():
         if field in (*TIME_FIELDS, *NUMBER_FIELDS, "id", "note"):
             yield f"codes.{field}", "only names and words have codes"

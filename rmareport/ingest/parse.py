@@ -87,7 +87,7 @@ def open_source(path: Path, name: str, source: Source, circumstances: Circumstan
     table = filled_down(open_table(path, name, source, wanted, scratch), source.fill_down)
     for lookup, (lookup_name, content) in zip(source.lookups, circumstances.lookups, strict=True):
         table = with_lookup(table, open_table(content, lookup_name, lookup, wanted, scratch), lookup)
-    return as_ages(table) if source.kind == "lives" and not source.columns.get("time") else table
+    return as_ages(table, source.unread) if source.kind == "lives" and not source.columns.get("time") else table
 
 
 def parse_file(

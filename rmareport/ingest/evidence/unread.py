@@ -8,7 +8,7 @@ from rmareport.config import Source
 from rmareport.config.sources import MEASURED_FIELDS
 from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.values.mapping import TIME_FIELDS
-from rmareport.ingest.values.unit_columns import units_in
+from rmareport.ingest.values.unit_columns import is_only_letters, units_in
 from rmareport.ingest.vocabulary import life_unit, ways_to_say
 
 
@@ -48,9 +48,9 @@ def columns_setting(field: str, *columns: Column) -> str:
 def concern_in_any_table(unread: Unread) -> Concern | None:
     """A unit, a time of day or a time zone that belongs with a column that is read."""
     column, alone = unread.column, {field: found[0] for field, found in unread.read.items() if len(found) == 1}
-    measured = [field for field in alone if field in MEASURED_FIELDS and field not in unread.source.units]
+    measured = [field for field in alone if field in MEASURED_FIELDS]
     is_of_another = unread.before in unread.others and unread.before is not None and unread.before.form == "number"
-    if is_of_another:
+    if is_of_another or is_only_letters(column.values):
         measured = [field for field in measured if not life_unit(alone[field].header)]
     if measured and units_in(column.header, column.values):
         numbers = alone[measured[0]]
@@ -62,6 +62,10 @@ def concern_in_any_table(unread: Unread) -> Concern | None:
         is_bare_date = date.share_matching(r":(?:[1-9]|0[1-9])|[ T](?:[1-9]|0[1-9])\d?:") == 0
         if field in TIME_FIELDS[:2] and date is unread.before and is_clock and is_bare_date:
             return Concern(f'the time of day of "{date.header}"', columns_setting(field, date, column))
+    twins = {other.header for other in (column, *unread.others)}
+    repeated = [field for field, own in alone.items() if f"{own.header} (2)" in twins]
+    if len(repeated) >= max(2, len(alone) / 2) and column.header == f"{alone[repeated[0]].header} (2)":
+        return Concern("a second table beside the first, which a second source could read by these names", None)
     if "zone" in column.ideas and column.distinct > 1 and any(field in TIME_FIELDS for field in unread.read):
         return Concern("each row's time zone, which can be read only as an offset within each time", None)
     return None

@@ -49,7 +49,7 @@ def make_table(
         groups = Groups(levels, width)
         for frame, following in itertools.pairwise(itertools.chain(frames(), [None])):
             assert frame is not None
-            frame = without_layout(_tidied(name, frame, width), style, skipped)
+            frame = without_layout(name, _tidied(name, frame, width), style, skipped)
             if following is None:
                 frame = without_closing_remarks(frame, style, skipped)
             yield groups.apply(frame, skipped) if levels else frame, following is None
@@ -69,7 +69,8 @@ def make_table(
 
     aliases = _short_names(headers) | heading.aliases
     columns = {key: tuple(f"c{index}" for index in indexes) for key, indexes in aliases.items()}
-    return Table(name, headers, batches, reading, aliases=columns)
+    title = " ".join(cell for row in titles for cell in filled(row))[:1000]
+    return Table(name, headers, batches, reading, aliases=columns, title=title)
 
 
 def _short_names(headers: Sequence[str]) -> dict[str, tuple[int, ...]]:

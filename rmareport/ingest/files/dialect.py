@@ -130,6 +130,8 @@ def _try(dialect: Dialect, sample: list[str], wanted: Collection[str]) -> tuple[
     if index is None:
         return None
     header, body = rows[index], [row for row in rows[index + 1 :] if filled(row)]
+    if dialect.separator not in _SEPARATORS and body and all(len(row) == 1 for row in body) and len(header) > 1:
+        return None  # one column, with spaces in its name
     while not header[-1].strip() and not any(filled(row[len(header) - 1 : len(header)]) for row in body[:50]):
         header = header[:-1]
     widths = Counter(len(row) for row in body if not filled(row[len(header) :]))

@@ -12,6 +12,8 @@ from rmareport.ingest.files.layout_rows import TOTAL
 from rmareport.ingest.files.table import Row, cell_names, filled, header_key
 
 UNLABELLED = "heading"  # the name of the column that headings without a label are put in
+# Such as "(continued)" or "(12 items)".
+_AFTERTHOUGHT = r"(?i) *(?:[-–,] *|\()(?:continued|cont'?d?\.?|fortsetzung|suite|continuación)\)?$| *\(\d+ \p{L}+\)$"
 _LABELLED = re.compile(r"([^\W\d][^:]{0,30}?) ?: ?(.+)")
 
 
@@ -54,8 +56,14 @@ def find_levels(heading: Heading, *, is_log: bool) -> list[Level]:
 
 def _label_and_value(row: Row) -> tuple[str, str] | None:
     cells = filled(row)
-    is_short = len(cells) == 1 or (len(cells) == 2 and cells[0].endswith(":"))
-    found = _LABELLED.fullmatch(" ".join(cells)) if is_short else None
+    # A description or the group's sums may follow, but no date: that would make it an entry.
+    if (
+        not cells
+        or len(cells) > max(2, len(row) - 2)
+        or any(re.search(r"\d[-./]\d+[-./]\d", cell) for cell in cells[2:])
+    ):
+        return None
+    found = _LABELLED.fullmatch(" ".join(cells[: 1 + cells[0].endswith(":")]))
     return (found[1], found[2]) if found and not re.search(TOTAL, found[0]) else None
 
 
@@ -93,7 +101,9 @@ class Groups:
 
     def apply(self, frame: pl.DataFrame, skipped: Counter[str]) -> pl.DataFrame:
         """The frame without its headings, which are counted in `skipped`."""
-        values = {level: frame.select(self._value(level)).to_series() for level in self._levels}
+        values = {
+            level: frame.select(self._value(level).str.replace(_AFTERTHOUGHT, "")).to_series() for level in self._levels
+        }
         is_heading = pl.repeat(False, frame.height, eager=True)
         for level, headings in values.items():
             # A row that could be of two levels is of the one whose label it has.
@@ -114,8 +124,9 @@ class Groups:
         cells_filled = pl.sum_horizontal(pl.col(names).is_not_null())
         text = pl.concat_str(names, separator=" ", ignore_nulls=True)
         if level.label is not None:
-            is_short = (cells_filled == 1) | ((cells_filled == 2) & pl.coalesce(names).str.ends_with(":"))
-            return pl.when(is_short).then(text.str.extract(f"^{pl.escape_regex(level.label)} ?: ?(.+)$"))
+            cells = pl.concat_str(names, separator="\x1f", ignore_nulls=True)
+            value = cells.str.extract(f"^{pl.escape_regex(level.label)} ?:[ \x1f]?([^\x1f]+)")
+            return pl.when(cells_filled <= max(2, self._width - 2)).then(value)
         labels = "|".join(pl.escape_regex(other.label) for other in self._levels if other.label)
         is_labelled = text.str.contains(f"^(?:{labels}) ?:") if labels else pl.lit(False)
         # In a column that has other content, a lone number is what is left of a row.

@@ -40,7 +40,9 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> int | None:
 
     def merit(index: int) -> tuple[int, bool, int]:
         cells = filled(rows[index])
-        plausible = len(cells) >= usual and (not any(map(VALUE.fullmatch, cells)) or heads_months(cells))
+        if heads_months(cells):
+            return max(known_headers(cells, wanted), 2), True, -index
+        plausible = len(cells) >= usual and not any(map(VALUE.fullmatch, cells))
         known = known_headers(cells, wanted)
         # A row of data may hold a few words that are headers elsewhere, but a header holds no date.
         is_dated = any(_WHOLE_DATE.match(cell) for cell in cells) and known * 2 < len(cells)
@@ -150,12 +152,12 @@ def _date_and_clock(span: list[int], lower: list[str]) -> tuple[int, ...]:
 def _holds_units(row: list[str], names: list[str], body: list[list[str]]) -> bool:
     cells = [cell for cell, name in zip(row, names, strict=True) if cell and not name.startswith(cell + " ")]
     cells = [cell for cell in cells if cell not in names]  # the lower half of a merged header
-    are_units = all(unit_named(cell.removeprefix("in ")) or _OTHER_UNIT.fullmatch(cell) for cell in cells)
+    are_units = all(unit_named(re.sub("^(in|en) ", "", cell)) or _OTHER_UNIT.fullmatch(cell) for cell in cells)
     # Three capitals may be a currency, but may as well be the name of an asset or a group.
     is_plain = any(not re.fullmatch(r"[A-Z]{3}", cell) or _holds_values(row.index(cell), body) for cell in cells)
     return are_units and is_plain and (len(cells) > 1 or not re.fullmatch(r"[A-Z]{3}", row[0]))
 
 
 def _with_unit(name: str, cell: str) -> str:
-    unit = cell.strip("()[] ").removeprefix("in ")
+    unit = re.sub("^(in|en) ", "", cell.strip("()[] "))
     return f"{name} ({unit})" if name and unit not in ("", "-", name) else name

@@ -64,6 +64,7 @@ class Table:
     # Other names, by their `header_key`s. One may stand for two columns: a date and its time of day.
     aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     merged_lines: Mapping[str, Sequence[int]] = field(default_factory=dict)  # where a column repeats a merged cell
+    title: str = ""  # the text above its header
     is_from_1904: bool = False  # its workbook counts days from 1904, and not from 1900
 
     def columns(self, header: str) -> tuple[str, ...]:

@@ -39,12 +39,12 @@ _FLAGS = {
 
 def in_flags(message: str) -> str:
     """A message that names settings of a source, reworded to name flags."""
-    message, in_a_fleet, rest = message.partition(" Or, in a fleet,")
+    message = message.partition(" Or, in a fleet,")[0]
     for setting, flag in _FLAGS.items():
         message = re.sub(setting, partial(_flag, flag), message)
     message = re.sub(r"`(sheet|member|records|encoding|decimal|unit)`", r"--\1", message.replace("`units`", "`unit`"))
     message = re.sub(r"(--code \S+) and (--code)", r"\1 \2", message.replace(" for this source", ""))
-    return message.replace("no as_of", "no --as-of").replace("codes.event ", "--code ") + in_a_fleet + rest
+    return message.replace("no as_of", "no --as-of").replace("codes.event ", "--code ")
 
 
 def _flag(template: str, found: re.Match[str]) -> str:

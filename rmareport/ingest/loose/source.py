@@ -59,6 +59,10 @@ def loose_source(path: Path, scratch: Path, flags: TableFlags, by: Iterable[str]
     is_warranty = is_warranty_table(survey.table) and "time" not in named
     if not is_warranty:
         columns |= {field: [column] for field, column in _recognised(survey, free, columns).items()}
+    if columns.keys() & {"time", "lower"} and (dates := named.keys() & {"start", "end", "failed_at"}):
+        raise ConfigError(
+            f"{path.name}: {min(dates)} is for a table of dates, but this one gives ages. Try entry or upper."
+        )
     spare = [column for column in free if not any(column in found for found in columns.values())]
     unit_column = columns.pop("unit", [])
     headers = {
@@ -102,6 +106,8 @@ def _recognised(survey: Survey, free: list[Column], named: Mapping[str, list[Col
     spare = [column for column in free if column not in found.values()]
     if "event" not in (*named, *found) and (worded := [column for column in spare if holds_event_words(column)]):
         found["event"] = worded[0]
+    if "time" in found:
+        _refuse_rival_times(survey, found["time"], [column for column in free if column not in found.values()])
     if any(set(needed) <= {*named, *found} for needed in Lives.needs):
         return found
     if start and end:
@@ -110,9 +116,15 @@ def _recognised(survey: Survey, free: list[Column], named: Mapping[str, list[Col
             f"between them, add {columns_setting('lower', start)} {columns_setting('upper', end)}. If each life was "
             f"watched from the one to the other, add {columns_setting('entry', start)} {columns_setting('time', end)}."
         )
-    numeric = [column for column in spare if column.values.len() and could_be("time", column)]
+    numeric = [c for c in spare if c.values.len() and could_be("time", c) and not _counts(c)]
     if len(numeric) > 1:
-        numeric = [c for c in numeric if not (is_flag(c) or is_row_number(c) or has_life_word("count", c.header))]
+        numeric = [column for column in numeric if not (is_flag(column) or is_row_number(column))]
+    if len(numeric) > 2 and any(has_life_word("shipped", column.header) for column in free):
+        raise ConfigError(
+            f"{survey.table.name}: this looks like a warranty table. Give it a row for each shipment, with its month "
+            'and a column "Shipped"; and head the returns by month, as 2024-02, 2024-03, or by months in service, as '
+            "1, 2, 3. If it is another kind of table, name its times with --column time=NAME."
+        )
     if len(numeric) != 1:
         raise ConfigError(
             f"{survey.table.name}: it is unclear which column holds the times. Name it with --column time=NAME; or "
@@ -120,6 +132,28 @@ def _recognised(survey: Survey, free: list[Column], named: Mapping[str, list[Col
             f"The columns are {', '.join(c.header for c in survey.columns if c.header != ROW_NUMBER)[:600]}."
         )
     return found | {"time": numeric[0]}
+
+
+def _counts(column: Column) -> bool:
+    return (
+        has_life_word("count", column.header)
+        and not life_unit(column.header)
+        and not has_life_word("time", column.header)
+    )
+
+
+def _refuse_rival_times(survey: Survey, time: Column, spare: list[Column]) -> None:
+    """Beside "days", "age" may be the life or may be the patient's. Only a header such as "time" is beyond doubt."""
+    if re.search(r"(?i)^time$|^life|to.?fail|ttf|futime|state end", time.header):
+        return
+    for rival in spare:
+        is_headed = life_unit(rival.header) or has_life_word("time", rival.header)
+        has_another_use = has_life_word("entry", rival.header) or has_life_word("truncation", rival.header)
+        if is_headed and not has_another_use and rival.form == "number" and rival.distinct > 2 and not rival.is_years:
+            raise ConfigError(
+                f'{survey.table.name}: "{time.header}" and "{rival.header}" could each hold the times. '
+                f"Add {columns_setting('time', time)} or {columns_setting('time', rival)}."
+            )
 
 
 def _codes(given: Mapping[str, Any]) -> dict[str, list[str]]:

@@ -7,8 +7,7 @@ import polars as pl
 from rmareport.config.sources import AGE_FIELDS, MEASURED_FIELDS, METER_FIELDS
 from rmareport.ingest.files.table import ERROR_VALUE
 from rmareport.ingest.values.mapping import TIME_FIELDS, Mapping
-from rmareport.ingest.values.measures import Written, read_ages_or_readings, read_hours
-from rmareport.ingest.values.numbers import read_numbers
+from rmareport.ingest.values.measures import Written, plain_numbers, read_ages_or_readings, read_hours
 from rmareport.ingest.values.times import PLACEHOLDER
 from rmareport.units import pattern_regex
 
@@ -20,6 +19,7 @@ _NULLS = ["NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N", "-", "-
 _NULL_VALUES = [*_NULLS, "NA", "na", "NaN", "nan", "NaT", "None", "none", "<NA>", "?"]
 # A cell that is merged over several rows gives these to the first only, for they are added up.
 _ADDED_UP = ("cost", "repair_time", "logistics_delay", "admin_delay")
+_DITTOS = ['"', "''", "〃", '-"-', '- " -', "ditto", "Ditto", "dito", "Dito", "dto.", "idem", "Idem", "ídem", "Ídem"]
 _MAY_BE_UNTIDY = r"[^ !#-~]|  |^ | $|^$"
 _LARGEST = 1e12
 _YEAR = r"^((?:18|19|20)\d\d)(?:\.0)?$"
@@ -59,8 +59,14 @@ class Fields:
     def raw(self, field: str, part: int | None = None) -> pl.Series:
         """The field's text; where that is blank, its fallback's; else its default. Several columns are joined."""
         if (field, part) not in self._raw:
-            self._raw[field, part] = self._read(field, part)
+            self._raw[field, part] = self._without_dittos(field, self._read(field, part))
         return self._raw[field, part]
+
+    def _without_dittos(self, field: str, values: pl.Series) -> pl.Series:
+        if field not in self.mapping.columns or not (is_ditto := values.is_in(_DITTOS).fill_null(False)).any():
+            return values
+        self.mapping.table.reading.note(f'a ditto mark in "{self.mapping.header(field)}" repeats the value above it')
+        return values.set(is_ditto, None).forward_fill().zip_with(is_ditto, values)
 
     def _read(self, field: str, part: int | None) -> pl.Series:
         nulls = _NULLS if field in ("asset", "class", "site", "id") else _NULL_VALUES
@@ -141,7 +147,7 @@ class Fields:
     def parse(self, field: str, text: pl.Series) -> pl.Series:
         if field in (*AGE_FIELDS, *METER_FIELDS) and field in self.mapping.columns:
             return read_ages_or_readings(self.written(field, text))
-        return read_numbers(text, self.mapping.marks.get(field, "."))
+        return plain_numbers(self.mapping, field, text)
 
     def hours(self, field: str) -> pl.Series:
         text = self.raw(field)

@@ -41,6 +41,11 @@ class Mapping:
     def has(self, field: str) -> bool:
         return field in self.columns or field in self.source.defaults
 
+    @property
+    def passed_over(self) -> list[str]:
+        """The fields that `columns` names, though the table's other columns leave no use for them."""
+        return [field for field, headers in self.source.columns.items() if headers and field not in self.columns]
+
     def header(self, field: str) -> str:
         return " + ".join(map(self.table.header_of, self.columns.get(field, ()))) or field
 
@@ -155,7 +160,8 @@ def _columns(table: Table, source: Source) -> dict[str, tuple[str, ...]]:
             f"{table.name}: no column for {' or '.join(missing)}. Its columns are {', '.join(present)[:600]}. "
             f'Name the right one: columns = {{ {missing[0]} = "..." }} under [[{source.kind}]].'
         )
-    return columns
+    has_ages = "time" in columns or {"lower", "upper"} <= columns.keys()
+    return {field: found for field, found in columns.items() if not (has_ages and field in TIME_FIELDS)}
 
 
 def _settle_mark(table: Table, field: str, votes: dict[str, tuple[Counter[str], str | None]], reading: Reading) -> Mark:

@@ -13,11 +13,11 @@ import polars as pl
 from rmareport.config.sources import AGE_FIELDS
 from rmareport.errors import ConfigError
 from rmareport.ingest.values.mapping import Mapping
-from rmareport.ingest.values.numbers import read_durations, read_numbers, unit_in_header
+from rmareport.ingest.values.numbers import multiple_in_header, read_durations, read_numbers, unit_in_header
 from rmareport.ingest.vocabulary import life_unit
 from rmareport.units import UNIT_HOURS, conversion, hours_in, unit_named
 
-NUMBER_AND_UNIT = r"^([-+]?[.,]?\d[\d.,'\s]*?)\s*(\p{L}[\p{L} ]*\.?)$"
+NUMBER_AND_UNIT = r"^([-+]?[.,]?\d[\d.,'\p{Zs}]*?)\p{Zs}*(\p{L}[\p{L} ]*\.?)$"
 _NO_UNIT = "has no unit, where other rows have theirs; `units` gives one"
 _TWO_PART_CLOCK = r"^\d+:[0-5]\d$"
 
@@ -37,13 +37,33 @@ class Written:
         return self.mapping.first_header(self.field)
 
 
+def plain_numbers(mapping: Mapping, field: str, text: pl.Series) -> pl.Series:
+    """The cells that are only a number; in ones, where the header says thousands or millions."""
+    header, numbers = mapping.first_header(field), read_numbers(text, mapping.marks.get(field, "."))
+    if re.search(r"(?i)\b(?:log|ln)[ _]*(?:10|\(|time|life|hours|days|cycles)", header) and field in AGE_FIELDS:
+        mapping.table.reading.doubt(f'"{header}"', "seems to hold logarithms, but they are read as the ages themselves")
+    if (multiple := multiple_in_header(header)) == 1:
+        return numbers
+    mapping.table.reading.note(f'each number in "{header}" is multiplied by {multiple:,.0f}')
+    return numbers * multiple
+
+
 def read_hours(written: Written) -> pl.Series:
     """A duration, in hours."""
     mapping, text, header = written.mapping, written.text, written.header
     mark, reading = mapping.marks.get(written.field, "."), mapping.table.reading
     setting = unit_named(mapping.source.units.get(written.field, ""))
     unit = setting or unit_in_header(header) or mapping.source.duration_unit
-    numbers = read_numbers(text, mark)
+    numbers = plain_numbers(mapping, written.field, text)
+    if setting and unit_in_header(header) not in (None, setting):
+        reading.assume(f'"{header}" is in {setting}, as `units` says, whatever its header does')
+    if not setting and re.search(r"(?i)\bh+[.,]mm\b", header):
+        reading.note(f'2.30 in "{header}" is two hours and a half')
+        numbers, unit = numbers.floor() + (numbers - numbers.floor()).round(6) * 100 / 60, "hours"
+    if not unit and (in_title := re.search(r"(?i)\b(?:in|en) (\w+)", mapping.table.title)):
+        unit = unit_in_header(f"({in_title[1]})")
+        if unit and numbers.count():
+            reading.assume(f'"{header}" is in {unit}, as the title says; `duration_unit` overrides that')
     spelt_out = text.set(numbers.is_not_null(), None)
     hours = _clock_in_its_unit(written, spelt_out, read_durations(spelt_out, mark, "hours"), setting)
     if not numbers.count():
@@ -119,7 +139,7 @@ def read_ages_or_readings(written: Written) -> pl.Series:
 def _numbers_and_units(written: Written) -> tuple[pl.Series, pl.Series | None]:
     """The numbers, and the unit that each one's cell or row gives it. None if no row gives one."""
     text, mark = written.text, written.mapping.marks.get(written.field, ".")
-    numbers = read_numbers(text, mark)
+    numbers = plain_numbers(written.mapping, written.field, text)
     if numbers.count() == text.count():
         return numbers, written.row_units
     rest = text.set(numbers.is_not_null(), None)

@@ -13,6 +13,18 @@ Mark = Literal[".", ","]
 _CURRENCY = (
     r"(?i:(?:[a-z]{1,2})?\p{Sc}|usd|eur|gbp|chf|aud|cad|nzd|jpy|cny|inr|sek|nok|dkk|pln|czk|zar|brl|mxn|kr\.?|zł)"
 )
+_UNIT_ENDINGS = ("hrs", "hours", "mins", "minutes", "days", "stunden", "minuten", "sekunden")
+# How a header says that its numbers are thousands or millions.
+_MULTIPLES = {
+    1e3: r"(?i:[(\[] ?(?:in |x ?|× ?)?(?:1[,. ]?000s?|'?000s?|thousands?|tsd|tausend|milliers|miles de)\b"
+    r"|\b(?:[kt](?:eur|usd|gbp|chf|km)|khrs?)\b|\b[kt][€$£])|[(\[]kh[)\]]|(?i:\bin thousands\b)",
+    1e6: r"(?i:[(\[] ?(?:in )?(?:millions?|mio)\b|\bm(?:eur|usd)\b)|\bM[€$£]",
+}
+
+
+def multiple_in_header(header: str) -> float:
+    """1,000 for a header such as "Cost (k€)" or "Life (1000 h)", and otherwise 1."""
+    return next((multiple for multiple, pattern in _MULTIPLES.items() if re.search(pattern, header)), 1.0)
 
 
 def mark_clues(values: pl.Series) -> pl.Series:
@@ -30,7 +42,7 @@ def mark_votes(clues: pl.Series) -> tuple[Counter[str], str | None]:
 
 
 def _shape(mark: str) -> str:
-    group = r"[,'’\s]" if mark == "." else r"[.'’\s]"
+    group = r"[,'’\p{Zs}]" if mark == "." else r"[.'’\p{Zs}]"  # a space, but no line break: that parts two numbers
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"
     return rf"^(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?$"
 
@@ -62,7 +74,7 @@ def unit_in_header(header: str) -> str | None:
     bracketed = [word for word in re.findall(r"[(\[] ?(?:in |en )?([^\W\d_]+)\.? ?[)\]]", text) if word != "s"]
     words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 2 or word in ("h", "d", "hr", "wk", "yr")]
     seconds = ["s"] if re.search(r" [(\[]s[)\]]$|_s$", text) else []  # "Hour(s)" is only a plural
-    endings = [ending for ending in ("hrs", "hours", "mins", "minutes", "days") if text.endswith(ending)]
+    endings = [ending for ending in _UNIT_ENDINGS if text.endswith(ending)]
     units = (unit_named(word) for word in (*bracketed, *seconds, *words, *endings) if word not in ("tag", "mes"))
     return next((unit for unit in units if unit in UNIT_HOURS), None)
 

@@ -5,7 +5,7 @@ import polars as pl
 from rmareport.config import Source
 from rmareport.config.sources import AGE_FIELDS, DURATION_FIELDS, MEASURED_FIELDS
 from rmareport.ingest.files.table import Table, header_key
-from rmareport.ingest.vocabulary import ideas_in
+from rmareport.ingest.vocabulary import ideas_in, life_unit
 from rmareport.units import hours_in, unit_named
 
 Columns = dict[str, tuple[str, ...]]
@@ -25,9 +25,13 @@ def units_in(header: str, cells: pl.Series) -> set[str]:
     return {unit_named(text) or "m" for text in named} if is_of_units else set()
 
 
+def is_only_letters(cells: pl.Series) -> bool:
+    return bool((cells.str.len_chars() == 1).all())
+
+
 def with_unit_columns(table: Table, source: Source, columns: Columns, sample: pl.DataFrame) -> Columns:
     """`columns`, with a column of units added to each field that plainly has one."""
-    measured = [field for field in MEASURED_FIELDS if len(columns.get(field, ())) == 1 and field not in source.units]
+    measured = [field for field in MEASURED_FIELDS if len(columns.get(field, ())) == 1]
     taken = {column for names in columns.values() for column in names}
     taken.update(column for header in source.unread for column in table.columns(header))
     found: Columns = {}
@@ -35,22 +39,24 @@ def with_unit_columns(table: Table, source: Source, columns: Columns, sample: pl
         if f"c{index}" not in taken and (units := units_in(header, sample[f"c{index}"])):
             are_times = all(hours_in(unit) or unit == "m" for unit in units)
             possible = [field for field in measured if are_times or field not in DURATION_FIELDS]
-            owners = _owners(table, index, {field: columns[field][0] for field in possible}, sample)
+            if is_only_letters(sample[f"c{index}"]):  # such as H and M, for a business unit
+                possible = [field for field in possible if not life_unit(table.header_of(columns[field][0]))]
+            left = f"c{index - 1}"
+            is_after_unread_number = index > 0 and left not in taken and sample[left].str.contains(r"^[\d.,]+$").all()
+            owners = _owners(table, index, {field: columns[field][0] for field in possible}, is_after_unread_number)
             found |= {field: (*columns[field], f"c{index}") for field in owners}
     return columns | found
 
 
-def _owners(table: Table, index: int, fields: dict[str, str], sample: pl.DataFrame) -> list[str]:
+def _owners(table: Table, index: int, fields: dict[str, str], is_after_unread_number: bool) -> list[str]:
     """The fields whose unit column `index` gives: by its header, else by its place. A table's ages share one unit."""
-    header = table.headers[index]
+    header, ideas = table.headers[index], ideas_in(table.headers[index])
     bare = header_key(header)
-    owners = [f for f, column in fields.items() if header_key(table.header_of(column)) in bare or f in bare]
+    owners = [field for field, column in fields.items() if header_key(table.header_of(column)) in bare or field in bare]
     # "Labour unit" belongs to the labour, and "Interval" to nothing, wherever they stand.
-    if not owners and ("unit" in ideas_in(header) or not header) and not ideas_in(header) & {"labour", "quantity"}:
+    if not owners and ("unit" in ideas or not ideas) and not ideas & {"labour", "quantity"}:
         owners = [field for field, column in fields.items() if column == f"c{index - 1}"]
-        left = sample[f"c{index - 1}"].drop_nulls() if index else pl.Series([], dtype=pl.String)
-        follows_another_number = left.len() and left.str.contains(r"^[\d.,]+$").all()
-        is_one_kind = len({"age" if field in AGE_FIELDS else field for field in fields}) == 1
-        if not owners and is_one_kind and (not follows_another_number or set(fields) <= set(AGE_FIELDS)):
+        are_ages = set(fields) <= set(AGE_FIELDS)
+        if not owners and "unit" in ideas and (are_ages or (len(fields) == 1 and not is_after_unread_number)):
             owners = list(fields)
     return [field for field in fields if field in owners or (field in AGE_FIELDS and set(owners) & set(AGE_FIELDS))]

@@ -130,7 +130,7 @@ def status_pattern(*meanings: str) -> str:
     codes = [code for meaning in meanings for code in _listed("status_codes", meaning)]
     whole = [text.replace(" ", "_").replace("*", ".*") for m in meanings for text in _listed("statuses", m)]
     among_others = rf"(?:^|_)(?:{'|'.join(codes)})\.?(?:_|$)|" if codes else ""
-    return f"{among_others}^(?:{'|'.join(whole)})$"
+    return f"{among_others}^(?:\\d+[.:)]?_)?(?:{'|'.join(whole)})$"  # a number may come first, as in "90 - Closed"
 
 
 def has_status(text: str, *meanings: str) -> bool:

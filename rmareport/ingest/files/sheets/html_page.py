@@ -37,8 +37,10 @@ def read_page(text: str, name: str) -> Book:
         raise InputError(f"{name}: the HTML stops within its table, so rows may be missing. Export it again.")
     runs: list[list[_Table]] = []
     for table in (table for table in tables if table.width > 1 or len(tables) == 1 or table.row > 2):
-        if runs and runs[-1][-1].width == table.width:
-            runs[-1].append(table)
+        # A page's title or footer may be a small table between two parts of a long one.
+        last = next((run for run in reversed(runs) if run[0].width == table.width or run[0].row > 1), None)
+        if last and last[0].width == table.width:
+            last.append(table)
         else:
             runs.append([table])
     return Book("an HTML page", {f"table {n}": partial(_joined, run, name) for n, run in enumerate(runs, 1)})
@@ -63,14 +65,17 @@ class _PageParser(HTMLParser):
         self.tables: list[_Table] = []
         self._name = name
         self._nested: list[_Table] = []
-        self._is_in_code = False
+        self._unseen: list[str] = []  # the open elements whose text is no part of a value
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table" or (tag == "tr" and not self._nested):
             self.tables.append(_Table(is_closed=tag == "tr"))
             self._nested.append(self.tables[-1])
-        if tag in ("script", "style"):
-            self._is_in_code = True
+        is_hidden = tag in ("span", "div") and re.search(r"display: *none", dict(attrs).get("style") or "")
+        if tag in ("td", "th", "tr"):
+            self._unseen.clear()
+        if tag in ("script", "style", "sup") or is_hidden or tag in self._unseen:
+            self._unseen.append(tag)
         elif tag == "tr":
             table = self._nested[-1]
             table.row, table.column, table.open_cell = table.row + 1, 0, None
@@ -80,15 +85,15 @@ class _PageParser(HTMLParser):
             self._add("\n")
 
     def handle_endtag(self, tag: str) -> None:
-        if tag in ("script", "style"):
-            self._is_in_code = False
+        if tag in self._unseen:
+            self._unseen.remove(tag)
         elif tag in ("table", "html") and self._nested:
             self._nested.pop().is_closed = True
         elif tag in ("td", "th", "tr") and self._nested:
             self._nested[-1].open_cell = None
 
     def handle_data(self, data: str) -> None:
-        if not self._is_in_code:
+        if not self._unseen:
             self._add(data.replace("\n", " "))
 
     def _add(self, text: str) -> None:

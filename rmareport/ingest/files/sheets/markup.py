@@ -9,11 +9,12 @@ from xml.etree import ElementTree
 
 from rmareport.errors import InputError
 from rmareport.ingest.files import limits
-from rmareport.ingest.files.sheets.grid import NO_STORED_VALUE, Book, Merge, Sheet, error_text, sheet_of
+from rmareport.ingest.files.sheets.grid import NO_STORED_VALUE, Book, Merge, Sheet, error_text, moment_text, sheet_of
 from rmareport.ingest.files.sheets.html_page import read_page
 
 _EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _HTML = re.compile(r"(?i)<(?:html|head|body|meta|style|tr|table)\b")
+_DAYS = r"[0-9]{1,6}(?:\.[0-9]+)?(?:E-[0-9]{1,3})?"
 _DEEPEST = 30  # levels of elements
 
 
@@ -81,10 +82,18 @@ def _as_record(element: ElementTree.Element, name: str, depth: int) -> Any:
 
 
 def _excel_book(root: ElementTree.Element, name: str) -> Book:
+    formats = {
+        _attribute(style, "ID"): _attribute(number_format, "Format") or ""
+        for style in root.iterfind("{*}Styles/{*}Style")
+        for number_format in style.iterfind("{*}NumberFormat")
+    }
+    time_styles = {
+        style for style, form in formats.items() if re.search(r"(?i)h\]?:m|m:s|(short|medium|long) time", form)
+    }
     sheets, hidden = {}, []
     for number, worksheet in enumerate(root.iterfind("{*}Worksheet"), 1):
         title = _attribute(worksheet, "Name") or str(number)
-        sheets[title] = partial(_excel_sheet, worksheet, f'{name}, sheet "{title}"')
+        sheets[title] = partial(_excel_sheet, worksheet, time_styles, f'{name}, sheet "{title}"')
         hidden += [title] if "Hidden" in worksheet.findtext("{*}WorksheetOptions/{*}Visible", "") else []
     return Book("an XML workbook", sheets, hidden)
 
@@ -93,7 +102,7 @@ def _attribute(element: ElementTree.Element, key: str) -> str | None:
     return element.get(_EXCEL + key, element.get(key))
 
 
-def _excel_sheet(worksheet: ElementTree.Element, title: str) -> Sheet:
+def _excel_sheet(worksheet: ElementTree.Element, time_styles: set[str | None], title: str) -> Sheet:
     def whole(element: ElementTree.Element, key: str, default: int) -> int:
         """A position or a span, neither of which can be less than its default."""
         written = _attribute(element, key) or str(default)
@@ -113,6 +122,8 @@ def _excel_sheet(worksheet: ElementTree.Element, title: str) -> Sheet:
                 text = error_text(text or NO_STORED_VALUE, row, column)
             elif type_ == "DateTime":
                 text = text.replace("T", " ").removesuffix(".000")
+            elif type_ == "Number" and _attribute(cell, "StyleID") in time_styles and re.fullmatch(_DAYS, text):
+                text = moment_text(float(text), is_from_1904=False)
             elif type_ == "Number" and text:
                 numbers.append((row, column))
             if text:

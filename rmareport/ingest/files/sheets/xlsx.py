@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from fastexcel import ExcelReader
 
 _MERGE = re.compile(rb"mergeCell\s+ref=[\"']\$?([A-Z]{1,3}\$?\d{1,7}):\$?([A-Z]{1,3}\$?\d{1,7})")
+_STRUCK_THROUGH = rb"""<(?:\w+:)?strike(?: val=["'](?:1|true)["'])? ?/>"""
 _HIDDEN_ROW = re.compile(rb"row [^<>]*hidden=[\"'](?:1|true)")
 _ERROR_OR_BARE_FORMULA = re.compile(rb"t=[\"']e[\"']|f(?: [^<>]*/|/)?>\s*<(?:/(?:\w+:)?c>|(?:\w+:)?v ?(?:/>|></))")
 
@@ -54,6 +55,8 @@ def open_xlsx(path: Path, name: str, reading: Reading) -> Book:
             return Book(
                 "a workbook", {title: partial(_plain_sheet, name, reader, title) for title in reader.sheet_names}
             )
+        if "xl/styles.xml" in archive.namelist() and re.search(_STRUCK_THROUGH, archive.read("xl/styles.xml")):
+            reading.assume("the workbook has text that is struck through, which is read like any other")
         workbook = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         parts = {relation.get("Id"): relation.get("Target", "") for relation in relations}

@@ -1,10 +1,13 @@
 """The columns of a log that could change its figures, if they were read."""
 
+import json
+
 import numpy as np
 
 from rmareport.ingest.evidence.categories import share_of_rows
 from rmareport.ingest.evidence.headers import CLEAR, header_score
-from rmareport.ingest.evidence.unread import Concern, Unread
+from rmareport.ingest.evidence.unread import Concern, Unread, columns_setting
+from rmareport.ingest.values.numbers import unit_in_header
 from rmareport.ingest.vocabulary import guess_type, has_status, header_rank, ways_to_say
 
 _MOST_CODES = 100
@@ -16,12 +19,16 @@ def concern_in_log(unread: Unread) -> Concern | None:
 
 def _about_length(unread: Unread) -> Concern | None:
     column = unread.column
-    if not unread.lacks("end", "downtime", "phase"):
-        return None
-    if header_score("events", "end", column) >= CLEAR and column.form in ("date", "clock"):
-        return unread.as_field("end", "when each stop ended")
-    if header_score("events", "downtime", column) >= CLEAR and column.form in ("number", "duration", "clock"):
-        return unread.as_field("downtime", "how long each stop took")
+    is_end = header_score("events", "end", column) >= CLEAR or header_rank("events", "end", column.header) is not None
+    is_length = header_score("events", "downtime", column) >= CLEAR and column.form in ("number", "duration", "clock")
+    if unread.lacks("end", "downtime", "phase"):
+        if is_end and column.form in ("date", "clock"):
+            return unread.as_field("end", "when each stop ended")
+        return unread.as_field("downtime", "how long each stop took") if is_length else None
+    hours = unread.read.get("downtime", [column])[0]
+    is_minutes_of = (unit_in_header(hours.header), unit_in_header(column.header)) == ("hours", "minutes")
+    if is_minutes_of and hours.is_whole and column.is_whole and np.nanmax(column.numbers) < 60:
+        return Concern(f'the minutes that go with the whole hours of "{hours.header}"; add them up in one column', None)
     return None
 
 
@@ -37,19 +44,45 @@ def _about_number(unread: Unread) -> Concern | None:
 
 def _about_codes(unread: Unread) -> Concern | None:
     column = unread.column
+    if withdrawn := _marks_of_withdrawal(unread):
+        remedy = f"{columns_setting('status', column)} and codes.status.ignore = {json.dumps(withdrawn)}"
+        return Concern("a mark on the rows that should not count", remedy if unread.lacks("status") else None)
     if column.distinct > _MOST_CODES:
         return None
     if unread.is_yes_or_no:
-        if "withdrawn" in column.ideas and column.name_set - {*ways_to_say("no")} and column.name_set != {"1"}:
-            return unread.as_field("status", "a mark on the rows that should not count, for codes.status to ignore")
-        if unread.lacks("stopped") and header_rank("events", "stopped", column.header) is not None:
-            return unread.as_field("stopped", "whether the asset was stopped")
-        return None
-    if unread.lacks("status") and share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun")):
-        known = share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun", "done", "other"))
-        if "status" in column.ideas or (known > 0.8 and "failure" not in map(guess_type, column.tally)):
-            return unread.as_field("status", "statuses, and some orders were cancelled or not yet done")
+        is_headed = unread.lacks("stopped") and header_rank("events", "stopped", column.header) is not None
+        return unread.as_field("stopped", "whether the asset was stopped") if is_headed else None
+    if unread.lacks("status") and (what := _statuses_that_matter(unread)):
+        return unread.as_field("status", what)
     is_typed = header_score("events", "type", column) >= CLEAR and "work" in column.ideas
     if unread.lacks("type") and is_typed and len(set(map(guess_type, column.tally)) - {None}) > 1:
         return unread.as_field("type", "the type of work, though every row now has the default type")
+    return None
+
+
+def _marks_of_withdrawal(unread: Unread) -> list[str]:
+    """The patterns of the cells that withdraw their row, in a column such as "Deleted", "Cancelled on" or "Valid"."""
+    column = unread.column
+    if unread.is_yes_or_no and column.ideas & {"withdrawn", "valid"}:
+        marks = column.name_set.intersection(ways_to_say("yes" if "withdrawn" in column.ideas else "no"))
+        return sorted(marks) if column.distinct > 1 or column.filled < 1 else []
+    return ["?*"] if "withdrawn" in column.ideas and column.filled < 0.5 else []
+
+
+def _statuses_that_matter(unread: Unread) -> str | None:
+    column = unread.column
+    known = share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun", "done", "other"))
+    is_status = "status" in column.ideas or (known > 0.8 and "failure" not in map(guess_type, column.tally))
+    cancels = any(has_status(text, "cancelled") and guess_type(text) == "ignore" for text in column.tally)
+    if (cancels and not column.is_prose) or (
+        is_status and any(has_status(t, "cancelled", "not_begun") for t in column.tally)
+    ):
+        return "statuses, and some orders were cancelled or not yet done"
+    ends = unread.read.get("end") or unread.read.get("downtime")
+    if (
+        is_status
+        and ends
+        and any(has_status(t, "done") for t in column.written.filter(ends[0].written.is_null()).drop_nulls().unique())
+    ):
+        return "statuses, which show that some orders without an end are closed, and not still down"
     return None

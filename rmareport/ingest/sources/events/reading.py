@@ -97,6 +97,10 @@ def _has_stopped(fields: Fields) -> pl.Series:
 def _is_not_done(fields: Fields) -> pl.Series:
     """Cancelled, or not yet begun. An order that has an actual start has begun, whatever it now waits for."""
     mapping, status = fields.mapping, fields.text("status", word)
+    is_flag = status.count() and status.is_in([*ways_to_say("yes"), *ways_to_say("no")]).all()
+    if is_flag and "status" not in mapping.source.codes:
+        detail = "is read as the status, but holds only yes and no; codes.status.ignore says which rows do not count"
+        mapping.table.reading.doubt(f'"{mapping.header("status")}"', detail)
     is_waiting = status.str.contains(status_pattern("not_begun"))
     for column in mapping.columns.get("start", ())[:1]:
         if header_rank("events", "actual_start", mapping.table.headers[int(column[1:])]) is not None:
@@ -114,6 +118,7 @@ def _times(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.Seri
     downtime = (fields.hours("downtime") * HOUR_US).round().cast(pl.Int64)
     start = starts["us"].fill_null(ends["us"] - downtime)
     fields.fault(start.is_null(), "start", "is blank")
+    downtime = _counted_once(fields, downtime, start)
     by_length = start + downtime
     # An end that is only a date says no more than the day. A length, where there is one, says when on that day.
     is_that_day = ends["is_date"] & (by_length > ends["us"]) & (by_length < ends["us"] + DAY_US) & (downtime > 0)
@@ -135,6 +140,18 @@ def _times(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.Seri
     return start, end, starts["is_date"].fill_null(False), is_end_bad
 
 
+def _counted_once(fields: Fields, downtime: pl.Series, start: pl.Series) -> pl.Series:
+    """A downtime that is merged over rows with different starts is their total, and goes to the first."""
+    columns = fields.mapping.columns.get("downtime", ())
+    if not (lines := columns and fields.mapping.table.merged_lines.get(columns[0])):
+        return downtime
+    is_shared = (fields.batch["line"].is_in(lines) & (start != start.shift())).fill_null(False)
+    if is_shared.any():
+        detail = "is merged over rows with different starts; the first of them gets it all, and the others none"
+        fields.mapping.table.reading.doubt(f'"{fields.mapping.header("downtime")}"', detail)
+    return downtime.set(is_shared, 0)
+
+
 def _ends(fields: Fields) -> pl.DataFrame:
     """An end that is a time of day is on the date of its start; or on the next, if it would otherwise come first."""
     times, columns = fields.mapping.times, fields.mapping.columns
@@ -150,9 +167,16 @@ def _ends(fields: Fields) -> pl.DataFrame:
         ends = _where(has_clock, that_day, fields.time("end", text=fields.raw("end", 0).set(has_clock, None)))
     else:
         return fields.time("end")
-    is_past_midnight = ((ends["later_us"] < times.read(day, start_clock)["us"]) & clock.is_not_null()).fill_null(False)
+    start, asset = times.read(day, start_clock)["us"], fields.raw("asset")
+    # From 00:00 to 00:00 is the whole day, where the asset's next row takes over on the next midnight.
+    goes_on = (asset.shift(-1) == asset) & (start.shift(-1) == times.read(day, clock, days_later=1)["us"])
+    is_whole_day = (ends["us"] == start) & goes_on & (asset.shift() == asset) & clock.str.contains(r"\b0?0:00\b")
+    is_past_midnight = (((ends["later_us"] < start) | is_whole_day) & clock.is_not_null()).fill_null(False)
     if is_past_midnight.any():
         times.reading.note("an end time that is before its start time is on the next day")
+    if (lines := fields.batch["line"].filter(is_past_midnight & (start - ends["us"]).is_between(1, 2 * HOUR_US))).len():
+        detail = f"is up to two hours before the start, as on line {lines[0]}; such a stop counts as nearly a whole day"
+        times.reading.doubt(f'"{fields.mapping.header("end")}"', detail)
     return _where(is_past_midnight, times.read(day, clock, days_later=1).drop("is_date"), ends)
 
 

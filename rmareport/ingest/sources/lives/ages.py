@@ -9,6 +9,7 @@ from rmareport.config import Lives
 from rmareport.ingest.evidence.claims import Case, Claim, Proposal
 from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.evidence.survey import UNIX_TIME, Survey
+from rmareport.ingest.files.table import header_key
 from rmareport.ingest.sources.lives.bounds import IN_NOTATION, OPEN_BOUND
 from rmareport.ingest.sources.lives.outcomes import meaning_of
 from rmareport.ingest.sources.lives.warranty import is_warranty_table
@@ -38,7 +39,20 @@ def columns_by_header(survey: Survey) -> dict[str, Column]:
             found[field] = min(ranks, key=lambda column: (column.values.is_empty(), ranks[column]))
     if "entry" in found and any(map(says_right_truncated, columns)):
         del found["entry"]
+    if _is_counting_process(found):
+        found |= {"entry": found["time"], "time": found.pop("upper")}
     return _with_span_placed(found)
+
+
+def _is_counting_process(found: dict[str, Column]) -> bool:
+    """R's Surv(time, time2, event), with an event of 0 or 1, is an entry and an exit."""
+    if (
+        not {"time", "upper", "event"} <= found.keys()
+        or "entry" in found
+        or header_key(found["upper"].header) != "time2"
+    ):
+        return False
+    return found["event"].name_set <= {"0", "1"} and bool(np.all(found["upper"].numbers > found["time"].numbers))
 
 
 def _with_span_placed(found: dict[str, Column]) -> dict[str, Column]:
@@ -68,6 +82,8 @@ def is_row_number(column: Column) -> bool:
     if not column.is_whole or column.uniqueness < 1 or column.filled < 1:
         return False
     numbers = column.numbers
+    if header_key(column.header) in ("no", "nr") and len(numbers) > 4 and np.all(np.diff(numbers) > 0):
+        return bool(np.median(np.diff(numbers)) <= 3)  # some rows have been taken out
     return bool(
         np.ptp(numbers) == len(numbers) - 1 and (len(numbers) > 4 or list(numbers) in ([1, 2, 3], [1, 2, 3, 4]))
     )
@@ -85,10 +101,17 @@ def could_be(field: str, column: Column) -> bool:
         return column.reads_as_times and not (column.form == "number" and column.share_matching(r"^\d{1,4}(?:[.,]|$)"))
     if field in ("event", "entry") and has_life_word("truncation", column.header):
         return field == "entry" and column.form == "number" and not is_flag(column)
+    if field == "count" and has_physical_unit(column):
+        return False
     if field not in (*NUMBER_FIELDS, "from", "to") or field == "upper":
         return True
     ages = Column(column.header, column.written.filter(~column.written.str.contains(f"{OPEN_BOUND}|{IN_NOTATION}")))
     return ages.reads_as_numbers or ages.share_matching(NUMBER_AND_UNIT) > 0.7
+
+
+def has_physical_unit(column: Column) -> bool:
+    """As "Frequency (Hz)" and "Weight [kg]" have, which are no counts."""
+    return re.search(r"(?i)[(\[](?!n\b|#|pcs|units|items|count|qty|st)[^\d)\]]{1,6}[)\]]$", column.header) is not None
 
 
 def holds_event_words(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """The ages that bound each life, in any of the ways that statistics programs write them."""
 
+import re
 from typing import NamedTuple
 
 import polars as pl
@@ -9,15 +10,17 @@ from rmareport.ingest.values.fields import Fields
 
 # Minitab writes a missing bound as a star, JMP and SAS as a dot, and R as NA or an infinity.
 OPEN_BOUND = r"(?i)^(?:[-+−]?(?:inf(?:inity)?|∞)|[*.•])$"
-# A time with its censoring in the same cell: R prints 12+, 12-, [3, 12] and (3,12+]; people write >12 and <12.
+# A time with its censoring in the same cell: R prints 12+, 12-, [3, 12] and (3,12+]; people write >12, <12
+# and 3-12.
 _NUMBER = r"[.,]?\d[\d.,]*(?:e[-+]?\d+)?"
 _NOTATIONS = {
     "right": rf"^(?:(?:>=?|≥) ?(?P<low>{_NUMBER})|(?P<low_too>{_NUMBER}) ?\+)$",
     "left": rf"^(?:(?:<=?|≤) ?(?P<high>{_NUMBER})|(?P<high_too>{_NUMBER}) ?-)$",
-    "interval": r"^\[ *(?P<low>[\d.]+) *[,;] *(?P<high>[\d.]+) *\]$",
+    "interval": r"^\[ *(?P<low>[\d.]+) *[,;] *(?P<high>[\d.]+) *\]$|^(?P<from>[\d.]+) ?(?:[-–]|to) ?(?P<to>[\d.]+)$",
 }
 _COUNTING_PROCESS = r"^\( *([\d.]+) *, *([\d.]+) *(\+?) *\]$"
 IN_NOTATION = r"^(?:[<>]=?|[≤≥]) ?[.,]?\d|^[\d.,]+ ?[-+]$|^[\[(] *[\d.]+ *[,;] *[\d.]+[ +]*\]$"
+IN_NOTATION += r"|^[\d.]+ ?(?:[-–]|to) ?[\d.]+$"
 
 
 class Bounds(NamedTuple):
@@ -32,6 +35,9 @@ class Bounds(NamedTuple):
 def read_entry(fields: Fields) -> pl.Series:
     """0 for a life that was watched from new."""
     entry, time = _bound(fields, "entry"), fields.raw("time")
+    header = fields.mapping.header("time")
+    if (entry > 0).any() and re.search(r"(?i)follow|since entry|observed for", header):
+        fields.mapping.table.reading.doubt(f'"{header}"', "is read as an age, and not as the time since entry")
     if _is_counting_process(time):
         entry = entry.fill_null(fields.parse("time", time.str.extract(_COUNTING_PROCESS, 1)))
     return entry.fill_null(0)

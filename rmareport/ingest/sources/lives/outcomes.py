@@ -1,13 +1,14 @@
 """How each life in a table ended: failed, or right-, left- or interval-censored."""
 
 import json
+import re
 
 import polars as pl
 
 from rmareport.errors import ConfigError, InputError
 from rmareport.ingest.files.table import header_key
 from rmareport.ingest.values.fields import Fields, word
-from rmareport.ingest.vocabulary import plain_words
+from rmareport.ingest.vocabulary import has_life_word, plain_words
 
 _WORDS = {
     "failed": "f fail failed failure event exact complete observed uncensored dead died ausgefallen défaillant fallado",
@@ -68,8 +69,10 @@ def _meanings_of_numbers(fields: Fields, words: pl.Series) -> dict[str, str]:
         return _SURV_CODES
     if not words.is_in(_YES + _NO).any():
         return {}
-    yes, no = ("right", "failed") if header_key(header).removeprefix("is") in SUSPENDED else ("failed", "right")
-    if yes == "failed" and "cens" in header.lower():
+    is_inverted = has_life_word("surviving", header) and not re.search(r"(?i)\bor\b|/|=|not (?:cens|susp)", header)
+    yes, no = ("right", "failed") if is_inverted else ("failed", "right")
+    has_legend = re.search(r"[01] ?[=:]|= ?[01]", header) and not re.search(r"(?i)1 ?[=:] ?(?:fail|event|dead)", header)
+    if has_legend or (not is_inverted and has_life_word("unclear", header) and "uncens" not in header.lower()):
         raise ConfigError(
             f'{table.name}: in "{header}", 1 could mean failed or censored. If it means censored, as in JMP, add '
             f"{_codes_setting('right', '1')} and {_codes_setting('failed', '0')}; otherwise the reverse."
@@ -81,10 +84,13 @@ def _meanings_of_numbers(fields: Fields, words: pl.Series) -> dict[str, str]:
 def _unknown_word(fields: Fields, is_unknown: pl.Series) -> InputError:
     line, value = fields.batch.select("line", value=fields.raw("event")).filter(is_unknown).row(0)
     remedy = (
-        f"If it means failed, add {_codes_setting('failed', value)}. The other meanings are right, left and interval."
+        f"If it means failed, add {_codes_setting('failed', value)}. "
+        "The other meanings are right, left and interval; and in a trend, start and end."
     )
     if set(fields.raw("event").drop_nulls().unique()) == {"1", "2"}:
         remedy = f"If 2 means failed, as in R, add {_codes_setting('failed', '2')} and {_codes_setting('right', '1')}."
+    elif value.isdecimal() and re.search(r"(?i)fail|dea[dt]", header := fields.mapping.header("event")):
+        remedy = f"If the column counts failures, add columns.count = {json.dumps(header)}. {remedy}"
     elif value.lower() in ("start", "end"):
         remedy = "Rows that start and end the watching of repairable items are for `calc trend`."
     return InputError(

@@ -9,7 +9,10 @@ from rmareport.ingest.values.fields import Fields, word
 from rmareport.ingest.values.measures import has_unit_of_time
 from rmareport.units import hours_in
 
-_COUNT_HEADERS = (("failures", "failed"), ("suspensions", "suspended", "censored"))
+_COUNT_HEADERS = (
+    ("failures", "failed", "n.event", "deaths", "number failed"),
+    ("suspensions", "suspended", "censored", "n.censor", "withdrawn", "survivors", "number suspended"),
+)
 
 
 def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -54,7 +57,9 @@ def _refuse_counts_side_by_side(fields: Fields) -> None:
     """Read as one life a row, a table of "failures" and "suspensions" at each age would give a wrong fit."""
     table, columns = fields.mapping.table, fields.mapping.columns
     failed, suspended = (next(filter(None, map(table.column, headers)), None) for headers in _COUNT_HEADERS)
-    if failed and suspended and not {(failed,), (suspended,)} & {columns.get("count")}:
+    is_read_in_halves = columns.get("count") in ((failed,), (suspended,)) and "event" in fields.mapping.source.defaults
+    is_left_unread = any(table.column(header) in (failed, suspended) for header in fields.mapping.source.unread)
+    if failed and suspended and not is_read_in_halves and not is_left_unread:
         counts = fields.batch.select(pl.col(failed, suspended).cast(pl.Float64, strict=False).fill_null(0))
         if (counts.sum_horizontal() != 1).any() and (counts.sum_horizontal() > 0).any():
             first, second = (table.headers[int(column[1:])] for column in (failed, suspended))

@@ -4,8 +4,8 @@ It is turned into an ordinary table of ages, in whole months. The columns may be
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
@@ -13,8 +13,11 @@ import polars as pl
 from rmareport.errors import InputError
 from rmareport.ingest.files.months import month_number, months_in
 from rmareport.ingest.files.table import NO_FAULT, Table, cell_names
+from rmareport.ingest.values.numbers import multiple_in_header
 from rmareport.ingest.vocabulary import has_life_word
 
+_DERIVED = r"(?i)total|sum|rate|%|percent|ship"
+_OTHER_COUNTS = r"(?i)retir|scrap|remov|withdr|susp|cens|lost|unsold|stock"
 _MONTH_IN_SERVICE = re.compile(r"(?i)(?:m|mis|month) ?(\d{1,3})|(\d{1,3})(?: ?(?:m|mis|months?))?")
 
 
@@ -45,24 +48,37 @@ def is_warranty_table(table: Table) -> bool:
     return _layout(table) is not None
 
 
-def as_ages(table: Table) -> Table:
+def as_ages(table: Table, unread: Sequence[str]) -> Table:
     """The table itself, unless it is a warranty table. Its other columns are kept, so that one can be the class."""
     if (layout := _layout(table)) is None:
         return table
     if not (batches := list(table.batches())):
         raise InputError(f"{table.name}: there are no rows below the header. Check the export.")
-    rows = pl.concat(batches)
+    if re.search(r"(?i)[ck]umul|acumul", table.title):
+        raise InputError(f"{table.name}: its title says cumulative. Each cell must hold one month's returns alone.")
+    left_out = {column for header in unread for column in table.columns(header)}
+    rows = pl.concat(batches).with_columns(pl.lit(None, pl.String).alias(column) for column in left_out)
     others = [column for column in cell_names(len(table.headers)) if column not in (layout.shipped, *layout.returns)]
-    ship_months = _ship_months(table, rows, others) if layout.by_calendar else None
-    if ship_months:
-        others.remove(ship_months[0])
-    kept = [c for c in others if rows[c].str.contains(r"\p{L}").any() and None in months_in(rows[c].drop_nulls())]
+    if layout.by_calendar:
+        ship_months = _ship_months(table, rows, others)
+    elif _is_by_period(table, layout, rows):
+        layout, ship_months = replace(layout, by_calendar=True), list(range(rows.height))
+    else:
+        ship_months = [0] * rows.height
+    kept = [
+        c for c in others if None in months_in(rows[c].drop_nulls()) and not re.search(_DERIVED, table.header_of(c))
+    ]
+    for column in kept:
+        if re.search(_OTHER_COUNTS, header := table.header_of(column)) and rows[column].str.contains(r"^[1-9]").any():
+            remedy = f'To go on without it, add unread = ["{header}"]'
+            table.reading.doubt(f'"{header}"', f"is not read, but may count other removals. {remedy}", "unread_column")
+    kept += sorted(left_out)  # so that `unread` still finds them
     # A month in which nothing at all is entered, at the end, has not come yet.
     last = max((month for column, month in layout.returns.items() if rows[column].count()), default=0)
     lives = [
         (*(None if age is None else str(age) for age in life), *(row[column] for column in kept))
         for number, row in enumerate(rows.iter_rows(named=True))
-        for life in _lives(table, layout, row, ship_months[1][number] if ship_months else 0, last)
+        for life in _lives(table, layout, row, ship_months[number], last)
     ]
     table.reading.note("a warranty table, of shipments and their returns by month; its lines are numbered anew")
     table.reading.assume(
@@ -76,11 +92,31 @@ def as_ages(table: Table) -> Table:
     return Table(table.name, headers, lambda: iter([frame]), table.reading, aliases=aliases)
 
 
-def _ship_months(table: Table, rows: pl.DataFrame, columns: list[str]) -> tuple[str, list[int]]:
+def _is_by_period(table: Table, layout: _Layout, rows: pl.DataFrame) -> bool:
+    """Numbered columns are months in service if each row stops sooner than the one above. They are periods of the
+    calendar, as in Minitab, if each row begins one column later. Any other pattern of blanks or zeros is unclear."""
+    cells = rows.select(sorted(layout.returns, key=lambda column: layout.returns[column])).rows()
+    shapes = ["".join(" " if cell is None else "0" if cell == "0" else "x" for cell in row) for row in cells]
+    if len(shapes) > 1 and all(re.fullmatch(f" {{{number}}}[0x]*", shape) for number, shape in enumerate(shapes)):
+        return True
+    lengths = [len(shape.rstrip()) for shape in shapes]
+    has_gaps = (
+        any(" " in shape.rstrip() for shape in shapes) or lengths != sorted(lengths, reverse=True) or 0 in lengths
+    )
+    has_steps_of_zeros = len(shapes) > 2 and all(shape.endswith("0" * number) for number, shape in enumerate(shapes))
+    if has_gaps or has_steps_of_zeros:
+        raise InputError(
+            f"{table.name}: it is unclear for how long each shipment has been watched. With the oldest first, write 0 "
+            "for a month without returns and leave blank the months that have not come. Or head them by date."
+        )
+    return False
+
+
+def _ship_months(table: Table, rows: pl.DataFrame, columns: list[str]) -> list[int]:
     for column in columns:
         months = [month_number(text or "") for text in rows[column]]
         if None not in months:
-            return column, [month or 0 for month in months]
+            return [month or 0 for month in months]
     raise InputError(f"{table.name}: this is a warranty table, but no column gives each row's month, such as 2024-01.")
 
 
@@ -95,6 +131,8 @@ def _lives(
     def number(column: str) -> int:
         digits = re.sub(r"[,.'\s](?=\d{3}\b)|^[-–]$", "", row[column] or "").replace(",", ".")
         is_number = re.fullmatch(r"[0-9]{1,12}(?:\.[0-9]+)?(?:[eE]\+?0?[0-9])?", digits)
+        if is_number:
+            digits = str(round(float(digits) * multiple_in_header(table.header_of(column)), 6))
         if not (float(digits).is_integer() if is_number else not digits and column != layout.shipped):
             raise InputError(f'{where}: "{table.header_of(column)}" is "{row[column] or ""}", which is not a count.')
         return int(float(digits or 0))
