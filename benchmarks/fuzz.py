@@ -70,7 +70,8 @@ def damaged(content, rng):
 def try_case(seed, folder):
     from rmareport.config import Events
     from rmareport.errors import RmaError
-    from rmareport.ingest.loose.times import read_histories, read_repair_times
+    from rmareport.ingest.loose.histories import read_histories
+    from rmareport.ingest.loose.times import read_repair_times
     from rmareport.ingest.parse import Circumstances, parse_file
     from rmareport.ingest.values.mapping import FleetUnits
 

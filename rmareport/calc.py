@@ -236,7 +236,7 @@ def trend(
     """Repeated failures: a row for each, with the item's age; and for each item a row "end" at which watching
     stopped."""
     from rmareport.analysis.diagnostics import trend as test_trend
-    from rmareport.ingest.loose.times import read_histories
+    from rmareport.ingest.loose.histories import read_histories
 
     _require(0, math.inf, at=at)
     _require(0, 1, confidence=confidence)

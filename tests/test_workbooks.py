@@ -145,6 +145,11 @@ def test_rows_of_data_that_look_like_layout_are_kept(read):
     register = "asset,class,in_service\nTotal station,survey,\nP1,pump,2020-01-01\nP2,,\nABC,,\n"
     assert read(register, Assets)[0]["asset"].to_list() == ["Total station", "P1", "P2", "ABC"]
     assert read("lower,upper,count\n*,10,6\n10,20,9\n", Lives)[0]["count"].to_list() == [6, 9]
+    tags = "asset,start,type,end,mode\nUNIT:P1,2024-01-01,failure,,\nUNIT:P2,2024-01-02,failure,,\n"
+    modes = "asset,mode,start,cost\n" + "".join(
+        f"A,{m},2024-01-01,5\n" for m in ("Partial", "Total", "Partial", "Partial", "Total")
+    )
+    assert (read(tags)[0].height, read(modes, defaults={"type": "failure"})[0].height) == (2, 5)
     log = "asset,type,start,end\nP1,failure,unknown,unknown\nP2,failure,2024-01-01,2024-01-02\n"
     log += "P3,,,\n4031,,,\nP1,failure,2024-03-01,\n"
     assert read(log)[0]["is_rejected"].to_list() == [True, False, True, True, False]
@@ -191,6 +196,11 @@ def test_xml_records(read):
 def test_what_is_no_whole_table_is_refused(content, message, read):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_cell_of_very_many_lines_is_refused_too(read):
+    with pytest.raises(InputError, match="line 2: the number of lines in a cell"):
+        read('asset,type,start,note\nP1,failure,2024-01-01,"' + "a\n" * 30_000 + '"\n')
 
 
 def test_fill_down_names_a_column_that_is_there(read):

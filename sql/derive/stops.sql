@@ -8,18 +8,32 @@ FROM events JOIN positions USING (asset_id) WHERE type = 'overhaul';
 
 -- One row is a member of a stop that has several, with the start of that stop.
 -- Events that overlap, touch or lie within merge_within are one stop, except for like parts: each is a stop of its own.
--- So are the pieces of a stop that a logger cut at midnight or a change of shift: one ends at 23:59 or 23:59:59, and the
--- next begins on the hour. Quarter hours count too, for that is where the hours of every time zone fall in UTC.
+-- So are the pieces of a stop that a logger cut at midnight or a change of shift. Such a cut is at a quarter hour, since
+-- the hours of every time zone fall there, and leaves at most a minute. That is plain if one piece ends at 23:59 or
+-- 23:59:59 and the next begins at 00:00. Any other such gap counts if three or more fall at one time of day.
 CREATE OR REPLACE TABLE stop_members AS
-WITH marked AS (
+WITH spaced AS (
     SELECT *,
         start_us - max(end_us) OVER (
             PARTITION BY position_id ORDER BY start_us, row_id ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
         ) AS gap_us,
-        gap_us > merge_us AND (gap_us <= minute_us() / 60 OR gap_us = minute_us())
-            AND start_us % (15 * minute_us()) = 0 AND (is_timed OR is_open) AS was_cut,
-        coalesce(gap_us > merge_us AND NOT was_cut, true) AS opens_stop
+        gap_us > merge_us AND gap_us <= minute_us() AND (is_timed OR is_open)
+            AND start_us % (15 * minute_us()) IN (0, minute_us()) AS may_be_cut
     FROM endings SEMI JOIN crowded USING (row_id) ANTI JOIN like_parts USING (row_id)
+),
+
+usual_cuts AS (
+    SELECT start_us % day_us() AS time_of_day_us FROM spaced WHERE may_be_cut GROUP BY ALL HAVING count(*) >= 3
+),
+
+marked AS (
+    SELECT * EXCLUDE (may_be_cut),
+        may_be_cut AND (
+            (start_us % (15 * minute_us()) = 0 AND (gap_us <= minute_us() / 60 OR gap_us = minute_us()))
+            OR start_us % day_us() IN (FROM usual_cuts)
+        ) AS was_cut,
+        coalesce(gap_us > merge_us AND NOT was_cut, true) AS opens_stop
+    FROM spaced
 )
 
 SELECT * EXCLUDE (merge_us, gap_us), max(CASE WHEN opens_stop THEN start_us END) OVER so_far AS stop_start_us

@@ -13,7 +13,8 @@ from rmareport.fleet import suggestion
 from rmareport.ingest.files import limits
 from rmareport.ingest.files.group_headings import Groups, find_levels
 from rmareport.ingest.files.heading import Heading
-from rmareport.ingest.files.layout_rows import page_style, without_closing_remarks, without_layout
+from rmareport.ingest.files.layout_rows import without_closing_remarks, without_layout
+from rmareport.ingest.files.page_style import page_style
 from rmareport.ingest.files.table import Reading, Table, cell_names, filled, header_key, unnamed
 from rmareport.parallel import read_ahead
 from rmareport.units import NARROW, unit_named

@@ -15,7 +15,7 @@ from rmareport.ingest.files.dialect import Dialect, Layout, sniff
 from rmareport.ingest.files.heading import read_heading
 from rmareport.ingest.files.table import SAMPLE_ROWS, Reading, Table, cell_names, no_header
 
-_LINES_SEARCHED = 20 * limits.CELL_LINES  # for the end of a quoted cell, to tell a long one from a stray quote
+_LINES_SEARCHED = 100_000  # for the end of a quoted cell, to tell one that is too long from a stray quote
 _CHECKED_WIDTH = 300  # beyond this, the pattern for a whole row is too large to compile
 _STRAY_QUOTE = "has a quote that is never closed"
 
@@ -125,11 +125,10 @@ def _last_line(texts: list[str], start: int, layout: Layout) -> int | None:
     # Two stray quotes look like one long cell, and would swallow the rows between them.
     if width > 1 and is_whole_row(start + 1) and texts[start].count(dialect.separator) >= width - 1:
         return None
-    for end in range(start + 1, start + _LINES_SEARCHED):
+    ends = range(start + 1, min(start + _LINES_SEARCHED, len(texts) + 1))
+    for end in itertools.islice((end for end in ends if end == len(texts) or '"' in texts[end]), limits.CELL_LINES):
         if end == len(texts):
             return end
-        if '"' not in texts[end]:
-            continue
         joined = "\n".join(texts[start : end + 1])
         if not re.match(dialect.record, joined) and not re.match(dialect.record, joined + '"'):
             return None  # no later quote could mend it

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from rmareport.ingest.files.heading import VALUE, Heading
-from rmareport.ingest.files.layout_rows import TOTAL
+from rmareport.ingest.files.page_style import DATE
 from rmareport.ingest.files.table import Row, cell_names, filled, header_key
+from rmareport.ingest.files.totals import TOTAL
 
 UNLABELLED = "heading"  # the name of the column that headings without a label are put in
 # Such as "(continued)" or "(12 items)".
 _AFTERTHOUGHT = r"(?i) *(?:[-–,] *|\()(?:continued|cont'?d?\.?|fortsetzung|suite|continuación)\)?$| *\(\d+ \p{L}+\)$"
+_MOST_LEVELS = 3
 _LABELLED = re.compile(r"([^\W\d][^:]{0,30}?) ?: ?(.+)")
 
 
@@ -31,40 +33,41 @@ class Level:
 def find_levels(heading: Heading, *, is_log: bool) -> list[Level]:
     """A grouped table opens with a heading of each level. Elsewhere, a lone cell is more likely a damaged row."""
     body = [row for row in heading.below if filled(row) and list(row) not in heading.rows]
-    names, levels = list(heading.names), []
-    labels_below = {found[0] for row in body if (found := _label_and_value(row))}
-    above = [found for row in heading.above[-3:] if (found := _label_and_value(row)) and found[0] in labels_below]
-    for label, value in above:
-        levels.append(Level(_column_for(label, names), label, label=label, first_value=value))
-    for row in body[:3] if len(heading.names) > 1 else ():
-        if found := _label_and_value(row):
+    names = list(heading.names)
+    rows_by_label = Counter(found[0] for row in body if (found := _label_and_value(row)))
+    # Where most rows begin with one label, that is how their names are written, as in "PLANT:P1".
+    labels = {label for label, rows in rows_by_label.items() if rows <= len(body) / 2}
+    above = [found for row in heading.above[-3:] if (found := _label_and_value(row)) and found[0] in labels]
+    levels = [Level(_column_for(label, names), label, label=label, first_value=value) for label, value in above]
+    for row in body[:_MOST_LEVELS] if len(heading.names) > 1 else ():
+        place, found = _lone_place(row), _label_and_value(row)
+        if found and found[0] in labels:
             if found[0] not in (level.label for level in levels):
                 levels.append(Level(_column_for(found[0], names), found[0], label=found[0]))
-        elif (place := _lone_place(row)) is not None and len(heading.names) > 2:
-            others = [other for other in body if len(filled(other)) > 1 and not re.search(TOTAL, filled(other)[0])]
-            is_outline = bool(others) and sum(bool(other[place]) for other in others) <= len(others) / 3
-            if place in (level.place for level in levels):
-                break
-            if is_outline and names[place]:
-                levels.append(Level(place, names[place], place=place))
-            elif is_outline or (is_log and _are_unlike_their_column(body, place)):
-                levels.append(Level(_column_for(UNLABELLED, names), UNLABELLED, place=place))
-        else:
+        elif place is None or len(heading.names) == 2 or place in (level.place for level in levels):
             break
+        elif (is_outline := _is_outline(body, place)) and names[place]:
+            levels.append(Level(place, names[place], place=place))
+        elif is_outline or (is_log and _are_unlike_their_column(body, place)):
+            levels.append(Level(_column_for(UNLABELLED, names), UNLABELLED, place=place))
     return levels
 
 
+def _is_outline(body: list[Row], place: int) -> bool:
+    """Whether the rows of data leave this column blank, and those on its left too, for the headings to stand in."""
+    entries = [row for row in body if len(filled(row)) > 1 and not re.search(TOTAL, filled(row)[0])]
+    return bool(entries) and sum(any(row[: place + 1]) for row in entries) <= len(entries) / 3
+
+
 def _label_and_value(row: Row) -> tuple[str, str] | None:
+    """A description or the group's sums may follow them, but no date: that would make the row an entry."""
     cells = filled(row)
-    # A description or the group's sums may follow, but no date: that would make it an entry.
-    if (
-        not cells
-        or len(cells) > max(2, len(row) - 2)
-        or any(re.search(r"\d[-./]\d+[-./]\d", cell) for cell in cells[2:])
-    ):
+    if not 0 < len(cells) <= max(2, len(row) - 2):
         return None
-    found = _LABELLED.fullmatch(" ".join(cells[: 1 + cells[0].endswith(":")]))
-    return (found[1], found[2]) if found and not re.search(TOTAL, found[0]) else None
+    used = 2 if cells[0].endswith(":") else 1
+    found = _LABELLED.fullmatch(" ".join(cells[:used]))
+    is_entry = any(re.search(DATE, cell) for cell in cells[used:])
+    return (found[1], found[2]) if found and not is_entry and not re.search(TOTAL, found[0]) else None
 
 
 def _lone_place(row: Row) -> int | None:
@@ -126,7 +129,8 @@ class Groups:
         if level.label is not None:
             cells = pl.concat_str(names, separator="\x1f", ignore_nulls=True)
             value = cells.str.extract(f"^{pl.escape_regex(level.label)} ?:[ \x1f]?([^\x1f]+)")
-            return pl.when(cells_filled <= max(2, self._width - 2)).then(value)
+            is_entry = cells.str.extract("^[^:]*:[ \x1f]?[^\x1f]+(.*)").str.contains(DATE)
+            return pl.when((cells_filled <= max(2, self._width - 2)) & ~is_entry).then(value)
         labels = "|".join(pl.escape_regex(other.label) for other in self._levels if other.label)
         is_labelled = text.str.contains(f"^(?:{labels}) ?:") if labels else pl.lit(False)
         # In a column that has other content, a lone number is what is left of a row.

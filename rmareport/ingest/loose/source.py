@@ -40,52 +40,62 @@ class LooseSource:
 
 def loose_source(path: Path, scratch: Path, flags: TableFlags, by: Iterable[str] = ()) -> LooseSource:
     """The columns that the user named, and the others as far as they can be recognised."""
-    if unknown := flags.keys() - TableFlags.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
-    named = {field: [header] for field, header in (flags.get("columns") or {}).items()}
-    named |= {"class": classes} if (classes := [*named.get("class", ()), *by]) else {}
-    for field in named.keys() - {*Lives.fields, "unit"}:
-        raise ConfigError(f'"{field}" is not a field of a life table. {suggestion(field, Lives.fields)}')
-    ignored = as_list(flags.get("ignore") or ())
-    given: dict[str, Any] = {key: value for key, value in flags.items() if key in _SELECTING and value is not None}
-    survey = open_survey(Place(path, path.name, given), scratch, (h for headers in named.values() for h in headers))
-    if all(re.fullmatch(NUMBER, c.header.split(" (")[0]) for c in survey.columns if c.header != ROW_NUMBER):
-        raise InputError(
-            f"{path.name}, line 1: these are values. Put a row of column names above them, such as time,event."
-        )
+    named, ignored = _named_headers(flags, by), as_list(flags.get("ignore") or ())
+    selection: dict[str, Any] = {key: value for key, value in flags.items() if key in _SELECTING and value is not None}
+    survey = _surveyed(Place(path, path.name, selection), scratch, named)
     columns = {field: [_column(survey, header) for header in headers] for field, headers in named.items()}
     taken = [*(column for found in columns.values() for column in found), *(_column(survey, h) for h in ignored)]
     free = [c for c in survey.columns if c.header not in (ROW_NUMBER, *(column.header for column in taken))]
     is_warranty = is_warranty_table(survey.table) and "time" not in named
     if not is_warranty:
         columns |= {field: [column] for field, column in _recognised(survey, free, columns).items()}
-    if columns.keys() & {"time", "lower"} and (dates := named.keys() & {"start", "end", "failed_at"}):
-        raise ConfigError(
-            f"{path.name}: {min(dates)} is for a table of dates, but this one gives ages. Try entry or upper."
-        )
+    ages = {field: columns[field][0] for field in AGE_FIELDS if field in columns}
+    if ages.keys() - {"entry"} and (dates := named.keys() & {"start", "end", "failed_at"}):
+        raise ConfigError(f"{path.name}: {min(dates)} is for dates, but this table gives ages. Try entry or upper.")
     spare = [column for column in free if not any(column in found for found in columns.values())]
-    unit_column = columns.pop("unit", [])
-    headers = {
-        field: [column.header for column in (*found, *(unit_column if field in AGE_FIELDS else ()))]
-        for field, found in columns.items()
-    }
-    # These would otherwise be read because of their header alone.
-    headers = {"class": [], "component": []} | headers
-    if "time" in named and not named.keys() & {"lower", "upper"} and headers.keys() >= {"lower", "upper"}:
-        headers |= {"lower": [], "upper": []}
-    ages = [columns[field][0] for field in AGE_FIELDS if field in columns]
-    stated = "months" if is_warranty else next(filter(None, (life_unit(column.header) for column in ages)), None)
-    unit = flags.get("unit")
-    settings = given | {
+    in_header = "months" if is_warranty else next(filter(None, (life_unit(c.header) for c in ages.values())), None)
+    in_rows, asked = commonest_unit(list(ages.values()), [*columns.get("unit", ()), *spare]), flags.get("unit")
+    settings = selection | {
         "path": path.name,
-        "columns": headers,
+        "columns": _headers(columns, named),
         "codes": {"event": _codes(flags.get("codes") or {})},
         "unread": [*ignored, *([ROW_NUMBER] if survey.table.column(ROW_NUMBER) else [])],
-        "units": {field: unit for field in AGE_FIELDS if field in columns and unit and not stated},
+        "units": dict.fromkeys(ages, asked) if asked and not in_header else {},
         "decimal": flags.get("decimal"),
     }
-    by_rows = commonest_unit(ages, [*unit_column, *spare])
-    return LooseSource(settings, unit or stated or by_rows or ("units" if ages else "days"), spare)
+    return LooseSource(settings, asked or in_header or in_rows or ("units" if ages else "days"), spare)
+
+
+def _named_headers(flags: TableFlags, by: Iterable[str]) -> dict[str, list[str]]:
+    if unknown := flags.keys() - TableFlags.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
+    named = {field: [header] for field, header in (flags.get("columns") or {}).items()}
+    if classes := [*named.get("class", ()), *by]:
+        named["class"] = classes
+    for field in named.keys() - {*Lives.fields, "unit"}:
+        raise ConfigError(f'"{field}" is not a field of a life table. {suggestion(field, Lives.fields)}')
+    return named
+
+
+def _surveyed(place: Place, scratch: Path, named: Mapping[str, list[str]]) -> Survey:
+    survey = open_survey(place, scratch, (header for headers in named.values() for header in headers))
+    if all(re.fullmatch(NUMBER, c.header.split(" (")[0]) for c in survey.columns if c.header != ROW_NUMBER):
+        raise InputError(
+            f"{place.path}, line 1: these are values. Put a row of column names above them, such as time,event."
+        )
+    return survey
+
+
+def _headers(columns: Mapping[str, list[Column]], named: Mapping[str, list[str]]) -> dict[str, list[str]]:
+    """The source's `columns`. An empty list keeps a column from being read because of its header alone."""
+    headers: dict[str, list[str]] = {"class": [], "component": []}
+    for field, found in columns.items():
+        of_units = columns.get("unit", ()) if field in AGE_FIELDS else ()
+        headers[field] = [column.header for column in (*found, *of_units)]
+    headers.pop("unit", None)
+    if "time" in named and not named.keys() & {"lower", "upper"} and headers.keys() >= {"lower", "upper"}:
+        headers |= {"lower": [], "upper": []}
+    return headers
 
 
 def _column(survey: Survey, header: str) -> Column:
