@@ -25,7 +25,9 @@ def cut_stops(gap, resumed_hour=24):
         yield "A", "failure", resumed, resumed + timedelta(hours=3)
 
 
-@pytest.mark.parametrize(("seconds", "hour"), [(1, 24), (60, 24), (0.001, 24), (1, 22), (60, 30), (17, 24), (60, 30 + 1 / 60)])
+@pytest.mark.parametrize(
+    ("seconds", "hour"), [(1, 24), (60, 24), (0.001, 24), (1, 22), (60, 30), (17, 24), (60, 30 + 1 / 60)]
+)
 def test_a_stop_that_was_cut_at_midnight_or_a_shift_is_one(seconds, hour, tmp_path):
     published = run(fleet_of(tmp_path, "asset,type,start,end", cut_stops(timedelta(seconds=seconds), hour)))
     assert (published.results.fleet.failures, check_counts(published)["cut_stop"]) == (4, 4)

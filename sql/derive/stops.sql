@@ -27,13 +27,13 @@ usual_cuts AS (
 ),
 
 marked AS (
-    SELECT * EXCLUDE (may_be_cut),
+    SELECT spaced.* EXCLUDE (may_be_cut),
         may_be_cut AND (
             (start_us % (15 * minute_us()) = 0 AND (gap_us <= minute_us() / 60 OR gap_us = minute_us()))
-            OR start_us % day_us() IN (FROM usual_cuts)
+            OR usual_cuts.time_of_day_us IS NOT NULL
         ) AS was_cut,
         coalesce(gap_us > merge_us AND NOT was_cut, true) AS opens_stop
-    FROM spaced
+    FROM spaced LEFT JOIN usual_cuts ON usual_cuts.time_of_day_us = start_us % day_us()
 )
 
 SELECT * EXCLUDE (merge_us, gap_us), max(CASE WHEN opens_stop THEN start_us END) OVER so_far AS stop_start_us
