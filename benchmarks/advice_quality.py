@@ -11,8 +11,8 @@ import polars as pl
 from samples import draw
 
 import rmareport
-from rmareport.stats.model import LifeModel
-from rmareport.stats.replacement import Policy
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.policies.replacement import Policy
 
 FAILURES = (5, 10, 30)
 

@@ -6,7 +6,7 @@ import numpy as np
 from samples import KINDS, sampler
 from threadpoolctl import threadpool_limits
 
-from rmareport.stats.fitting import fit_family
+from rmareport.stats.inference.fitting import fit_family
 
 SHAPE = 2.0
 B10 = (-np.log(0.9)) ** (1 / SHAPE)

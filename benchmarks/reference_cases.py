@@ -12,9 +12,9 @@ from math import inf
 
 import rmareport
 from rmareport import LifeModel, calc
+from rmareport.stats.inference.nonparametric import survival_curve
+from rmareport.stats.inference.rates import mean_time_between
 from rmareport.stats.lives import Lives
-from rmareport.stats.nonparametric import survival_curve
-from rmareport.stats.rates import mean_time_between
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 from prefect.states import Failed
 
-from rmareport import steps
 from rmareport.archive.runs import Run
 from rmareport.config import Delivery
+from rmareport.config.fleet import open_fleet
 from rmareport.errors import RmaError, UnavailableError
-from rmareport.fleet import open_fleet
-from rmareport.parallel import collect_garbage_seldom, processes
+from rmareport.foundation.parallel import collect_garbage_seldom, processes
 from rmareport.service import delivery, schedule
 from rmareport.service.cluster import dask_workers
+from rmareport.steps import pipeline
 
 WAIT_FOR_WORKSPACE_SECONDS = 6 * 3600
 
@@ -35,7 +35,12 @@ _step = task(
     retry_delay_seconds=[10, 60, 300],
     retry_condition_fn=_may_pass,
 )
-load, derive, analyse, publish = _step(steps.load), _step(steps.derive), _step(steps.analyse), _step(steps.publish)
+load, derive, analyse, publish = (
+    _step(pipeline.load),
+    _step(pipeline.derive),
+    _step(pipeline.analyse),
+    _step(pipeline.publish),
+)
 
 
 def _alert(_flow: Any, run: Any, state: Any) -> None:
@@ -62,7 +67,7 @@ def nightly(
     logger = get_run_logger()
     collect_garbage_seldom()
     try:
-        job = steps.make_job(fleet, workspace, None, None)
+        job = pipeline.make_job(fleet, workspace, None, None)
         with job.workspace.locked(WAIT_FOR_WORKSPACE_SECONDS):
             scheduled = datetime.fromtimestamp(flow_run.scheduled_start_time.timestamp(), UTC)
             served = schedule.served_until(job.workspace)

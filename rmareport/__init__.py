@@ -10,24 +10,29 @@ from rmareport.errors import ConfigError, InputError, RmaError, UnavailableError
 
 if TYPE_CHECKING:
     from rmareport import calc
-    from rmareport.api import check, demo, init, run
     from rmareport.archive.runs import Run, open_run
-    from rmareport.audit import diff, explain, export, plot, rebuild, replay, verify
-    from rmareport.one_table import fit
-    from rmareport.stats.model import LifeModel
+    from rmareport.commands.audit import diff, explain, export, plot, rebuild, replay, verify
+    from rmareport.commands.fit import fit
+    from rmareport.commands.fleets import check, demo, init, run
+    from rmareport.stats.models.model import LifeModel
 
 __all__ = [
     "ConfigError", "InputError", "LifeModel", "RmaError", "Run", "UnavailableError", "calc", "check", "demo", "diff",
     "explain", "export", "fit", "init", "open_run", "plot", "rebuild", "replay", "run", "verify",
 ]  # fmt: skip
 
-_HOMES = {"Run": "archive.runs", "open_run": "archive.runs", "fit": "one_table", "LifeModel": "stats.model"}
-_HOMES |= dict.fromkeys(("check", "demo", "init", "run"), "api")
+_MODULE_OF = {
+    "LifeModel": "stats.models.model",
+    "fit": "commands.fit",
+    **dict.fromkeys(("Run", "open_run"), "archive.runs"),
+    **dict.fromkeys(("check", "demo", "init", "run"), "commands.fleets"),
+    **dict.fromkeys(("diff", "explain", "export", "plot", "rebuild", "replay", "verify"), "commands.audit"),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name == "calc":
         return import_module("rmareport.calc")
-    if name in __all__:
-        return getattr(import_module(f"rmareport.{_HOMES.get(name, 'audit')}"), name)
+    if name in _MODULE_OF:
+        return getattr(import_module(f"rmareport.{_MODULE_OF[name]}"), name)
     raise AttributeError(f"module 'rmareport' has no attribute '{name}'")

@@ -7,14 +7,14 @@ from typing import Any, Unpack
 import numpy as np
 
 from rmareport.errors import ConfigError, InputError
+from rmareport.foundation.units import matches
 from rmareport.ingest.loose.flags import TableFlags
-from rmareport.stats import rates
-from rmareport.stats.diagram import parse_diagram
-from rmareport.stats.estimates import Bounded, finite
-from rmareport.stats.model import LifeModel, effect
-from rmareport.stats.replacement import Policy
-from rmareport.stats.system import System, allocate_reliability, steady_unavailability
-from rmareport.units import matches
+from rmareport.stats.inference import rates
+from rmareport.stats.inference.estimates import Bounded, finite
+from rmareport.stats.models.model import LifeModel, effect
+from rmareport.stats.policies.replacement import Policy
+from rmareport.stats.systems.diagram import parse_diagram
+from rmareport.stats.systems.system import System, allocate_reliability, steady_unavailability
 
 __all__ = ["availability", "life", "repair", "system", "trend", "zero_failure"]
 
@@ -83,7 +83,7 @@ def repair(
     **flags: Unpack[TableFlags],
 ) -> Answer:
     """A lognormal fit of repair times. `table` is as for `fit`; a censored row is an unfinished repair."""
-    from rmareport.analysis.repairs import fit_repairs
+    from rmareport.analysis.fleet.repairs import fit_repairs
     from rmareport.ingest.loose.times import read_repair_times
 
     _require(0, math.inf, within=within)
@@ -235,7 +235,7 @@ def trend(
 ) -> Answer:
     """Repeated failures: a row for each, with the item's age; and for each item a row "end" at which watching
     stopped."""
-    from rmareport.analysis.diagnostics import trend as test_trend
+    from rmareport.analysis.groups.checking import trend as test_trend
     from rmareport.ingest.loose.histories import read_histories
 
     _require(0, math.inf, at=at)

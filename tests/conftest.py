@@ -5,9 +5,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from rmareport.config import Events
+from rmareport.foundation.parallel import collect_garbage_seldom
 from rmareport.ingest.parse import Circumstances, parse_file
 from rmareport.ingest.values.mapping import FleetUnits
-from rmareport.parallel import collect_garbage_seldom
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from rmareport.steps import make_job, run_job
+from rmareport.steps.pipeline import make_job, run_job
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from rmareport.analysis.group_data import GroupData, Options, Work
-from rmareport.analysis.groups import Outcome, analyse_group
-from rmareport.analysis.ladder import Shape, plural
-from rmareport.parallel import Mapper
+from rmareport.analysis.groups.choosing import Shape
+from rmareport.analysis.groups.data import GroupData, Options, Work
+from rmareport.analysis.stages import Outcome, analyse_group
+from rmareport.foundation.parallel import Mapper
 from rmareport.warehouse.connection import Connection, query
+from rmareport.wording.figures import plural
 
 Batch = tuple[Options, list[tuple[GroupData, Shape | None]]]
 

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from rmareport import figures
 from rmareport.archive.runs import Run
 from rmareport.archive.workspace import sha256_of
+from rmareport.config.fleet import CONFIG_NAME, parse_config
 from rmareport.errors import InputError
-from rmareport.fleet import CONFIG_NAME, parse_config
 from rmareport.results.changes import Changes, Move, Turn
 from rmareport.results.fleet import Results
 from rmareport.warehouse.connection import query, session
+from rmareport.wording import figures
 
 _WORDS = {"not_shown": "not yet shown", "no_costs": "no advice"}
 _NOTICEABLE = 1e-9

@@ -20,11 +20,11 @@ from pydantic import AfterValidator, BaseModel, ValidationError
 from rmareport.archive.runs import ArchivedInput, Run
 from rmareport.archive.workspace import Workspace, replacing, sha256_of, write_whole
 from rmareport.config import Config, Lookup, Origin
+from rmareport.config.fleet import Fleet
 from rmareport.errors import ConfigError, InputError, UnavailableError
-from rmareport.fleet import Fleet
+from rmareport.foundation.parallel import read_ahead
 from rmareport.ingest.files import limits
 from rmareport.ingest.files.database import save_query
-from rmareport.parallel import read_ahead
 
 _LARGE_BYTES = 2**25
 

@@ -13,8 +13,8 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from rmareport.archive.workspace import Workspace, flush, sha256_of, write_whole
+from rmareport.config.fleet import CONFIG_NAME
 from rmareport.errors import ConfigError, InputError
-from rmareport.fleet import CONFIG_NAME
 from rmareport.results.base import Record
 from rmareport.results.fleet import Results
 
@@ -86,13 +86,14 @@ def open_run(path: str | Path) -> Run:
 
 def read_stored(path: Path, kind: type[Stored]) -> Stored:
     try:
-        content = json.loads(path.read_bytes())
+        stored = path.read_bytes()
+        content = json.loads(stored)
         known = kind.model_fields["format"].default
         if content["format"] > known:
             raise InputError(
                 f"{path} has format {content['format']}, and this rmareport knows up to {known}. Upgrade it."
             )
-        return kind.model_validate(content)
+        return kind.from_stored(stored)
     except (OSError, ValueError, ValidationError, KeyError, TypeError):
         raise InputError(f"{path} is missing or damaged. `rmareport verify` says what has changed.") from None
 
@@ -120,7 +121,7 @@ def hashes(folder: Path) -> dict[str, str]:
 def read_head(workspace: Workspace) -> Link | None:
     """The newest run, as it was published. No later run vouches for that one, so this file does."""
     try:
-        head = Link.model_validate_json((workspace.folder / "HEAD").read_bytes())
+        head = Link.from_stored((workspace.folder / "HEAD").read_bytes())
         return head if _number(head.run_id) else None
     except (OSError, ValueError):
         return None

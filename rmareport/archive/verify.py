@@ -9,8 +9,8 @@ from rmareport.archive import signing
 from rmareport.archive.inputs import accumulated_hashes, content_hash
 from rmareport.archive.runs import MANIFEST, SIGNATURE, SUMS, Run, checksum_lines, hashes, read_head
 from rmareport.archive.workspace import Workspace, sha256_of
+from rmareport.config.fleet import CONFIG_NAME
 from rmareport.errors import ConfigError, InputError
-from rmareport.fleet import CONFIG_NAME
 
 EARLIER = "the run before it"
 

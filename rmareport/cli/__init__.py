@@ -10,7 +10,7 @@ from rmareport.cli import audit, calc, fit, fleets
 from rmareport.cli.console import complain
 from rmareport.cli.strict import StrictCommand
 from rmareport.errors import RmaError
-from rmareport.parallel import collect_garbage_seldom
+from rmareport.foundation.parallel import collect_garbage_seldom
 
 app = typer.Typer(
     help="Reliability, maintainability and availability reports from a fleet's maintenance logs.",

@@ -19,7 +19,7 @@ def verify(
     public_key: Annotated[Path | None, Option(help="Require every run to be signed by this key.")] = None,
 ) -> None:
     """Check that nothing was changed, added or removed."""
-    from rmareport import audit
+    from rmareport.commands import audit
 
     found = audit.verify(run, public_key=public_key)
     for problem in found.problems:
@@ -41,7 +41,7 @@ def replay(
     workers: Workers = None,
 ) -> None:
     """Rebuild a run from the archive alone, and compare the results."""
-    from rmareport import audit
+    from rmareport.commands import audit
 
     found = audit.replay(run, tolerance=tolerance, keep=keep, workers=workers)
     for name, (then, now) in found.versions.items():
@@ -60,14 +60,14 @@ def replay(
 
 def rebuild(workspace: Annotated[Path, Argument(help="A workspace whose warehouse is lost.")]) -> None:
     """Make the warehouse again from the archive."""
-    from rmareport import audit
+    from rmareport.commands import audit
 
     say(str(audit.rebuild(workspace).workspace.warehouse))
 
 
 def diff(before: RunPath, after: RunPath, as_json: AsJson = False) -> None:
     """Say what moved between two runs, and why."""
-    from rmareport import audit
+    from rmareport.commands import audit
 
     changes = audit.diff(before, after)
     if as_json:
@@ -94,7 +94,8 @@ def explain(
     """Trace lives and downtime to files, lines and work orders."""
     import json
 
-    from rmareport import audit, figures
+    from rmareport.commands import audit
+    from rmareport.wording import figures
 
     found = audit.explain(run, asset=asset, class_=class_, component=component)
     if as_json:
@@ -138,7 +139,7 @@ def plot(
     component: ComponentName = None,
 ) -> None:
     """Draw any one group of a run."""
-    from rmareport import audit
+    from rmareport.commands import audit
 
     audit.plot(run, file, class_=class_, component=component)
     say(str(file))
@@ -146,7 +147,7 @@ def plot(
 
 def export(run: RunPath, file: Annotated[Path, Argument(help="The zip to write.")]) -> None:
     """Write one run with its inputs as a BagIt bag in a zip."""
-    from rmareport import audit
+    from rmareport.commands import audit
 
     audit.export(run, file)
     say(str(file))

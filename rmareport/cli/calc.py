@@ -39,7 +39,7 @@ def life(
 ) -> None:
     """Reliability, lives and the best replacement age, from a known model."""
     from rmareport import calc
-    from rmareport.stats.model import LifeModel
+    from rmareport.stats.models.model import LifeModel
 
     given = {"weibull": weibull, "lognormal": lognormal, "loglogistic": loglogistic}
     chosen = [
@@ -134,7 +134,7 @@ def system(
 ) -> None:
     """The reliability of a block diagram, and each item's importance."""
     from rmareport import calc
-    from rmareport.stats.model import LifeModel
+    from rmareport.stats.models.model import LifeModel
 
     def model(text: str) -> Any:
         written = re.fullmatch(r"(weibull|lognormal|exponential|loglogistic)\((.*)\)", text.lower())

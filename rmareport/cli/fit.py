@@ -59,7 +59,7 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit life models to one table."""
-    from rmareport.one_table import fit as fit_table
+    from rmareport.commands.fit import fit as fit_table
 
     flags = tables.table_flags(columns, codes, ignore, unit, sheet, member, records, encoding, decimal)
     groups = fit_table(
@@ -76,8 +76,8 @@ def fit(
 
 
 def _show(group: "GroupResult", confidence: float) -> None:
-    from rmareport import figures
     from rmareport.results.base import Estimate
+    from rmareport.wording import figures
 
     def age(name: str, estimate: Estimate, key: str = "") -> tuple[str, ...]:
         scale = figures.Scale(group.unit)

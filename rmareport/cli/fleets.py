@@ -26,7 +26,7 @@ def run(
 ) -> None:
     """Load, derive, analyse and publish once. Prints the run's folder."""
     from rmareport.service import delivery
-    from rmareport.steps import make_job, run_job
+    from rmareport.steps.pipeline import make_job, run_job
 
     job = make_job(fleet, workspace, as_of, [name.strip().lower() for name in formats.split(",")])
     try:
@@ -56,7 +56,7 @@ def demo(
     formats: Formats = ALL_FORMATS,
 ) -> None:
     """Write a simulated fleet, and run it."""
-    from rmareport.simulation import write_demo
+    from rmareport.commands.demo import write_demo
 
     with progress("simulate"):
         write_demo(folder, assets, seed)
@@ -69,7 +69,7 @@ def init(
 ) -> None:
     """Write a commented rmareport.toml from the files, and try it. At a terminal, it asks what only you know."""
     from rmareport.commands.init import write_draft
-    from rmareport.steps import file_faults
+    from rmareport.steps.pipeline import file_faults
 
     with file_faults():
         written = write_draft(folder, files, ask if is_at_terminal() else None)
@@ -81,8 +81,8 @@ def init(
 
 def check(fleet: FleetPath, workspace: WorkspacePath = None, as_of: AsOf = None) -> None:
     """Show what a run would read and reject. Changes nothing."""
-    from rmareport.preview import check_fleet
-    from rmareport.steps import make_job
+    from rmareport.steps.pipeline import make_job
+    from rmareport.steps.preview import check_fleet
 
     for line in check_fleet(make_job(fleet, workspace, as_of, None)):
         say(line)

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from rmareport.config.event_types import EVENT_TYPES
 from rmareport.config.sources import (
-    EVENT_TYPES,
     PHASES,
     Assets,
     Demands,
@@ -21,7 +21,7 @@ from rmareport.config.sources import (
 )
 from rmareport.config.targets import Component, Given, Item, ModelName, Requirement, System
 from rmareport.config.values import Moment, Positive, Settings, Timezone, Unit, in_unit
-from rmareport.units import hours_in, to_utc
+from rmareport.foundation.units import hours_in, to_utc
 
 __all__ = [
     "EVENT_TYPES",

@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from rmareport.config.event_types import EVENT_TYPES
 from rmareport.config.values import (
     Moment,
     Settings,
@@ -15,15 +16,10 @@ from rmareport.config.values import (
     as_list,
     time_unit,
 )
-from rmareport.units import UNIT_HOURS, hours_in, unit_named
+from rmareport.foundation.units import UNIT_HOURS, hours_in, unit_named
 
 TimeUnit = Annotated[str, AfterValidator(time_unit)]
 Kind = Literal["events", "assets", "meters", "lives", "demands"]
-# In order of precedence: a stop takes the type of its highest member.
-EVENT_TYPES = (
-    "failure", "found_failed", "induced", "on_condition", "replacement", "overhaul",
-    "service", "inspection", "outage", "ignore",
-)  # fmt: skip
 # Where a stop is written as several rows: its start and its end, or the states that its asset went through.
 PHASES = ("start", "end", "down", "up")
 # The fields whose numbers have a unit.

@@ -12,7 +12,7 @@ from rmareport.config.values import (
     Span,
     Strings,
 )
-from rmareport.units import matches
+from rmareport.foundation.units import matches
 
 ModelName = Literal["weibull", "lognormal", "exponential", "loglogistic"]
 
@@ -97,7 +97,7 @@ class System(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        from rmareport.stats.diagram import parse_diagram
+        from rmareport.stats.systems.diagram import parse_diagram
 
         try:
             names = parse_diagram(self.diagram).items

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from rmareport.units import UNIT_HOURS, UNIT_WORDS, hours_in, written_hours
+from rmareport.foundation.units import UNIT_HOURS, UNIT_WORDS, hours_in, written_hours
 
 
 def as_list(value: Any) -> Any:

@@ -12,6 +12,8 @@ import polars as pl
 
 from rmareport.config import Source
 from rmareport.errors import ConfigError
+from rmareport.foundation.parallel import read_ahead
+from rmareport.foundation.zones import rules_key
 from rmareport.ingest.accounting import account_for_columns
 from rmareport.ingest.files.assembly import filled_down
 from rmareport.ingest.files.formats import open_table
@@ -21,8 +23,6 @@ from rmareport.ingest.sources import KINDS
 from rmareport.ingest.sources.lives.warranty import as_ages
 from rmareport.ingest.values.fields import Fields
 from rmareport.ingest.values.mapping import Clues, FleetUnits, Mapping, as_then_named, map_table, wanted_headers
-from rmareport.parallel import read_ahead
-from rmareport.zones import rules_key
 
 # Raise this with any change to what parsing gives, so that stored files are parsed again.
 PARSER_VERSION = 4

@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
-from rmareport.figures import number
 from rmareport.results.evidence import Band
 from rmareport.stats.lives import Array
+from rmareport.wording.figures import number
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Lines differ in their dashes too.
 BLUE, ORANGE, GREEN, INK, GREY = "#0072b2", "#d55e00", "#009e73", "#1c2733", "#66727f"

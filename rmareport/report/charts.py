@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
-from rmareport.figures import Scale, scale_for
 from rmareport.report.canvas import (
     BLUE,
     GREEN,
@@ -29,6 +28,7 @@ from rmareport.report.canvas import (
 from rmareport.results.evidence import Band, CostCurve, GroupCurves, ProbabilityPlot, RepairCurves, SampleLife
 from rmareport.results.groups import GroupResult
 from rmareport.results.systems import ItemResult, SystemResult
+from rmareport.wording.figures import Scale, scale_for
 
 
 def group_charts(job: tuple[GroupResult, GroupCurves]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rmareport.stats.diagram import Block, parse_diagram
+from rmareport.stats.systems.diagram import Block, parse_diagram
 
 BOX_HEIGHT, _WIRE, _GAP, _LABEL, _LETTER = 30, 14, 8, 14, 6.6
 MOST_DRAWN = 60

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from markupsafe import Markup
 
 from rmareport.archive.workspace import write_whole
-from rmareport.parallel import Mapper
+from rmareport.foundation.parallel import Mapper
 from rmareport.report.drawing import draw
 from rmareport.report.pdf import to_pdf, write_pdf
 from rmareport.report.site import logo_address

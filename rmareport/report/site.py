@@ -7,8 +7,8 @@ from pathlib import Path
 
 from jinja2 import Environment, TemplateSyntaxError
 
+from rmareport.config.fleet import Fleet
 from rmareport.errors import ConfigError
-from rmareport.fleet import Fleet
 
 _LOGO_TYPES = {".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".svg": "image/svg+xml"}
 _LARGEST_BYTES = 2 * 2**20

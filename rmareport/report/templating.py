@@ -9,8 +9,9 @@ from jinja2 import ChoiceLoader, FileSystemLoader, PrefixLoader, StrictUndefined
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 from pydantic import BaseModel
 
-from rmareport import figures, resources
 from rmareport.errors import ConfigError
+from rmareport.foundation import resources
+from rmareport.wording import figures
 
 _FILTERS = ("number", "whole", "percent", "age", "bounded_age", "bounded_number", "bounded_percent")
 _MODEL_MACHINERY = frozenset(dir(BaseModel))

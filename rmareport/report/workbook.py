@@ -12,10 +12,10 @@ import xlsxwriter
 from pydantic import BaseModel
 
 from rmareport.errors import UnavailableError
+from rmareport.foundation.zones import to_wall
 from rmareport.results.base import Estimate
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Results
-from rmareport.zones import to_wall
 
 # A sheet could hold a million rows, but a workbook of that size takes minutes to write and to open.
 MOST_CELLS = 400_000

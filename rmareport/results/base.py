@@ -1,9 +1,13 @@
 """What all results share."""
 
+import json
 import math
+import operator
+from collections.abc import Mapping
+from functools import reduce
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 
 def _known(value: Any) -> Any:
@@ -16,8 +20,31 @@ ClassName = Annotated[str, Field(validation_alias="class", serialization_alias="
 
 
 class Record(BaseModel):
-    # Unknown keys are ignored, so that a run written by a later release of the same format still opens.
-    model_config = ConfigDict(frozen=True, validate_by_name=True, serialize_by_alias=True, defer_build=True)
+    """A result that cannot be changed. It refuses a field that it does not know, so a misspelt one is never lost."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True, defer_build=True
+    )
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any], **more: Any) -> Self:
+        """From those columns of a table's row that are fields of this record, and from `more`."""
+        names = (str(field.validation_alias or name) for name, field in cls.model_fields.items())
+        return cls(**{name: row[name] for name in names if name in row}, **more)
+
+    @classmethod
+    def from_stored(cls, content: bytes) -> Self:
+        """From JSON. Keys that a later release of the same format has added are left out, so that its runs open."""
+        try:
+            return cls.model_validate_json(content)
+        except ValidationError as error:
+            unknown = [fault["loc"] for fault in error.errors() if fault["type"] == "extra_forbidden"]
+            if not unknown:
+                raise
+        stored = json.loads(content)
+        for *path, key in unknown:
+            del reduce(operator.getitem, path, stored)[key]
+        return cls.model_validate_json(json.dumps(stored))
 
 
 class Estimate(Record):

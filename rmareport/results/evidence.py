@@ -14,7 +14,7 @@ class FileReading(RowCounts):
     assumptions: list[str]
 
 
-class Finding(Record):
+class CheckExample(Record):
     """A row, asset or group that a check found."""
 
     check: str
@@ -85,7 +85,7 @@ class Evidence(Record):
     files: list[FileReading] = []
     set_aside: list[SetAside] = []
     rejections: list[str] = []
-    findings: list[Finding] = []
+    findings: list[CheckExample] = []
     notices: list[str] = []
     groups: list[GroupCurves] = []
     repairs: list[RepairCurves] = []

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from rmareport.errors import ConfigError, UnavailableError
-from rmareport.parallel import Mapper, pipelined, single_threaded
+from rmareport.foundation.parallel import Mapper, pipelined, single_threaded
 
 _IN_FLIGHT_EACH = 3
 

@@ -5,10 +5,10 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from rmareport import figures
 from rmareport.archive.runs import Run
 from rmareport.config import Delivery
 from rmareport.results.changes import Changes
+from rmareport.wording import figures
 
 _MOST_LINES = 20
 
@@ -52,7 +52,7 @@ def _news(run: Run) -> list[str]:
             for r in run.results.requirements
             if r.verdict == "not_met"
         ]
-    turns = Changes.model_validate_json(path.read_bytes()).turns
+    turns = Changes.from_stored(path.read_bytes()).turns
     return [
         turn.text for turn in turns if turn.kind == "replacement" or turn.after == "not_met" or turn.before == "met"
     ]

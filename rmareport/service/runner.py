@@ -14,9 +14,9 @@ from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.states import Scheduled
 
-from rmareport import resources
 from rmareport.archive.workspace import Workspace
-from rmareport.fleet import open_fleet
+from rmareport.config.fleet import open_fleet
+from rmareport.foundation import resources
 from rmareport.service.schedule import missed
 
 

@@ -17,8 +17,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from rmareport.archive.workspace import Workspace
+from rmareport.config.fleet import Fleet, open_fleet
 from rmareport.errors import ConfigError, UnavailableError
-from rmareport.fleet import Fleet, open_fleet
 from rmareport.service import tether
 from rmareport.service.schedule import next_due
 from rmareport.service.web import report_server

@@ -8,8 +8,8 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from rmareport import resources
 from rmareport.errors import InputError, UnavailableError
+from rmareport.foundation import resources
 
 Connection = duckdb.DuckDBPyConnection
 

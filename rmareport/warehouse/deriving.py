@@ -4,7 +4,7 @@ import polars as pl
 
 from rmareport.config import Config, in_unit
 from rmareport.errors import ConfigError
-from rmareport.units import HOUR_US, hours_in, name_key
+from rmareport.foundation.units import HOUR_US, hours_in, name_key
 from rmareport.warehouse.connection import Connection, put, query, sql
 
 _UP_TO_GROUPS = ("names", "presence", "assets", "events", "groups")

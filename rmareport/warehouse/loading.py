@@ -13,7 +13,7 @@ import polars as pl
 
 from rmareport.config import Assets, Config, Events, Lives, Source
 from rmareport.errors import ConfigError, InputError
-from rmareport.units import from_us, to_us
+from rmareport.foundation.units import from_us, to_us
 from rmareport.warehouse.connection import (
     Connection,
     attach,

@@ -15,8 +15,8 @@ from rmareport.commands.init.remarks import remarks_on
 from rmareport.commands.init.surveying import survey_files
 from rmareport.commands.init.trial import allow_rejections, first_that_makes_sense, try_draft
 from rmareport.commands.init.writing import draft_text
+from rmareport.config.fleet import CONFIG_NAME, GUESS
 from rmareport.errors import ConfigError
-from rmareport.fleet import CONFIG_NAME, GUESS
 
 
 @dataclass(frozen=True)

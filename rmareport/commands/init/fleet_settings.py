@@ -8,12 +8,12 @@ import polars as pl
 
 from rmareport.commands.init.draft import Draft
 from rmareport.errors import ConfigError
+from rmareport.foundation.units import DAY_US, from_us
 from rmareport.ingest.evidence.claims import Claim, Proposal, counted
 from rmareport.ingest.evidence.columns import Column, Floats, commonest_unit, joined
 from rmareport.ingest.sources.lives.warranty import is_warranty_table
 from rmareport.ingest.values.times import date_clues
 from rmareport.ingest.vocabulary import life_unit
-from rmareport.units import DAY_US, from_us
 
 _MUCH_SILENCE = 0.15  # the share of the fleet's time that may be improbable silence before it changes the figures much
 _FEW_UNREGISTERED = 0.02  # up to this share of rows, assets that the register lacks are likelier to be slips

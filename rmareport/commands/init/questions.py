@@ -7,12 +7,12 @@ from typing import TypeVar
 
 from rmareport.commands.init.draft import Draft
 from rmareport.config import EVENT_TYPES
+from rmareport.foundation.units import UNIT_HOURS
 from rmareport.ingest.evidence.claims import ANSWERED, Claim, Code, Proposal, Value, counted, quoted
 from rmareport.ingest.evidence.columns import joined
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.files.table import header_key
 from rmareport.ingest.sources.events.type_codes import texts_of
-from rmareport.units import UNIT_HOURS
 
 Ask = Callable[[str], str]  # shows a question, and returns what was typed
 Answer = TypeVar("Answer")

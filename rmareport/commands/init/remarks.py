@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from rmareport import figures
 from rmareport.commands.init.draft import Draft
 from rmareport.commands.init.trial import Trial
+from rmareport.foundation.units import from_us
 from rmareport.ingest.evidence.claims import counted
-from rmareport.units import from_us
+from rmareport.wording import figures
 
 _MAIN_FIELDS = ("asset", "start", "end", "downtime", "type", "time")
 

@@ -10,18 +10,18 @@ from typing import Any
 
 import polars as pl
 
-from rmareport import figures
 from rmareport.archive.workspace import Workspace
 from rmareport.commands.init.draft import Draft, withdraw_proofs
 from rmareport.commands.init.writing import draft_text
 from rmareport.config import Config
+from rmareport.config.fleet import Fleet, parse_config
 from rmareport.errors import ConfigError, InputError
-from rmareport.fleet import Fleet, parse_config
+from rmareport.foundation.units import YEAR_HOURS
 from rmareport.ingest.evidence.claims import Claim
-from rmareport.preview import previewed
-from rmareport.units import YEAR_HOURS
+from rmareport.steps.preview import previewed
 from rmareport.warehouse.connection import Connection, query, sql
 from rmareport.warehouse.loading import commonest_rejections
+from rmareport.wording import figures
 
 _MOST_TRIALS = 6
 _MOST_REJECTED = 0.5

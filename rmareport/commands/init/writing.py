@@ -8,7 +8,7 @@ from datetime import date
 
 from rmareport.commands.init.draft import Draft
 from rmareport.config import EVENT_TYPES, Kind
-from rmareport.fleet import GUESS
+from rmareport.config.fleet import GUESS
 from rmareport.ingest.evidence.claims import Claim, Code, Proposal, Value, counted, quoted
 from rmareport.ingest.evidence.survey import Place
 from rmareport.ingest.files.table import header_key

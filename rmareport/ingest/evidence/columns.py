@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from rmareport.foundation.units import unit_named
 from rmareport.ingest.files.lookups import key_text
 from rmareport.ingest.files.table import ERROR_VALUE, Reading
 from rmareport.ingest.values.fields import each_distinct
@@ -17,7 +18,6 @@ from rmareport.ingest.values.numbers import Mark, mark_clues, mark_votes, read_d
 from rmareport.ingest.values.times import PLACEHOLDER, TIME_OF_DAY, TimeReader
 from rmareport.ingest.values.unit_columns import units_in
 from rmareport.ingest.vocabulary import ideas_in
-from rmareport.units import unit_named
 
 if TYPE_CHECKING:
     from rmareport.ingest.evidence.links import Link

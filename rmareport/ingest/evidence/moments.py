@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rmareport.foundation.units import DAY_US, HOUR_US, UNIT_HOURS
 from rmareport.ingest.evidence.columns import Column, Floats
 from rmareport.ingest.evidence.headers import header_score
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.vocabulary import plain_words
-from rmareport.units import DAY_US, HOUR_US, UNIT_HOURS
 
 _MOST_DATES, _MOST_CLOCKS = 10, 4
 _SIDES = {"start", "end", "created", "planned", "updated", "closed"}

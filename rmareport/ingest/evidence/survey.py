@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from rmareport.config.fleet import validated
 from rmareport.errors import ConfigError
-from rmareport.fleet import validated
 from rmareport.ingest.evidence.columns import Column, Floats
 from rmareport.ingest.files.formats import open_table
 from rmareport.ingest.files.lookups import lookup_name

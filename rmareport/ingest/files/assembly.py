@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import polars as pl
 
+from rmareport.config.fleet import suggestion
 from rmareport.errors import ConfigError
-from rmareport.fleet import suggestion
+from rmareport.foundation.parallel import read_ahead
+from rmareport.foundation.units import NARROW, unit_named
 from rmareport.ingest.files import limits
 from rmareport.ingest.files.group_headings import Groups, find_levels
 from rmareport.ingest.files.heading import Heading
 from rmareport.ingest.files.layout_rows import without_closing_remarks, without_layout
 from rmareport.ingest.files.page_style import page_style
 from rmareport.ingest.files.table import Reading, Table, cell_names, filled, header_key, unnamed
-from rmareport.parallel import read_ahead
-from rmareport.units import NARROW, unit_named
 
 
 def make_table(

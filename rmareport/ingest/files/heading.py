@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
+from rmareport.foundation.units import unit_named
 from rmareport.ingest.files.months import month_number
 from rmareport.ingest.files.table import Reading, Row, filled, header_key, known_headers
-from rmareport.units import unit_named
 
 HEADER_SEARCH_ROWS = 100
 VALUE = re.compile(r"[-+$€£(]?\s*[.,]?\d[\d\s.,:/+TZ)-]*")  # a number, a date or a time

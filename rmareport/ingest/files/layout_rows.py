@@ -6,11 +6,11 @@ from collections import Counter
 import polars as pl
 
 from rmareport.errors import InputError
+from rmareport.foundation.units import unit_named
 from rmareport.ingest.files.heading import VALUE
 from rmareport.ingest.files.page_style import PageStyle
 from rmareport.ingest.files.table import cell_names, filled
 from rmareport.ingest.files.totals import TOTAL_WORD, is_total
-from rmareport.units import unit_named
 
 _PAGE_NUMBER = r"(?i)^\W*(?:page|seite|página|pagina):? \d+(?: ?(?:of|von|de|sur|/) ?\d+)?\W*$"
 _REMARK = (

@@ -7,8 +7,8 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from rmareport.config import Lookup
+from rmareport.config.fleet import suggestion
 from rmareport.errors import ConfigError
-from rmareport.fleet import suggestion
 from rmareport.ingest.files.table import Table, header_key
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from rmareport.code_pages import code_page
 from rmareport.errors import InputError
+from rmareport.foundation.code_pages import code_page
 from rmareport.ingest.files import limits
 from rmareport.ingest.files.table import Reading
 

@@ -18,7 +18,7 @@ from rmareport.ingest.loose.source import LooseSource, loose_source
 from rmareport.ingest.loose.times import OnNote, leave_unread, refuse_fields, typed_rows
 from rmareport.ingest.sources.lives.ages import is_flag
 from rmareport.ingest.vocabulary import has_life_word
-from rmareport.stats.recurrence import Histories
+from rmareport.stats.inference.recurrence import Histories
 
 _WORDS_OF_A_HISTORY = {"failed": ["report", "repair", "replacement"], "right": ["end"], "left": ["start"]}
 _Spell = tuple[float, float]  # from when, and until when, an item was watched

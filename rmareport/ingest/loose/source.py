@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from rmareport.config import Lives
+from rmareport.config.fleet import suggestion
 from rmareport.config.sources import AGE_FIELDS
 from rmareport.config.values import as_list
 from rmareport.errors import ConfigError, InputError
-from rmareport.fleet import suggestion
 from rmareport.ingest.evidence.columns import Column, commonest_unit
 from rmareport.ingest.evidence.survey import Place, Survey, open_survey
 from rmareport.ingest.evidence.unread import columns_setting

@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
+from rmareport.config.fleet import validated
 from rmareport.errors import ConfigError, InputError
-from rmareport.fleet import validated
 from rmareport.ingest.accounting import account_for_columns
 from rmareport.ingest.loose.files import as_file
 from rmareport.ingest.loose.flags import TableFlags, advising_flags

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import polars as pl
 
 from rmareport.config.sources import AGE_FIELDS, MEASURED_FIELDS, METER_FIELDS
+from rmareport.foundation.units import pattern_regex
 from rmareport.ingest.files.table import ERROR_VALUE
 from rmareport.ingest.values.mapping import TIME_FIELDS, Mapping
 from rmareport.ingest.values.measures import Written, plain_numbers, read_ages_or_readings, read_hours
 from rmareport.ingest.values.times import PLACEHOLDER
-from rmareport.units import pattern_regex
 
 FAULTS = pl.Schema(
     {"line": pl.UInt32(), "header": pl.String(), "value": pl.String(), "cause": pl.String(), "is_fatal": pl.Boolean()}

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import polars as pl
 
 from rmareport.config import Source
+from rmareport.config.fleet import suggestion
 from rmareport.config.sources import MEASURED_FIELDS
 from rmareport.errors import ConfigError
-from rmareport.fleet import suggestion
 from rmareport.ingest.files.table import Reading, Table, cell_names, header_key
 from rmareport.ingest.values.numbers import Mark, mark_clues, mark_votes
 from rmareport.ingest.values.times import TimeReader, date_clues, settle_order

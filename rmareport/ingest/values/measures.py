@@ -12,10 +12,10 @@ import polars as pl
 
 from rmareport.config.sources import AGE_FIELDS
 from rmareport.errors import ConfigError
+from rmareport.foundation.units import UNIT_HOURS, conversion, hours_in, unit_named
 from rmareport.ingest.values.mapping import Mapping
 from rmareport.ingest.values.numbers import multiple_in_header, read_durations, read_numbers, unit_in_header
 from rmareport.ingest.vocabulary import life_unit
-from rmareport.units import UNIT_HOURS, conversion, hours_in, unit_named
 
 NUMBER_AND_UNIT = r"^([-+]?[.,]?\d[\d.,'\p{Zs}]*?)\p{Zs}*(\p{L}[\p{L} ]*\.?)$"
 _NO_UNIT = "has no unit, where other rows have theirs; `units` gives one"

@@ -6,7 +6,7 @@ from typing import Literal
 
 import polars as pl
 
-from rmareport.units import UNIT_HOURS, UNIT_SPELLINGS, UNIT_WORDS, unit_named
+from rmareport.foundation.units import UNIT_HOURS, UNIT_SPELLINGS, UNIT_WORDS, unit_named
 
 Mark = Literal[".", ","]
 

@@ -9,10 +9,10 @@ from datetime import datetime
 import polars as pl
 
 from rmareport.errors import ConfigError
+from rmareport.foundation.units import DAY_US, HOUR_US, UNIT_HOURS, to_us, to_utc
+from rmareport.foundation.zones import from_wall, to_wall
 from rmareport.ingest.files.months import MONTHS
 from rmareport.ingest.files.table import Reading
-from rmareport.units import DAY_US, HOUR_US, UNIT_HOURS, to_us, to_utc
-from rmareport.zones import from_wall, to_wall
 
 # What databases store for "no date".
 PLACEHOLDER = r"^(?:0000-?00-?00|00[./]00[./]0000|9999-?12-?31|31[./]12[./]9999|12/31/9999|1900-01-01|1899-12-3[01])"

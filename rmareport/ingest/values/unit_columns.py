@@ -4,9 +4,9 @@ import polars as pl
 
 from rmareport.config import Source
 from rmareport.config.sources import AGE_FIELDS, DURATION_FIELDS, MEASURED_FIELDS
+from rmareport.foundation.units import hours_in, unit_named
 from rmareport.ingest.files.table import Table, header_key
 from rmareport.ingest.vocabulary import ideas_in, life_unit
-from rmareport.units import hours_in, unit_named
 
 Columns = dict[str, tuple[str, ...]]
 

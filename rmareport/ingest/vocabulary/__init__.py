@@ -19,8 +19,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from rmareport.foundation.units import unit_named
 from rmareport.ingest.files.table import header_key
-from rmareport.units import unit_named
 
 # The first type whose words a code has is its guess: "test failure" is a failure, and "unplanned" no service.
 _TYPES_IN_TURN = (

@@ -8,11 +8,11 @@ import polars as pl
 
 from rmareport.config import Origin
 from rmareport.errors import ConfigError, InputError
+from rmareport.foundation.units import name_key
 from rmareport.ingest.files.assembly import make_table
 from rmareport.ingest.files.heading import HEADER_SEARCH_ROWS, find_header, read_heading
 from rmareport.ingest.files.sheets.grid import Book, Sheet, widened, with_cells
 from rmareport.ingest.files.table import NO_FAULT, SAMPLE_ROWS, Reading, Table, known_headers, no_header, quoted_names
-from rmareport.units import name_key
 
 _DECIMAL_COMMA = r"^[^,]*\d,(\d\d?|\d{4,})\D*$"
 

@@ -3,6 +3,7 @@
 import polars as pl
 
 from rmareport.config import EVENT_TYPES, PHASES
+from rmareport.config.event_types import CORRECTIVE_TYPES
 from rmareport.ingest.sources.events.spans import read_spans
 from rmareport.ingest.values.fields import Fields, word
 from rmareport.ingest.vocabulary import header_rank, status_pattern, ways_to_say
@@ -16,7 +17,7 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     asset, phase = fields.text("asset"), _phase(fields)
     type_ = _type(fields, is_needed=~phase.is_in(["end", "up"]).fill_null(False))
     action = fields.text("action", lambda value: word(value).replace(_ACTIONS))
-    is_corrective = type_.is_in(EVENT_TYPES[:3])
+    is_corrective = type_.is_in(CORRECTIVE_TYPES)
     fields.fault(
         is_corrective & ~action.is_in(["replace", "repair"]), "action", "is not replace or repair", fatal=False
     )

@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from rmareport.foundation.units import DAY_US, HOUR_US
 from rmareport.ingest.values.fields import Fields
 from rmareport.ingest.values.times import TIME_OF_DAY
-from rmareport.units import DAY_US, HOUR_US
 
 
 def read_spans(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.Series, pl.Series, pl.Series]:

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rmareport.foundation.units import DAY_US, HOUR_US, UNIT_HOURS
 from rmareport.ingest.evidence.columns import Column, Floats, Integers
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.moments import Moment, is_whole_days, unit_named_by
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.values.numbers import unit_in_header
 from rmareport.ingest.vocabulary import header_rank
-from rmareport.units import DAY_US, HOUR_US, UNIT_HOURS
 
 _UNITS = ("hours", "minutes", "days", "seconds")
 _MOST_ROWS_COMPARED = 2000

@@ -3,11 +3,11 @@
 import polars as pl
 
 from rmareport.errors import ConfigError
+from rmareport.foundation.units import hours_in
 from rmareport.ingest.sources.lives.bounds import read_entry, written_bounds
 from rmareport.ingest.sources.lives.outcomes import SUSPENDED, read_outcomes
 from rmareport.ingest.values.fields import Fields, word
 from rmareport.ingest.values.measures import has_unit_of_time
-from rmareport.units import hours_in
 
 _COUNT_HEADERS = (
     ("failures", "failed", "n.event", "deaths", "number failed"),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rmareport.foundation.units import DAY_US
 from rmareport.ingest.evidence.categories import categories, place_class, place_component, place_mode, share_of_rows
 from rmareport.ingest.evidence.claims import Case, Claim, Code, Proposal
 from rmareport.ingest.evidence.columns import Column, Floats, row_numbers
@@ -14,7 +15,6 @@ from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.sources.lives.ages import recognise_ages
 from rmareport.ingest.sources.lives.outcomes import EVENT_WORDS, meaning_of
 from rmareport.ingest.vocabulary import guess_type, header_rank, ways_to_say
-from rmareport.units import DAY_US
 
 _MOST_DATES = 8
 _SHORTEST_LIFE_DAYS = 14  # spans that are typically shorter are repairs, unless their headers say otherwise

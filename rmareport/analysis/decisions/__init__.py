@@ -1,0 +1,1 @@
+"""What follows from a group's model: advice, forecasts, and its part in a system."""

@@ -1,0 +1,1 @@
+"""What concerns a whole fleet: metrics, bad actors, systems, requirements and the list of actions."""

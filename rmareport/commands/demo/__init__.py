@@ -1,0 +1,79 @@
+"""A simulated water works, written as the exports that such a site would have."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from rmareport.commands.demo.plant import DAYS, Order, Plant, simulate
+from rmareport.config.fleet import CONFIG_NAME
+from rmareport.errors import ConfigError
+
+_START = datetime(2022, 1, 1)
+_ORDER_HEADERS = (
+    "Order", "Equipment", "Assembly", "Order Type", "Activity", "Malfunct. start", "Malfunct.end", "Repair time (h)",
+    "Parts wait (h)", "Permit wait (h)", "Damage Code", "Total act.costs", "System status",
+)  # fmt: skip
+
+
+def write_demo(folder: Path, assets: int, seed: int) -> None:
+    settings = (Path(__file__).parent / CONFIG_NAME).read_bytes()
+    existing = folder / CONFIG_NAME
+    is_ours = existing.is_file() and existing.read_bytes() == settings
+    if folder.exists() and not is_ours and (not folder.is_dir() or any(folder.iterdir())):
+        raise ConfigError(f"{folder} is not empty, and the demo would overwrite files there. Name a new folder.")
+    rng = np.random.default_rng(seed)
+    plant = simulate(assets, rng)
+    folder.mkdir(parents=True, exist_ok=True)
+    existing.write_bytes(settings)
+    register = ((a.name, a.kind, a.site, _day(a.in_service), a.duty) for a in plant.assets)
+    _write(folder / "equipment.csv", ("Equipment", "Object type", "Plant section", "Start-up date", "Duty"), register)
+    _write(folder / "work_orders.csv", _ORDER_HEADERS, _dirtied(_order_rows(plant), rng))
+    readings = ((asset, _day(day), round(reading)) for asset, day, reading in plant.readings)
+    _write(folder / "hour_meters.csv", ("Equipment", "Date", "Counter reading"), readings)
+    _write(folder / "pilot_trial.csv", ("component", "time", "event"), plant.trial)
+    _write(folder / "start_tests.csv", ("class", "component", "demands", "failures"), plant.demands)
+
+
+def _day(day: float) -> str:
+    return f"{_START + timedelta(days=day):%d.%m.%Y}"
+
+
+def _moment(day: float) -> str:
+    return f"{_START + timedelta(days=day):%d.%m.%Y %H:%M}"
+
+
+def _order_rows(plant: Plant) -> list[list[str]]:
+    def row(number: int, order: Order) -> list[str]:
+        end = order.day + order.hours / 24
+        is_done = end <= DAYS
+        hours = [f"{part:.1f}" if is_done else "" for part in (order.active, order.parts_wait, order.permit_wait)]
+        return [
+            str(4_100_000 + number), order.asset, order.part, order.type, order.activity, _moment(order.day),
+            _moment(end) if is_done else "", *hours, order.mode, f"{order.cost:,.2f}" if is_done else "",
+            "TECO CNF" if is_done else "REL",
+        ]  # fmt: skip
+
+    return [row(number, order) for number, order in enumerate(sorted(plant.orders, key=lambda o: (o.day, o.asset)))]
+
+
+def _dirtied(rows: list[list[str]], rng: np.random.Generator) -> list[list[str]]:
+    """Add what real exports have: repeats, cancelled orders, a stray type, slips of the keyboard."""
+    slips = [(12, "CRTD DLFL"), (12, "CRTD DLFL"), (3, "ZM99"), (1, "P-9999"), (6, "01.01.2020 08:00")]
+    for number, (column, value) in enumerate(slips):
+        copy = list(rows[rng.integers(len(rows))])
+        copy[0], copy[column] = str(4_900_000 + number), value
+        rows.insert(int(rng.integers(len(rows))), copy)
+    rows[rng.integers(len(rows))][11] = "see invoice"
+    for index in rng.integers(len(rows), size=3):
+        rows[index][1] = rows[index][1].lower() + " "
+    return rows + [rows[index] for index in rng.integers(len(rows), size=6)]
+
+
+def _write(path: Path, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(headers)
+        writer.writerows(rows)

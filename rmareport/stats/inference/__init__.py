@@ -1,0 +1,1 @@
+"""From lives to models: fits, bounds and tests."""

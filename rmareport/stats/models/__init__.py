@@ -1,0 +1,1 @@
+"""Life models: what follows from a distribution whose parameters are known."""

@@ -1,0 +1,1 @@
+"""Block diagrams: their reliability, availability and weakest items."""

@@ -1,0 +1,1 @@
+"""What readers are told: each finding as a sentence, and each number as text."""
