@@ -1,9 +1,9 @@
 """`calc`: one question, one answer."""
 
-import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
@@ -13,6 +13,10 @@ from rmareport.cli.fit import AsJson, Confidence, FailureCost, Mission, PlannedC
 from rmareport.cli.strict import StrictCommand
 from rmareport.cli.tables import pairs
 from rmareport.errors import ConfigError
+from rmareport.stats.models.families import family_named, family_names
+
+if TYPE_CHECKING:
+    from rmareport.stats.models.model import LifeModel
 
 app = Typer(help="Answer one question, without a fleet.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -25,6 +29,9 @@ def life(
     lognormal: Annotated[tuple[float, float] | None, Option(metavar="MU SIGMA", help="The model.")] = None,
     exponential: Annotated[float | None, Option(metavar="MTTF", help="The model.")] = None,
     loglogistic: ShapeAndScale = None,
+    written: Annotated[
+        str | None, Option("--model", metavar="FAMILY(...)", help='A model of any family, as "gamma(2.5,400)".')
+    ] = None,
     mission: Mission = None,
     age: Annotated[float | None, Option(help="The age of a used or burnt-in item at the start of the mission.")] = None,
     pm_every: Annotated[float | None, Option(help="The interval of ideal periodic renewal.")] = None,
@@ -41,17 +48,20 @@ def life(
     from rmareport import calc
     from rmareport.stats.models.model import LifeModel
 
-    given = {"weibull": weibull, "lognormal": lognormal, "loglogistic": loglogistic}
-    chosen = [
-        *((name, p) for name, p in given.items() if p),
-        *([] if exponential is None else [("exponential", (exponential,))]),
-    ]
-    if len(chosen) != 1:
+    by_flag = {"weibull": weibull, "lognormal": lognormal, "loglogistic": loglogistic}
+    given: dict[str, tuple[float, ...]] = {family: values for family, values in by_flag.items() if values}
+    if exponential is not None:
+        given["exponential"] = (exponential,)
+    if len(given) + (written is not None) != 1:
         raise ConfigError("Give one model, such as --weibull 2.5 1000.")
-    try:
-        model = getattr(LifeModel, chosen[0][0])(*chosen[0][1])
-    except ValueError as error:
-        raise ConfigError(f"--{chosen[0][0]}: {error}.") from None
+    if written is not None:
+        model = _written_model(written)
+    else:
+        ((family, values),) = given.items()
+        try:
+            model = LifeModel.of(family, *values)
+        except ValueError as error:
+            raise ConfigError(f"--{family}: {error}.") from None
     if planned_cost is None and (minimal_repair or discount_rate):
         tell("--minimal-repair and --discount-rate have no effect without --planned-cost and --failure-cost.")
     answer = calc.life(
@@ -134,19 +144,9 @@ def system(
 ) -> None:
     """The reliability of a block diagram, and each item's importance."""
     from rmareport import calc
-    from rmareport.stats.models.model import LifeModel
 
-    def model(text: str) -> Any:
-        written = re.fullmatch(r"(weibull|lognormal|exponential|loglogistic)\((.*)\)", text.lower())
-        try:
-            return getattr(LifeModel, written[1])(*map(float, written[2].split(","))) if written else float(text)
-        except (ValueError, TypeError):
-            raise ConfigError(
-                f'"{text}" is not a number, weibull(SHAPE,SCALE), exponential(MTTF), lognormal(MU,SIGMA) '
-                "or loglogistic(SHAPE,SCALE)."
-            ) from None
-
-    models, repairs = ({name: model(text) for name, text in pairs(texts, "a=0.9").items()} for texts in (items, mttr))
+    models = {name: _number_or_model(text) for name, text in pairs(items, "a=0.9").items()}
+    repairs = {name: _number_or_model(text) for name, text in pairs(mttr, "a=0.9").items()}
     if not all(isinstance(time, float) for time in repairs.values()):
         raise ConfigError("--mttr takes a time, as in a=8.")
     if mission and all(isinstance(given, float) for given in models.values()):
@@ -179,13 +179,32 @@ def trend(
     _show(calc.trend(file, at=at, confidence=confidence, on_note=tell, **flags), as_json)
 
 
+def _number_or_model(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return _written_model(text, also_allowed="a number, ")
+
+
+def _written_model(text: str, also_allowed: str = "") -> "LifeModel":
+    """A model as it is written on the command line, such as "weibull(2.5,1000)"."""
+    from rmareport.stats.models.model import LifeModel
+
+    family, _, arguments = text.lower().partition("(")
+    if arguments.endswith(")"):
+        with suppress(ValueError):
+            return LifeModel.of(family, *map(float, arguments[:-1].split(",")))
+    *others, last = (f"{name}({','.join(family_named(name).argument_names).upper()})" for name in family_names())
+    raise ConfigError(f'"{text}" is not {also_allowed}{", ".join(others)} or {last}.')
+
+
 def _show(answer: dict[str, Any], as_json: bool) -> None:
     def rows(part: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
         for name, value in part.items():
             if isinstance(value, dict):
                 yield from rows(value, f"{prefix}{name}.")
             elif isinstance(value, float):
-                # Enough digits that a share just below 1 does not print as 1.
+                # A share just below 1 gets enough digits not to print as 1.
                 yield prefix + name, f"{value:.15g}" if 0.99999 < value < 1 else f"{value:.6g}"
             elif value is not None:
                 yield prefix + name, str(value)

@@ -1,5 +1,6 @@
 """`fit`: life models for one table."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -8,9 +9,15 @@ from typer import Argument, Option
 from rmareport.cli import tables
 from rmareport.cli.console import say, say_json, say_table, tell
 from rmareport.cli.fleets import Workers
+from rmareport.stats.models.families import FamilyName, family_named
 
 if TYPE_CHECKING:
+    from rmareport.results.base import Estimate
     from rmareport.results.groups import GroupResult
+
+# A printed row has a name, an estimate, its bounds, and a remark.
+Row = tuple[str, str, str, str]
+_DIGITS = 4
 
 Confidence = Annotated[float, Option(help="The confidence of the bounds, as a share.")]
 PlannedCost = Annotated[float | None, Option(help="The cost of a planned replacement.")]
@@ -33,9 +40,7 @@ def fit(
     by: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="Fit each value of this column apart. Repeat it for several.")
     ] = None,
-    model: Annotated[
-        Literal["weibull", "lognormal", "exponential", "loglogistic"] | None, Option(help="Use this family.")
-    ] = None,
+    model: Annotated[FamilyName | None, Option(help="Use this family.")] = None,
     method: Annotated[
         Literal["mle", "rrx", "rry"], Option(help="Maximum likelihood, or rank regression on X or Y.")
     ] = "mle",
@@ -76,32 +81,8 @@ def fit(
 
 
 def _show(group: "GroupResult", confidence: float) -> None:
-    from rmareport.results.base import Estimate
-    from rmareport.wording import figures
-
-    def age(name: str, estimate: Estimate, key: str = "") -> tuple[str, ...]:
-        scale = figures.Scale(group.unit)
-        far = "far beyond the data" if key in group.extrapolated else ""
-        return name, *figures.bounded(estimate, lambda x: scale(x, 4), lambda x: scale.bare(x, 4)), far
-
-    def plain(name: str, estimate: Estimate) -> tuple[str, ...]:
-        return name, *figures.bounded_number(estimate, 4), ""
-
     say(f"{group.label}: {group.model or 'no model'}. {group.reason}")
-    rows: list[tuple[str, ...]] = [("", "estimate", f"{confidence * 100:g}% bounds", "")]
-    if group.model == "lognormal" and group.fits.lognormal:
-        rows += [plain("mu", group.fits.lognormal.mu), plain("sigma", group.fits.lognormal.sigma)]
-    else:
-        rows += [plain("shape", group.shape), age("scale", group.scale)]
-    if group.shape_corrected:
-        rows.append(plain("Weibull shape, less bias", Estimate(value=group.shape_corrected)))
-    rows += [age("B10", group.b10, "b10"), age("median", group.median, "median"), age("MTTF", group.mttf, "mttf")]
-    rows.append((f"reliability at {figures.number(group.mission)}", *figures.bounded_percent(group.reliability), ""))
-    if group.pm.interval.value:
-        rows.append(age("best replacement age", group.pm.interval, "interval"))
-    for mode in group.modes:
-        rows += [plain(f"{mode.mode}: shape{'' if mode.basis == 'fit' else ' (assumed)'}", mode.shape)]
-        rows += [age(f"{mode.mode}: scale", mode.scale)]
+    rows = [("", "estimate", f"{confidence * 100:g}% bounds", ""), *_parameter_rows(group), *_figure_rows(group)]
     say_table([[cell.replace("\u00a0", " ") for cell in row] for row in rows], "  ")
     if ranked := sorted((fit.aicc, name) for name, fit in group.fits if fit and fit.aicc is not None):
         say("  AICc: " + ", ".join(f"{name} {aicc:.1f}" for aicc, name in ranked))
@@ -110,3 +91,47 @@ def _show(group: "GroupResult", confidence: float) -> None:
     for warning in group.warnings:
         say("  Warning: " + warning.replace('bounds = "bootstrap"', "--bounds bootstrap"))
     say()
+
+
+def _parameter_rows(group: "GroupResult") -> Iterator[Row]:
+    """Most models are known by their shape and scale. Any other is shown by the parameters of its own fit."""
+    fit = dict(group.fits).get(group.model or "") if group.basis == "fit" else None
+    if group.model and fit and (group.shape.value is None or family_named(group.model).further):
+        for parameter in family_named(group.model).parameters:
+            estimate = fit.parameters[parameter.name]
+            yield _age_row(parameter.name, estimate, group) if parameter.is_age else _row(parameter.name, estimate)
+    else:
+        yield _row("shape", group.shape)
+        yield _age_row("scale", group.scale, group)
+
+
+def _figure_rows(group: "GroupResult") -> Iterator[Row]:
+    from rmareport.results.base import Estimate
+    from rmareport.wording import figures
+
+    if group.shape_corrected:
+        yield _row("Weibull shape, less bias", Estimate(value=group.shape_corrected))
+    yield _age_row("B10", group.b10, group, "b10")
+    yield _age_row("median", group.median, group, "median")
+    yield _age_row("MTTF", group.mttf, group, "mttf")
+    yield f"reliability at {figures.number(group.mission)}", *figures.bounded_percent(group.reliability), ""
+    if group.pm.interval.value:
+        yield _age_row("best replacement age", group.pm.interval, group, "interval")
+    for mode in group.modes:
+        yield _row(f"{mode.mode}: shape{'' if mode.basis == 'fit' else ' (assumed)'}", mode.shape)
+        yield _age_row(f"{mode.mode}: scale", mode.scale, group)
+
+
+def _row(name: str, estimate: "Estimate") -> Row:
+    from rmareport.wording import figures
+
+    return name, *figures.bounded_number(estimate, _DIGITS), ""
+
+
+def _age_row(name: str, estimate: "Estimate", group: "GroupResult", figure: str = "") -> Row:
+    """`figure` is the name under which the group lists it if it is an extrapolation."""
+    from rmareport.wording import figures
+
+    scale = figures.Scale(group.unit)
+    value, bounds = figures.bounded(estimate, lambda age: scale(age, _DIGITS), lambda age: scale.bare(age, _DIGITS))
+    return name, value, bounds, "far beyond the data" if figure in group.extrapolated else ""

@@ -1,6 +1,7 @@
 """What the user knows and wants: given models, costs, systems and requirements."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,14 +14,18 @@ from rmareport.config.values import (
     Strings,
 )
 from rmareport.foundation.units import matches
+from rmareport.stats.models.families import REFERENCE_FAMILY, FamilyName, family_named
 
-ModelName = Literal["weibull", "lognormal", "exponential", "loglogistic"]
+if TYPE_CHECKING:
+    from rmareport.stats.models.model import LifeModel
+
+ModelName = FamilyName
 
 
 class Given(Settings):
     """A life model from a vendor, a handbook or an expert."""
 
-    model: ModelName | None = None
+    model: FamilyName | None = None
     shape: Positive | None = None
     scale: PositiveSpan | None = None
     mu: float | None = None
@@ -29,17 +34,30 @@ class Given(Settings):
     source: str | None = None
 
     @property
-    def family(self) -> ModelName:
+    def family(self) -> FamilyName:
+        """Without a `model`, the parameters that are given say which family is meant."""
         if self.model:
             return self.model
-        return "exponential" if self.mttf is not None else "lognormal" if self.mu is not None else "weibull"
+        if self.mttf is not None:
+            return "exponential"
+        return "lognormal" if self.mu is not None else REFERENCE_FAMILY
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        needed = {"exponential": {"mttf"}, "lognormal": {"mu", "sigma"}}.get(self.family, {"shape", "scale"})
+        needed = set(family_named(self.family).argument_names)
+        if not needed <= set(type(self).model_fields):
+            raise ValueError(f"cannot hold the parameters of a {self.family} model, which can only be fitted")
         if self.model_fields_set - {"model", "source"} != needed:
             raise ValueError(f"takes exactly {' and '.join(sorted(needed))} for a {self.family} model")
         return self
+
+    def life_model(self, in_unit: Callable[[float | str], float]) -> "LifeModel":
+        """`in_unit` turns a length of life, such as "6 years", into the unit that the model is to have."""
+        from rmareport.stats.models.model import LifeModel
+
+        arguments = {name: getattr(self, name) for name in family_named(self.family).argument_names}
+        values = (in_unit(value) if name in ("scale", "mttf") else value for name, value in arguments.items())
+        return LifeModel.of(self.family, *values)
 
 
 class Component(Settings):
@@ -52,7 +70,7 @@ class Component(Settings):
     downtime_cost: Annotated[float, Field(ge=0)] | None = None
     current_interval: PositiveSpan | None = None
     mission: PositiveSpan | None = None
-    model: ModelName | None = None
+    model: FamilyName | None = None
     shape: Annotated[float, Field(ge=0.05, le=50)] | None = None
     given: Given | None = None
     clock: Literal["calendar", "operating", "meter"] = "calendar"
@@ -87,7 +105,7 @@ class System(Settings):
     name: str
     diagram: str
     mission: PositiveSpan
-    items: dict[str, Item]  # by name or pattern; the first that matches counts
+    items: dict[str, Item]  # Each key is a name or a pattern. The first that matches counts.
     reliability_target: Share | None = None
     failure_rate_target: Positive | None = None
     mttr_target_hours: Positive | None = None

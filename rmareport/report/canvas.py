@@ -15,7 +15,7 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from rmareport.results.evidence import Band
-from rmareport.stats.lives import Array
+from rmareport.stats.numerics import Array
 from rmareport.wording.figures import number
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart. Lines differ in their dashes too.

@@ -26,6 +26,10 @@ class Record(BaseModel):
         frozen=True, extra="forbid", validate_by_name=True, serialize_by_alias=True, defer_build=True
     )
 
+    def with_fields(self, **changes: Any) -> Self:
+        """A copy with these fields changed. Unlike `model_copy`, it checks them."""
+        return type(self)(**(dict(self) | changes))
+
     @classmethod
     def from_row(cls, row: Mapping[str, Any], **more: Any) -> Self:
         """From those columns of a table's row that are fields of this record, and from `more`."""

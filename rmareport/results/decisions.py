@@ -11,7 +11,7 @@ class Replacement(Record):
 
     verdict: Literal["replace", "not_shown", "run_to_failure", "no_costs"]
     reason: str
-    policy: Literal["age", "minimal_repair"] = "age"  # the second where most failures are repaired
+    policy: Literal["age", "minimal_repair"] = "age"  # It is the second if most failures are repaired.
     repaired_share: float = 0.0
     interval: Estimate = Estimate()
     near_best_from: Figure = None
@@ -20,15 +20,15 @@ class Replacement(Record):
     run_to_failure_cost_rate: Figure = None
     planned_cost: Figure = None
     failure_cost: Figure = None
-    failure_cost_as_paid: Figure = None  # lower where removals on condition forestall failures
+    failure_cost_as_paid: Figure = None  # This is lower where removals on condition forestall failures.
     cost_source: str | None = None
-    lacks_downtime: bool = False  # downtime is priced, but the log gives it for only one of the two costs
+    lacks_downtime: bool = False  # Downtime is priced, but the log gives it for only one of the two costs.
     discount: float = 0.0
     current_interval: Figure = None
     current_source: Literal["settings", "log"] | None = None
     current_cost_rate: Figure = None
     current_does_harm: bool = False
-    saving_vs_run_to_failure: Estimate = Estimate()  # a year, for the whole group
+    saving_vs_run_to_failure: Estimate = Estimate()  # Savings are for the whole group and a year.
     saving_vs_current: Estimate = Estimate()
     reliability_target: Figure = None
     interval_for_reliability: Estimate = Estimate()
@@ -52,12 +52,12 @@ class Forecast(Record):
     planned: Estimate = Estimate()
     spares: int | None = None
     service_level: Figure = None
-    reason: str | None = None  # what it assumes, or why there is none
+    reason: str | None = None  # This says what it assumes, or why there is none.
     back_tests: list[BackTest] = []
 
 
 class Inspection(Record):
-    """For a component whose failure is hidden. Intervals are in the group's unit."""
+    """The advice for a component whose failure is hidden. Intervals are in the group's unit."""
 
     undetected_downtime_hours: Estimate
     undetected_share: Estimate
@@ -76,7 +76,7 @@ class Watched(GroupName):
     unit: str
     clock: str
     age: Figure
-    chance: Figure  # of failing within the horizon
+    chance: Figure  # This is its chance of failing within the horizon.
     due_in_days: Figure
     due: datetime | None
 
@@ -85,8 +85,8 @@ class BadActor(Record):
     asset: str
     class_: ClassName
     failures: int
-    expected_failures: float  # at the rate of the rest of its class
-    p_value: float  # adjusted for the number of assets tested
+    expected_failures: float  # So many would come at the rate of the rest of its class.
+    p_value: float  # This is adjusted for the number of assets tested.
     excess_failures_a_year: Estimate
 
 
@@ -96,7 +96,7 @@ class RequirementResult(Record):
     measure: str
     target: float
     confidence: float
-    estimate: Estimate  # each bound is one-sided at that confidence
+    estimate: Estimate  # Each bound is one-sided, at that confidence.
     verdict: Literal["met", "not_met", "not_shown"]
     reason: str
 
@@ -113,5 +113,5 @@ class Action(Record):
     subject: str
     text: str
     evidence: str
-    worth: Estimate = Estimate()  # a year
+    worth: Estimate = Estimate()  # This is for a year.
     certainty: Literal["high", "medium", "low"]

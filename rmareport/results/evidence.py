@@ -41,7 +41,7 @@ class Band(Record):
 
 
 class ProbabilityPlot(Record):
-    """y is z, the family's standard variate, so that the model is a straight line against ln x."""
+    """Each y is a height z on the family's probability paper, which is drawn against ln x."""
 
     family: str
     points: Band

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
 from rmareport.results.decisions import Action, BadActor, RequirementResult, Watched
+from rmareport.results.findings import Finding
 from rmareport.results.groups import GroupResult
 from rmareport.results.systems import SystemResult
 
@@ -88,7 +89,8 @@ class ClassResult(Metrics):
     maintainability: Maintainability | None = None
     undetected_downtime_hours: Estimate | None = None
     availability_with_undetected: Figure = None
-    warnings: list[str] = []
+    warnings: list[str] = []  # These are the `findings` in words.
+    findings: list[Finding] = []
 
 
 class AssetResult(Metrics):

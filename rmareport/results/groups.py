@@ -2,8 +2,11 @@
 
 from typing import Literal
 
+from pydantic import ConfigDict
+
 from rmareport.results.base import Estimate, Figure, GroupName, Record
 from rmareport.results.decisions import Forecast, Inspection, Replacement
+from rmareport.results.findings import Finding
 
 Basis = Literal["fit", "assumed_shape", "zero_failure", "given", "none"]
 Effect = Literal["helps", "no_effect", "harms"]
@@ -23,39 +26,39 @@ class LifeCounts(Record):
 
 
 class Distribution(Record):
-    """ln t = mu + sigma·z."""
+    """The arguments of the LifeModel: mu is ln scale, and sigma is 1 / shape."""
 
     family: str
     mu: float
     sigma: float
+    further: list[float] = []
 
 
 class FamilyFit(Record):
+    """One family's fit. Each further key is one of that family's parameters, such as `shape` and `scale`."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Estimate]
+
     log_likelihood: Figure
     aicc: Figure = None
     rank: int | None = None
 
-
-class ShapeScaleFit(FamilyFit):
-    shape: Estimate
-    scale: Estimate
-
-
-class LognormalFit(FamilyFit):
-    mu: Estimate
-    sigma: Estimate
-
-
-class ExponentialFit(FamilyFit):
-    scale: Estimate
-    rate: Estimate
+    @property
+    def parameters(self) -> dict[str, Estimate]:
+        return self.__pydantic_extra__
 
 
 class Fits(Record):
-    weibull: ShapeScaleFit | None = None
-    lognormal: LognormalFit | None = None
-    exponential: ExponentialFit | None = None
-    loglogistic: ShapeScaleFit | None = None
+    """The families that are always compared. One that was asked for besides is a further key."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, FamilyFit]
+
+    weibull: FamilyFit | None = None
+    lognormal: FamilyFit | None = None
+    exponential: FamilyFit | None = None
+    loglogistic: FamilyFit | None = None
 
 
 class Goodness(Record):
@@ -101,8 +104,8 @@ class ZeroFailure(Record):
     reliability_lower: Figure
     jeffreys_rate: Estimate
     target: float
-    more_time_each: Figure  # for each item now running, to show the target at the mission
-    more_units: int  # or this many new units, each run for one mission
+    more_time_each: Figure  # Each item now running needs this to show the target at the mission...
+    more_units: int  # ...or this many new units must each run for one mission.
 
 
 class GivenCheck(Record):
@@ -114,7 +117,7 @@ class GivenCheck(Record):
 
 
 class Trend(Record):
-    """Of failures against the time since observation began."""
+    """Whether failures have become more or less frequent in the time since observation began."""
 
     failures: int
     laplace_z: Figure
@@ -125,19 +128,26 @@ class Trend(Record):
     scale: Estimate
 
 
-class GroupResult(GroupName, LifeSummary):
+class GroupCounts(GroupName):
+    """What is known of a group without any model. Ages are in its `unit`."""
+
     unit: str
     clock: str
     origin: Literal["new", "first_seen"]
     lives: LifeCounts
     failures: int
-    dead_on_arrival: int = 0  # of the failures; they are in none of the `lives`
+    dead_on_arrival: int = 0  # These are among the failures, but in none of the `lives`.
     induced: int
     on_condition: int
     exposure: Figure
     running: int
     oldest_age: Figure
     mission: Figure
+
+
+class ModelChecks(Record):
+    """How a group's model was found, what it shows about ageing, and how far it can be trusted."""
+
     method: Literal["mle", "rrx", "rry"] = "mle"
     engine: Literal["lifelines", "rmareport"] | None = None
     bounds: str | None = None
@@ -148,17 +158,23 @@ class GroupResult(GroupName, LifeSummary):
     pattern: Literal["wear_out", "early_failures", "not_shown"] = "not_shown"
     burn_in: Effect | None = None
     preventive_work: Effect | None = None
-    extrapolated: list[str] = []
+    extrapolated: list[str] = []  # These figures lie far beyond the oldest age seen.
     zero_failure: ZeroFailure | None = None
     given: GivenCheck | None = None
     modes: list[ModeResult] = []
     modes_combined: CombinedModes | None = None
     with_on_condition: LifeSummary | None = None
     trend: Trend | None = None
+
+
+class GroupResult(ModelChecks, GroupCounts, LifeSummary):
+    """The records of all the stages together. `warnings` are the `findings` in words."""
+
     pm: Replacement
     forecast: Forecast = Forecast()
     inspection: Inspection | None = None
     warnings: list[str] = []
+    findings: list[Finding] = []
 
     @property
     def advising(self) -> LifeSummary:

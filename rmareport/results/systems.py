@@ -30,7 +30,7 @@ class SystemResult(Record):
     diagram: str
     unit: str
     mission: float
-    reason: str | None = None  # what it assumes, or why there are no figures
+    reason: str | None = None  # This says what is assumed, or why there are no figures.
     reliability: Estimate = Estimate()
     unreliability: Figure = None
     mttf: Figure = None

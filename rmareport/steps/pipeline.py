@@ -29,7 +29,7 @@ from rmareport.report.site import check_site_files, copy_site_files
 from rmareport.report.spreadsheets import write_csv
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Results
-from rmareport.stats.inference.bootstrap import SEED
+from rmareport.stats.inference.draws import SEED
 from rmareport.steps.intake import require_unit_in_use, take_in
 from rmareport.steps.notices import notices, remarks
 from rmareport.warehouse import history, loading

@@ -51,7 +51,9 @@ def _rows(results: Results) -> dict[str, list[dict[str, Any]]]:
     groups = [
         {
             **group.model_dump(include={"class_", "component", "unit", "basis", "model", "failures"}),
-            "weibull_shape": group.fits.weibull.shape.value if group.fits.weibull and group.basis == "fit" else None,
+            "weibull_shape": group.fits.weibull.parameters["shape"].value
+            if group.fits.weibull and group.basis == "fit"
+            else None,
             "b10": group.b10.value,
             "mttf": group.mttf.value,
             "verdict": group.pm.verdict,

@@ -1,7 +1,28 @@
--- One row is a life of one of the groups asked for, dropped ones too. The order does not depend on that of the files.
-SELECT group_id, coalesce(asset_id, 0) AS asset_id, tabled_asset, count::DOUBLE AS count,
-    coalesce(enum_code(censoring), 5)::TINYINT AS censoring, coalesce(enum_code(ended_by), 9)::TINYINT AS ended_by,
-    renews, has_failed, is_running, mode, entry, lower, upper, age, exposure, unseen, pace, from_us, to_us
-FROM all_lives LEFT JOIN modes USING (mode_id)
-WHERE group_id BETWEEN $first AND $last AND group_id IN (SELECT unnest($group_ids))
+-- One row is a life of one of the groups asked for.
+-- A life that is in no fit has no censoring, and one that nothing has ended has no ended_by.
+-- A life from a table has the asset_id 0. The order does not depend on that of the files.
+SELECT
+    group_id,
+    coalesce(asset_id, 0) AS asset_id,
+    tabled_asset,
+    count::DOUBLE AS count,
+    censoring,
+    ended_by,
+    renews,
+    has_failed,
+    is_running,
+    mode,
+    entry,
+    lower,
+    upper,
+    age,
+    exposure,
+    unseen,
+    pace,
+    from_us,
+    to_us
+FROM all_lives
+LEFT JOIN modes USING (mode_id)
+WHERE group_id BETWEEN $first AND $last
+    AND group_id IN (SELECT unnest($group_ids))
 ORDER BY group_id, asset_id, to_us, ended_by, lower, upper, entry, count, tabled_asset, mode_id;

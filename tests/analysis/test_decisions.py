@@ -13,8 +13,9 @@ import rmareport
 from rmareport import LifeModel, calc
 from rmareport.stats.inference.outliers import excess_p_values, holm
 from rmareport.stats.inference.rates import total_bounds
-from rmareport.stats.policies.forecast import Items, Upkeep, simulate_futures
+from rmareport.stats.policies.forecast import simulate_futures
 from rmareport.stats.policies.inspection import inspected_availability, interval_for
+from rmareport.stats.policies.upkeep import Items, Upkeep
 
 
 def weibull_times(count, shape, scale=100):
@@ -137,7 +138,7 @@ def test_the_fits_own_uncertainty_widens_a_forecast(tmp_path):
 @pytest.mark.parametrize(
     ("count", "model", "upkeep", "failures", "planned"),
     [
-        (10, LifeModel.weibull(3, 100), Upkeep(repaired=1), 10 * (3**3 - 0.5**3), 0),
+        (10, LifeModel.weibull(3, 100), Upkeep(repaired_share=1), 10 * (3**3 - 0.5**3), 0),
         (10, LifeModel.weibull(2, 100), Upkeep(np.array([100.0]), 1), 10 * (0.75 + 1 + 1), 30),
         (10, LifeModel.exponential(1e9), Upkeep(np.array([80.0])), 0, 30),
         (2000, LifeModel.exponential(50), Upkeep(), 10_000, 0),

@@ -8,10 +8,11 @@ import sys
 import numpy as np
 import pytest
 from kit import cli, pumps, run, write_fleet
+from pydantic import ValidationError
 from pytest import approx
 
 import rmareport
-from rmareport.analysis import stages as groups
+from rmareport.analysis.groups import checking
 from rmareport.errors import ConfigError, InputError
 
 
@@ -75,8 +76,10 @@ def test_a_given_model_is_checked_by_the_number_and_the_ages_of_the_failures(giv
 
 
 def test_a_breakdown_in_one_group_spares_the_others(tmp_path, monkeypatch):
-    by_mode = groups.by_mode
-    monkeypatch.setattr(groups, "by_mode", lambda data, *rest: 1 / 0 if data.class_ == "b" else by_mode(data, *rest))
+    trend = checking.trend_in_log
+    monkeypatch.setattr(
+        checking, "trend_in_log", lambda data, level: 1 / 0 if data.class_ == "b" else trend(data, level)
+    )
     sound, broken = tabled(tmp_path, [*WORN, ("b", "belt", 5, "F")])
     assert (sound.basis, broken.basis, broken.lives.complete, "ZeroDivisionError" in broken.reason) == (
         "fit",
@@ -84,6 +87,34 @@ def test_a_breakdown_in_one_group_spares_the_others(tmp_path, monkeypatch):
         1,
         True,
     )
+
+
+@pytest.mark.parametrize("bug", [ValueError, IndexError, KeyError])
+def test_a_bug_is_not_passed_off_as_a_breakdown(bug, monkeypatch):
+    def trend_in_log(*_):
+        raise bug("a slip")
+
+    monkeypatch.setattr(checking, "trend_in_log", trend_in_log)
+    with pytest.raises(bug, match="a slip"):
+        rmareport.fit([10, 20, 35])
+
+
+def test_a_result_refuses_a_misspelt_field_but_a_stored_one_may_have_later_keys():
+    (group,) = rmareport.fit([10, 20, 35], model="gamma")
+    with pytest.raises(ValidationError, match="cost_rtae"):
+        group.pm.with_fields(cost_rtae=5)
+    stored = group.model_dump(mode="json")
+    stored["later"] = stored["pm"]["later"] = stored["fits"]["gamma"]["shape"]["later"] = 1
+    assert type(group).from_stored(json.dumps(stored).encode()) == group
+
+
+def test_a_warning_is_also_data():
+    (group,) = rmareport.fit([0, 0, 10, 20, 35])
+    assert [(found.code, found.values) for found in group.findings] == [
+        ("dead_on_arrival", {"items": 2}),
+        ("plain_bounds_too_narrow", {}),
+    ]
+    assert [warning[:22] for warning in group.warnings] == ["2 items failed at age ", "With so few failures, "]
 
 
 def test_modes_combine_as_competing_risks():

@@ -9,9 +9,10 @@ from pytest import approx
 from scipy import integrate, optimize, stats
 
 from rmareport import LifeModel, calc
-from rmareport.stats.policies.forecast import Items, Upkeep, simulate_futures
+from rmareport.stats.policies.forecast import simulate_futures
 from rmareport.stats.policies.inspection import inspected_availability, interval_for
 from rmareport.stats.policies.replacement import Policy
+from rmareport.stats.policies.upkeep import Items, Upkeep
 
 SHAPE, SCALE = 2.5, 100.0
 
@@ -32,13 +33,15 @@ def walk(rng, age, window, upkeep):
         ends = {
             "failure": SCALE * ((age / SCALE) ** SHAPE + rng.exponential()) ** (1 / SHAPE),
             "replacement": due,
-            "induced": age + rng.exponential(upkeep.exposure / upkeep.mishaps) if upkeep.mishaps else math.inf,
+            "induced": age + rng.exponential(upkeep.exposure / upkeep.other_removals)
+            if upkeep.other_removals
+            else math.inf,
         }
         kind = min(ends, key=ends.get)
         start = now + ends[kind] - age
         if start > window:
             return events
-        is_repair = kind == "failure" and rng.random() < upkeep.repaired
+        is_repair = kind == "failure" and rng.random() < upkeep.repaired_share
         now = start + (upkeep.planned_hours if kind == "replacement" else upkeep.failure_hours)
         events.append((kind, start, now, is_repair))
         age, due = (ends[kind], due) if is_repair else (0, planned(0))
@@ -52,10 +55,10 @@ def futures(items, upkeep, model=LifeModel.weibull(SHAPE, SCALE), size=2000, see
 @pytest.mark.parametrize(
     "upkeep",
     [
-        Upkeep(repaired=0.55),
+        Upkeep(repaired_share=0.55),
         Upkeep(np.array([40.0, 70, 100, 130, np.inf])),
-        Upkeep(np.array([60.0, 110, 160]), repaired=1),
-        Upkeep(np.array([90.0]), mishaps=4000, exposure=600_000),
+        Upkeep(np.array([60.0, 110, 160]), repaired_share=1),
+        Upkeep(np.array([90.0]), other_removals=4000, exposure=600_000),
         Upkeep(np.array([80.0]), failure_hours=25, planned_hours=10),
     ],
     ids=["some repaired", "a spread of planned ages", "overhauls", "induced failures", "long stops"],
@@ -109,14 +112,14 @@ def mixed_cost(age, repaired, planned=1, failure=10, shape=SHAPE, scale=SCALE):
 
 @pytest.mark.parametrize("repaired", [0.05, 0.55, 0.97])
 def test_the_optimum_with_both_repairs_and_renewals(repaired):
-    policy, model = Policy(1, 10, repaired=repaired), LifeModel.weibull(SHAPE, SCALE)
+    policy, model = Policy(1, 10, repaired_share=repaired), LifeModel.weibull(SHAPE, SCALE)
     best = optimize.minimize_scalar(mixed_cost, bounds=(5, 200), args=(repaired,))
     assert np.ravel(policy.optimum(model)) == approx((best.x, best.fun), rel=1e-4)
     assert policy.run_to_failure(model) == approx(mixed_cost(2500, repaired), rel=1e-6)
 
 
 def test_a_log_of_both_gives_the_true_saving_and_its_spares(tmp_path):
-    rng, upkeep = np.random.default_rng(3), Upkeep(repaired=0.55)
+    rng, upkeep = np.random.default_rng(3), Upkeep(repaired_share=0.55)
     events = [(f"A{n}", *event) for n in range(200) for event in walk(rng, 0, 365, upkeep)]
     rows = [(asset, "seal", kind, at, at, "repair" if is_repair else "") for asset, kind, at, _, is_repair in events]
     costs = "[[component]]\nplanned_cost = 1\nfailure_cost = 10"
@@ -244,10 +247,10 @@ def test_an_item_that_is_down_has_less_of_the_horizon(tmp_path):
     ("upkeep", "mttf", "each"),
     [
         (Upkeep(), 0.02, 5000),
-        (Upkeep(repaired=1, inspection_hours=50), 80, 2 * stats.expon.cdf(50, scale=80)),
+        (Upkeep(repaired_share=1, inspection_hours=50), 80, 2 * stats.expon.cdf(50, scale=80)),
         # Up with a chance of (1 + e^(−2t/200)) / 2 at t.
         (
-            Upkeep(repaired=1, failure_hours=200),
+            Upkeep(repaired_share=1, failure_hours=200),
             200,
             integrate.quad(lambda t: (1 + math.exp(-t / 100)) / 400, 0, 100)[0],
         ),

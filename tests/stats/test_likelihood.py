@@ -11,17 +11,19 @@ from pytest import approx
 from samples import KINDS, draw, sampler
 from scipy import optimize, stats
 
-from rmareport.stats.inference.bootstrap import wear_out_p_value
-from rmareport.stats.inference.fitting import by_lifelines, fit_families, fit_family, preferred
+from rmareport.stats.inference.by_lifelines import by_lifelines
+from rmareport.stats.inference.fitting import fit_families, fit_family, preferred
 from rmareport.stats.inference.goodness import fit_p_value
 from rmareport.stats.inference.nonparametric import survival_curve
 from rmareport.stats.inference.regression import rank_regression
+from rmareport.stats.inference.wear_out import wear_out_p_value
 from rmareport.stats.lives import Lives
 from rmareport.stats.models.model import LifeModel
 
 SCIPY = {
     "weibull": lambda mu, sigma: stats.weibull_min(1 / sigma, scale=np.exp(mu)),
     "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
+    "gamma": lambda mu, sigma: stats.gamma(1 / sigma, scale=np.exp(mu)),
     "loglogistic": lambda mu, sigma: stats.fisk(1 / sigma, scale=np.exp(mu)),
 }
 
@@ -57,7 +59,8 @@ def test_maximum_and_bounds_on_mixed_censoring_with_late_entry(family):
     best = optimize.minimize(
         lambda x: -log_likelihood(lives, family, x[0], np.exp(x[1])), [0, 0], method="Nelder-Mead", tol=1e-7
     )
-    assert (fit.engine, fit.log_likelihood) == ("lifelines", approx(-best.fun, abs=1e-7))
+    assert fit.engine == ("rmareport" if family == "gamma" else "lifelines")
+    assert fit.log_likelihood == approx(-best.fun, abs=1e-7)
     assert (fit.model.mu, np.log(fit.model.sigma)) == approx(best.x, abs=1e-5)
     estimated, unit = fit.estimated(0.9), lambda sigma: SCIPY[family](0, sigma)
     # Held at each bound, the best that the other parameter can do is half of chi-square's 90% point below the top.
@@ -70,7 +73,7 @@ def test_maximum_and_bounds_on_mixed_censoring_with_late_entry(family):
         for bound in bounded[1:]:
             held = optimize.minimize_scalar(
                 lambda s, bound=bound, mu=mu: -log_likelihood(lives, family, mu(bound, s), s),
-                bounds=(0.3, 0.95 if family == "loglogistic" else 2),
+                bounds=(0.15 if family == "gamma" else 0.3, 0.95 if family == "loglogistic" else 2),
             )
             assert 2 * (held.fun - best.fun) == approx(2.70554, abs=2e-3)
 
@@ -88,12 +91,13 @@ def test_maximum_and_bounds_on_mixed_censoring_with_late_entry(family):
     ],
 )
 def test_no_maximum_gives_no_fit(lower, upper):
-    assert set(fit_families(Lives.of(lower, upper))) <= {"exponential"}
+    assert set(fit_families(Lives.of(lower, upper), also="gamma")) <= {"exponential"}
 
 
-def test_a_bound_that_does_not_exist_is_none():
+@pytest.mark.parametrize("family", ["weibull", "gamma"])
+def test_a_bound_that_does_not_exist_is_none(family):
     # The ranges barely disagree, so nothing rules out a shape near 0.
-    estimated = fit_family(Lives.of([0, 0, 1, 2], [1, 2, inf, inf], 0, [2, 3, 3, 2]), "weibull").estimated(0.9)
+    estimated = fit_family(Lives.of([0, 0, 1, 2], [1, 2, inf, inf], 0, [2, 3, 3, 2]), family).estimated(0.9)
     assert (estimated.shape().lower, estimated.b_life(10).lower, estimated.mean().upper) == (None, None, None)
     assert estimated.shape().upper > estimated.shape().value
 
@@ -105,7 +109,7 @@ def test_a_bound_that_does_not_exist_is_none():
     st.sampled_from(["likelihood", "fisher"]),
 )
 def test_bounds_enclose_the_estimate_and_stay_in_range(seed, kind, shape, method):
-    for fit in fit_families(sampler(kind, 5, shape, np.random.default_rng(seed))()).values():
+    for fit in fit_families(sampler(kind, 5, shape, np.random.default_rng(seed))(), also="gamma").values():
         estimated = fit.estimated(0.95, method)
         for value, lower, upper in (estimated.scale(), estimated.b_life(10), estimated.mean()):
             assert 0 <= (lower or 0) <= (inf if value is None else value) * (1 + 1e-9) and (value or 0) <= (
@@ -177,9 +181,7 @@ def test_the_bootstrap_matches_the_exact_pivot_of_a_complete_sample():
     assert (shape.lower, fit.resamples.unbiased_shape(), shape.upper) == approx(
         shape.value / np.quantile(ratios, [0.95, 0.5, 0.05]), rel=0.08
     )
-    assert wear_out_p_value(fit.lives, fit.likelihood, fit.top) == approx(
-        np.mean(np.array(ratios) > shape.value), abs=0.025
-    )
+    assert wear_out_p_value(fit) == approx(np.mean(np.array(ratios) > shape.value), abs=0.025)
     assert fit_family(fit.lives, "weibull").estimated(0.9, "bootstrap").shape() == shape  # seeded
 
 

@@ -1,123 +1,157 @@
-"""A group's model, or a given one, as a block of a system: with draws that carry its uncertainty."""
+"""A group's model, or a given one, as a block of a system, with draws that carry its uncertainty.
+
+Every row of values here has the same layout: the estimate, then the draws for the worse bound, and then the draws for
+the better bound.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from rmareport.analysis.groups.choosing import Rung, given_model
+from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.data import GroupData
 from rmareport.config import Config, Given, in_unit
 from rmareport.foundation.units import hours_in, name_key
 from rmareport.results.base import Estimate
+from rmareport.results.decisions import Inspection
+from rmareport.results.findings import finding
 from rmareport.results.groups import GroupResult
-from rmareport.stats.inference.bootstrap import CALIBRATED_UP_TO
 from rmareport.stats.inference.draws import standard_normals
-from rmareport.stats.inference.fitting import Fit
-from rmareport.stats.inference.rates import count_draws, total_bounds
-from rmareport.stats.lives import Array
-from rmareport.stats.models.model import LifeModel, quietly
-from rmareport.stats.models.standard import FAMILIES
+from rmareport.stats.inference.fit import CALIBRATED_UP_TO, Fit
+from rmareport.stats.inference.rates import expected_count_draws, total_bounds
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.numerics import Array, ignoring_float_warnings
+from rmareport.wording.sentences import worded
 
 _DRAWS = 1000
-_SIZE = 1 + 2 * _DRAWS
-Key = tuple[str, str | None]
+_ROW_LENGTH = 1 + 2 * _DRAWS
+# A bound at a reliability of 0 or 1 lies infinitely far out on probability paper. This distance stands for that.
+_FURTHEST_Z = 50
+
+GroupKey = tuple[str, str | None]
 
 
 @dataclass(frozen=True)
 class GroupBlock:
-    """A model in the fleet's unit. Each array has the estimate, draws for the worse bound, and draws for the better."""
-
     source: str
-    models: LifeModel
+    models: LifeModel  # These are in the fleet's unit.
     mtbf_hours: Array | None = None
-    mttr_hours: Array | None = None  # so spread that, with `mtbf_hours`, it gives the bounds on the time down
-    undetected: Array | float = 0.0
-    is_bound: bool = False
-    fits_poorly: bool = False
-    fit: Fit | None = None  # if it rests on so few failures that the draws need calibrating
-    pace: float = 1.0  # the fit's units in one of the fleet's
+    mttr_hours: Array | None = None  # These are so spread that, with `mtbf_hours`, they bound the time down.
+    undetected_share: Array | float = 0.0
+    is_bound_only: bool = False
+    is_doubtful: bool = False  # The model fits poorly, or leaves out a share that is dead on arrival.
+    small_fit: Fit | None = None  # This is set if the model rests on so few failures that the draws need calibrating.
+    group_units_in_one: float = 1.0  # So many of the group's units pass in one of the fleet's.
 
     def model(self) -> LifeModel:
-        return LifeModel(self.models.family, self.models.mu[0], self.models.sigma[0])
+        return self.models.picked(0)
 
-    @quietly
+    @ignoring_float_warnings
     def calibrated(self, mission: float, alpha: float) -> LifeModel:
         """The models, with each side's draws stretched until they give the group's own bound at the mission."""
-        if self.fit is None:
+        if self.small_fit is None:
             return self.models
-        bounds = np.array(self.fit.careful(1 - 2 * alpha).reliability(mission * self.pace)[1:], dtype=float)
+        own = self.small_fit.estimated_for_verdict(1 - 2 * alpha).reliability(mission * self.group_units_in_one)
+        z_of_bounds = self.models.definition.standard.z_at_hazard(-np.log(np.array([own.lower, own.upper], float)))
         z = self.models.z(mission)
-        wanted = np.clip(FAMILIES[self.models.family].z_at_hazard(-np.log(bounds)) - z[0], -50, 50)
-        sides = (z[1:] - z[0]).reshape(2, -1)
-        reached = [
-            np.quantile(side, share, method="hazen") for side, share in zip(sides, (1 - alpha, alpha), strict=True)
-        ]
-        stretch = np.nan_to_num(np.abs(wanted / reached), nan=1, posinf=1)
-        z = z[0] + np.r_[0, (sides * stretch[:, None]).ravel()]
-        return LifeModel(self.models.family, np.log(mission) - self.models.sigma * z, self.models.sigma)
+        wanted = np.clip(z_of_bounds - z[0], -_FURTHEST_Z, _FURTHEST_Z)
+        worse, better = np.split(z[1:] - z[0], 2)
+        reached = [np.quantile(worse, 1 - alpha, method="hazen"), np.quantile(better, alpha, method="hazen")]
+        stretch_worse, stretch_better = np.nan_to_num(np.abs(wanted / reached), nan=1, posinf=1)
+        return self.models.passing_through(mission, z[0] + np.r_[0, worse * stretch_worse, better * stretch_better])
 
     def unavailability(self, mttr_hours: float | None) -> Array:
-        """With this time to repair in place of the group's own, if it is given."""
+        """The share of the time that the block is down. A given `mttr_hours` takes the place of the group's own."""
         mttr = self.mttr_hours if mttr_hours is None else mttr_hours
         if self.mtbf_hours is None or mttr is None:
-            return np.full(_SIZE, np.nan)
-        return np.minimum(mttr / (self.mtbf_hours + mttr) + self.undetected, 1)
+            return np.full(_ROW_LENGTH, np.nan)
+        return np.minimum(mttr / (self.mtbf_hours + mttr) + self.undetected_share, 1)
 
 
-def from_draws(draws: Array, alpha: float) -> Estimate:
-    """Of a figure that is better the higher it is. Given models have no uncertainty, and then there are no bounds."""
-    if np.ptp(draws[1:]) == 0:
-        return Estimate(value=draws[0])
-    worse, better = np.split(draws[1:], 2)
-    lower, upper = np.quantile(worse, alpha, method="hazen"), np.quantile(better, 1 - alpha, method="hazen")
-    return Estimate(value=draws[0], lower=min(lower, draws[0]), upper=max(upper, draws[0]))
+def estimate_from_draws(row: Array, alpha: float) -> Estimate:
+    """For a figure that is the better the higher it is. If all the models were given, there are no bounds."""
+    value = row[0]
+    if np.ptp(row[1:]) == 0:
+        return Estimate(value=value)
+    worse, better = np.split(row[1:], 2)
+    lower = np.quantile(worse, alpha, method="hazen")
+    upper = np.quantile(better, 1 - alpha, method="hazen")
+    return Estimate(value=value, lower=min(lower, value), upper=max(upper, value))
 
 
-def group_key(class_: str | None, component: str | None) -> Key:
+def group_key(class_: str | None, component: str | None) -> GroupKey:
     return name_key(class_ or ""), component and name_key(component)
 
 
-def as_block(data: GroupData, rung: Rung, group: GroupResult, config: Config) -> GroupBlock | None:
-    """None unless a system names this group, and it has a model that can be put in the fleet's unit."""
+def group_block(data: GroupData, chosen: ChosenModel, group: GroupResult, config: Config) -> GroupBlock | None:
+    """The block, or None unless a system names this group and it has a model that can be put in the fleet's unit."""
     named = {group_key(item.class_, item.component) for system in config.system for item in system.items.values()}
-    if group_key(*group.key) not in named or rung.estimated is None:
+    units_in_one = _group_units_in_one(data, config.unit)
+    if group_key(*group.key) not in named or not chosen.exists or not units_in_one > 0:
         return None
-    unit_hours, pace = hours_in(config.unit), data.mean_pace
-    factor = pace * unit_hours if unit_hours else 1.0 if data.unit == config.unit else np.nan
-    if not factor > 0:
-        return None
-    normals, best = standard_normals(_DRAWS, stream=data.group_id), rung.estimated(config.confidence).model
-    worse, better = (rung.spread(normals, config.confidence, lean) for lean in (1, -1))
-    mu, sigma = np.r_[best.mu, worse.mu, better.mu], np.r_[best.sigma, worse.sigma, better.sigma]
-    models = LifeModel(best.family, mu - np.log(factor), sigma)
-    # Availability follows from the rate that the log shows under today's upkeep, which an MTTF knows nothing of.
-    mtbf, work = models.mean() * unit_hours if unit_hours else None, data.failure_work
-    mttr = None if work.hours is None else np.full(_SIZE, work.hours)
-    if data.is_logged and (failures := data.total(data.where("has_failed"))) and rung.basis != "given":
-        shares = special.ndtr(normals[0])
-        counts = np.r_[failures, count_draws(failures, shares, 1), count_draws(failures, shares, -1)]
-        mtbf = (group.exposure or 0) / pace / counts
-        if work.hours and work.squared_hours and work.longest_hours:
-            sums = failures * work.hours, failures * work.squared_hours, work.longest_hours
-            mttr = np.r_[sums[0], total_bounds(*sums, 1 - shares)[1], total_bounds(*sums, shares)[0]] / counts
-    undetected: Array | float = 0.0
-    if group.inspection:
-        share = group.inspection.undetected_share
-        middle = share.value if share.value is not None else share.upper
-        undetected = np.nan if middle is None else np.minimum(middle * (1 if mtbf is None else mtbf[0] / mtbf), 1)
-    fits_poorly = group.goodness.is_poor or group.dead_on_arrival > 0  # which a block's model leaves out
-    fit = rung.fit if rung.sample.lives.failures <= CALIBRATED_UP_TO else None
+    worse = chosen.draws(_DRAWS, data.group_id, exact_for="worse")
+    better = chosen.draws(_DRAWS, data.group_id, exact_for="better")
+    models = LifeModel.joined(chosen.model_or_bound(config.confidence), worse, better).in_units_of(units_in_one)
+    mtbf_hours, mttr_hours = _hours_up_and_down(data, chosen, models, config.unit)
     return GroupBlock(
-        group.label, models, mtbf, mttr, undetected, rung.basis == "zero_failure", fits_poorly, fit, factor
+        source=group.label,
+        models=models,
+        mtbf_hours=mtbf_hours,
+        mttr_hours=mttr_hours,
+        undetected_share=_undetected_share(group.inspection, mtbf_hours),
+        is_bound_only=chosen.basis == "zero_failure",
+        is_doubtful=group.goodness.is_poor or group.dead_on_arrival > 0,
+        small_fit=chosen.full_fit if chosen.sample.lives.failures <= CALIBRATED_UP_TO else None,
+        group_units_in_one=units_in_one,
     )
+
+
+def _group_units_in_one(data: GroupData, fleet_unit: str) -> float:
+    if hours := hours_in(fleet_unit):
+        return data.mean_pace * hours
+    return 1.0 if data.unit == fleet_unit else np.nan
+
+
+def _mttf_hours(models: LifeModel, unit: str) -> Array | None:
+    hours = hours_in(unit)
+    return models.mean() * hours if hours else None
+
+
+def _hours_up_and_down(
+    data: GroupData, chosen: ChosenModel, models: LifeModel, unit: str
+) -> tuple[Array | None, Array | None]:
+    """The MTBF and the MTTR, as the log shows them under today's upkeep, of which an MTTF knows nothing."""
+    work = data.failure_work
+    mttr = None if work.hours is None else np.full(_ROW_LENGTH, work.hours)
+    failures = data.total(data.has_failed)
+    if not data.is_logged or not failures or chosen.basis == "given":
+        return _mttf_hours(models, unit), mttr
+
+    shares = special.ndtr(standard_normals(_DRAWS, data.group_id)[0])
+    more_failures = expected_count_draws(failures, shares, "worse")
+    fewer_failures = expected_count_draws(failures, shares, "better")
+    counts = np.r_[failures, more_failures, fewer_failures]
+    if work.hours and work.squared_hours and work.longest_hours:
+        total = failures * work.hours
+        squares = failures * work.squared_hours
+        _, longer = total_bounds(total, squares, work.longest_hours, 1 - shares)
+        shorter, _ = total_bounds(total, squares, work.longest_hours, shares)
+        mttr = np.r_[total, longer, shorter] / counts
+    return data.exposure / data.mean_pace / counts, mttr
+
+
+def _undetected_share(inspection: Inspection | None, mtbf_hours: Array | None) -> Array | float:
+    """The share of the time that is lost unnoticed. In the draws, it grows with the failure rate."""
+    if inspection is None:
+        return 0.0
+    estimate = inspection.undetected_share
+    share = estimate.upper if estimate.value is None else estimate.value
+    if share is None:
+        return np.nan
+    return np.minimum(share * (1 if mtbf_hours is None else mtbf_hours[0] / mtbf_hours), 1)
 
 
 def given_block(given: Given, unit: str) -> GroupBlock:
-    model, unit_hours = given_model(given, lambda span: in_unit(span, unit)), hours_in(unit)
-    models = LifeModel(model.family, np.full(_SIZE, model.mu), np.full(_SIZE, model.sigma))
-    return GroupBlock(
-        f"given by {given.source}" if given.source else "given",
-        models,
-        models.mean() * unit_hours if unit_hours else None,
-    )
+    models = given.life_model(lambda span: in_unit(span, unit)).repeated(_ROW_LENGTH)
+    return GroupBlock(worded(finding("block_was_given", source=given.source)), models, _mttf_hours(models, unit))

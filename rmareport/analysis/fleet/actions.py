@@ -8,7 +8,7 @@ from rmareport.results.base import Estimate
 from rmareport.results.decisions import Action
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult
-from rmareport.stats.inference.fitting import FEW_FAILURES
+from rmareport.stats.inference.fit import FEW_FAILURES
 from rmareport.wording import figures
 from rmareport.wording.figures import plural
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from rmareport.analysis.groups.checking import DEFAULT_TARGET
+from rmareport.analysis.groups.demonstration import DEFAULT_TARGET
 from rmareport.config import Config
 from rmareport.foundation.units import from_us, to_us, to_utc
 from rmareport.results.base import Estimate

@@ -1,184 +1,123 @@
-"""Judge each requirement by its one-sided bounds: met, not met, or not yet shown."""
+"""Measure the requirements on classes, systems and demands, and judge those together with the groups'."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from rmareport.analysis.decisions.blocks import from_draws
-from rmareport.analysis.fleet.systems import Solved
-from rmareport.analysis.groups.choosing import Rung
-from rmareport.analysis.groups.data import GroupData
+from rmareport.analysis.decisions.blocks import estimate_from_draws
+from rmareport.analysis.decisions.requirements import Measured, confidence_of, judge
+from rmareport.analysis.fleet.repairs import RepairFit
+from rmareport.analysis.fleet.systems import SolvedSystem
 from rmareport.config import Config, Requirement, in_unit
 from rmareport.errors import ConfigError
-from rmareport.foundation.units import hours_in, matches
+from rmareport.foundation.units import matches
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import RequirementResult
+from rmareport.results.findings import finding
 from rmareport.results.fleet import ClassResult, DemandResult
-from rmareport.results.groups import GroupResult
 from rmareport.stats.inference import rates
-from rmareport.stats.inference.arrival import with_dead_on_arrival
-from rmareport.stats.inference.fitting import Fit
-from rmareport.wording import figures
-
-_AT_MOST = ("mttr_hours", "repair_hours")
 
 
 @dataclass(frozen=True)
-class Facts:
+class FleetFacts:
+    """What requirements are measured on."""
+
+    groups: Sequence[dict[int, Measured]]  # Each group has measured its own, by their places in the settings.
     classes: list[ClassResult]
-    class_table: pl.DataFrame
-    repair_fits: dict[str, tuple[Fit, int]]
+    class_metrics: pl.DataFrame
+    repair_fits: dict[str, RepairFit]
     demands: list[DemandResult]
-    systems: list[Solved]
+    systems: list[SolvedSystem]
     downtime_spread: pl.DataFrame
+    is_log_stale: bool
 
 
-def of_group(
-    data: GroupData, rung: Rung, group: GroupResult, config: Config
-) -> tuple[tuple[int, RequirementResult], ...]:
-    found = []
-    for place, wanted in enumerate(config.requirement):
-        confidence, mission = (
-            wanted.confidence or config.confidence,
-            data.setting("mission", wanted.mission) if wanted.applies_to(*group.key) else None,
-        )
-        if mission and rung.estimated:
-            two_sided = confidence if rung.basis == "zero_failure" else 2 * confidence - 1
-            estimated = rung.fit.careful(two_sided, config.bounds) if rung.fit else rung.estimated(two_sided)
-            estimated = with_dead_on_arrival(estimated, *data.arrivals(), two_sided)
-            doubt = "No model fits these lives well enough." if group.goodness.is_poor else None
-            estimate = Estimate.of(estimated.reliability(mission))
-            found.append(
-                (place, _judged(wanted, config, group.label, estimate, doubt, group.reason if rung.shape else ""))
-            )
-        elif (
-            wanted.mtbf_hours and wanted.component and wanted.applies_to(*group.key) and (hours := hours_in(group.unit))
-        ):
-            # A failure outside the meter's readings is outside the exposure too.
-            mtbf = rates.mean_time_between(
-                data.total(data.where("has_failed")), (group.exposure or 0) * hours, 1 - confidence
-            )
-            found.append((place, _judged(wanted, config, group.label, Estimate.of(mtbf))))
-    return tuple(found)
+def judge_requirements(config: Config, facts: FleetFacts) -> list[RequirementResult]:
+    results = []
+    for place, requirement in enumerate(config.requirement):
+        confidence = confidence_of(requirement, config)
+        of_groups = [group[place] for group in facts.groups if place in group]
+        subjects = of_groups + list(_measure_beyond_groups(requirement, config, facts, 1 - confidence))
+        if not subjects:
+            named = " · ".join(filter(None, (requirement.class_, requirement.component)))
+            subjects = [Measured(named, doubt=finding("nothing_can_show_it"))]
+        results += [judge(requirement, each, confidence, is_log_stale=facts.is_log_stale) for each in subjects]
+    return results
 
 
-def judge_all(
-    config: Config, facts: Facts, of_groups: Sequence[tuple[int, RequirementResult]], is_stale: bool
-) -> list[RequirementResult]:
-    results: list[RequirementResult] = []
-    for place, wanted in enumerate(config.requirement):
-        found = [result for index, result in of_groups if index == place] + list(_others(wanted, config, facts))
-        subject = " · ".join(filter(None, (wanted.class_, wanted.component)))
-        nothing = (
-            "Nothing that it names can show it. A reliability needs a group's component and a mission, or demands."
-        )
-        results += found or [_judged(wanted, config, subject, Estimate(), nothing)]
-    stale = {"verdict": "not_shown", "reason": "The log has gone quiet, so the time since cannot count in its favour."}
-    return [result.model_copy(update=stale) if is_stale and result.verdict == "met" else result for result in results]
+def _measure_beyond_groups(
+    requirement: Requirement, config: Config, facts: FleetFacts, alpha: float
+) -> Iterator[Measured]:
+    if requirement.system:
+        systems = (system for system in facts.systems if system.result.name == requirement.system)
+        yield from (_of_system(requirement, system, config.unit, alpha) for system in systems)
+    elif requirement.reliability and not requirement.mission:
+        for demand in (each for each in facts.demands if requirement.applies_to(*each.key)):
+            yield Measured(demand.label, Estimate.of(rates.demand_reliability(demand.failures, demand.demands, alpha)))
+    elif not requirement.reliability and not requirement.component:
+        classes = (class_ for class_ in facts.classes if matches(requirement.class_, class_.class_))
+        yield from (_of_class(requirement, class_, facts, config.bounds, alpha) for class_ in classes)
 
 
-def _others(wanted: Requirement, config: Config, facts: Facts) -> Iterator[RequirementResult]:
-    alpha = 1 - (wanted.confidence or config.confidence)
-    for system in (system for system in facts.systems if system.result.name == wanted.system):
-        draws = None if system.unavailability is None else 1 - system.unavailability
-        if wanted.reliability:
-            try:
-                draws = system.reliability_draws(in_unit(wanted.mission or system.result.mission, config.unit), alpha)
-            except ValueError as error:
-                raise ConfigError(f'The requirement for "{wanted.system}": {error}.') from None
-        estimate = Estimate() if draws is None else from_draws(draws, alpha)
-        doubt = system.result.reason if draws is None else system.doubt if wanted.reliability else None
-        yield _judged(wanted, config, system.result.name, estimate, doubt)
-    for demand in facts.demands if wanted.reliability and not wanted.mission else ():
-        if wanted.applies_to(*demand.key):
-            estimate = Estimate.of(rates.demand_reliability(demand.failures, demand.demands, alpha))
-            yield _judged(wanted, config, demand.label, estimate)
-    for class_ in facts.classes if not (wanted.system or wanted.component or wanted.reliability) else ():
-        if matches(wanted.class_, class_.class_):
-            yield _judged(wanted, config, class_.class_, *_of_class(wanted, class_, config, facts, alpha))
+def _of_system(requirement: Requirement, system: SolvedSystem, unit: str, alpha: float) -> Measured:
+    name = system.result.name
+    if requirement.availability:
+        if system.unavailability is None:
+            return Measured(name, doubt=system.note)
+        return Measured(name, estimate_from_draws(1 - system.unavailability, alpha))
+    try:
+        mission = in_unit(requirement.mission or system.result.mission, unit)
+    except ValueError as error:
+        raise ConfigError(f'The requirement for "{name}": {error}.') from None
+    if system.diagram is None:
+        return Measured(name, doubt=system.note)
+    return Measured(name, system.diagram.reliability(mission, alpha), system.diagram.doubt)
 
 
-def _of_class(
-    wanted: Requirement, class_: ClassResult, config: Config, facts: Facts, alpha: float
-) -> tuple[Estimate, str | None]:
-    is_it = pl.col("class") == class_.class_
-    if wanted.mtbf_hours:
-        return Estimate.of(rates.mean_time_between(class_.failures, class_.uptime_hours, alpha)), None
-    if wanted.mttr_hours:
-        mean, deviation = np.array(
-            [class_.mttr_hours.value, facts.class_table.filter(is_it)["repair_deviation"][0]], float
-        )
-        low, high = rates.mean_bounds(mean, deviation, np.array(class_.repairs), alpha)
-        if class_.class_ in facts.repair_fits:
-            # A sample that lacks the rare long repairs has both too low a mean and too small a spread.
-            fitted = facts.repair_fits[class_.class_][0].careful(1 - 2 * alpha, config.bounds).mean()
-            high = np.maximum(high, mean * fitted.upper / fitted.value if fitted.upper and fitted.value else np.nan)
-        return Estimate.of((float(mean), float(low), float(high))), None
-    if wanted.repair_hours:
-        if class_.class_ not in facts.repair_fits:
-            return Estimate(), "There are too few timed repairs."
-        estimated = facts.repair_fits[class_.class_][0].careful(1 - 2 * alpha, config.bounds)
-        return Estimate.of(estimated.b_life(wanted.percentile)), None
+def _of_class(requirement: Requirement, class_: ClassResult, facts: FleetFacts, bounds: str, alpha: float) -> Measured:
+    name = class_.class_
+    if requirement.mtbf_hours:
+        return Measured(name, Estimate.of(rates.mean_time_between(class_.failures, class_.uptime_hours, alpha)))
+    if requirement.mttr_hours:
+        return Measured(name, _mttr(class_, facts, bounds, alpha))
+    if requirement.repair_hours:
+        if name not in facts.repair_fits:
+            return Measured(name, doubt=finding("too_few_timed_repairs"))
+        estimated = facts.repair_fits[name].fit.estimated_for_verdict(1 - 2 * alpha, bounds)
+        return Measured(name, Estimate.of(estimated.b_life(requirement.percentile)))
     if class_.downtime_hours is None:
-        return Estimate(), "The log has no durations."
-    logged = Estimate(value=0, lower=0)  # with no downtime at all, nothing says how long a stop would last
-    for _, squares, largest in facts.downtime_spread.filter(is_it).iter_rows():
-        logged = Estimate.of(
-            (class_.downtime_hours, *rates.total_bounds(class_.downtime_hours, squares, largest, alpha))
-        )
-    hidden = class_.undetected_downtime_hours or Estimate(value=0, lower=0, upper=0)
-    parts = ((logged.value, hidden.value), (logged.upper, hidden.upper), (logged.lower, hidden.lower))
-    value, lower, upper = (
-        None if a is None or b is None else max(1 - (a + b) / class_.period_hours, 0) for a, b in parts
+        return Measured(name, doubt=finding("log_has_no_durations"))
+    return Measured(name, _availability(class_, class_.downtime_hours, facts.downtime_spread, alpha))
+
+
+def _mttr(class_: ClassResult, facts: FleetFacts, bounds: str, alpha: float) -> Estimate:
+    logged_deviation = facts.class_metrics.filter(pl.col("class") == class_.class_)["repair_deviation"][0]
+    mean, deviation = np.array([class_.mttr_hours.value, logged_deviation], float)
+    lower, upper = rates.mean_bounds(mean, deviation, np.array(class_.repairs), alpha)
+    if repairs := facts.repair_fits.get(class_.class_):
+        # A sample that lacks the rare long repairs has both too low a mean and too small a spread.
+        fitted = repairs.fit.estimated_for_verdict(1 - 2 * alpha, bounds).mean()
+        upper = np.maximum(upper, mean * fitted.upper / fitted.value if fitted.upper and fitted.value else np.nan)
+    return Estimate(value=float(mean), lower=float(lower), upper=float(upper))
+
+
+def _availability(class_: ClassResult, downtime_hours: float, downtime_spread: pl.DataFrame, alpha: float) -> Estimate:
+    """The operational availability, less the time that hidden failures lay undetected."""
+    # With no downtime at all, nothing says how long a stop would last, so there is no upper bound.
+    logged = Estimate(value=0, lower=0)
+    for _, squares, longest in downtime_spread.filter(pl.col("class") == class_.class_).iter_rows():
+        logged = Estimate.of((downtime_hours, *rates.total_bounds(downtime_hours, squares, longest, alpha)))
+    undetected = class_.undetected_downtime_hours or Estimate(value=0, lower=0, upper=0)
+
+    def share_left(logged_hours: float | None, undetected_hours: float | None) -> float | None:
+        if logged_hours is None or undetected_hours is None:
+            return None
+        return max(1 - (logged_hours + undetected_hours) / class_.period_hours, 0)
+
+    return Estimate(
+        value=share_left(logged.value, undetected.value),
+        lower=share_left(logged.upper, undetected.upper),
+        upper=share_left(logged.lower, undetected.lower),
     )
-    return Estimate(value=value, lower=lower, upper=upper), None
-
-
-def _judged(
-    wanted: Requirement, config: Config, subject: str, estimate: Estimate, doubt: str | None = None, basis: str = ""
-) -> RequirementResult:
-    measure, confidence = wanted.measure, wanted.confidence or config.confidence
-    target, sign = getattr(wanted, measure), -1 if measure in _AT_MOST else 1
-    worst, best = (estimate.lower, estimate.upper)[::sign]
-    show: Callable[[float], str] = figures.Scale("h") if measure.endswith("_hours") else figures.percent
-    sure = f"With {confidence * 100:g}% confidence it is"
-    verdict: Literal["met", "not_met", "not_shown"] = "not_shown"
-    if doubt:
-        reason = doubt
-    elif worst is not None and sign * (worst - target) >= 0:
-        verdict, reason = "met", f"{sure} at {'least' if sign > 0 else 'most'} {show(worst).lstrip('<>')}."
-    elif best is not None and sign * (best - target) < 0:
-        verdict, reason = "not_met", f"{sure} at {'most' if sign > 0 else 'least'} {show(best)}."
-    elif worst is None:
-        reason = "The fleet's data put no bound on it."
-    else:
-        reason = f"It could be as {'low' if sign > 0 else 'high'} as {show(worst)}."
-    return RequirementResult(
-        name=wanted.name or _describe(wanted),
-        subject=subject,
-        measure=measure,
-        target=target,
-        confidence=confidence,
-        estimate=estimate,
-        verdict=verdict,
-        reason=f"{reason} {basis}".strip(),
-    )
-
-
-def _describe(wanted: Requirement) -> str:
-    if wanted.reliability:
-        mission = (
-            wanted.mission if isinstance(wanted.mission, str) else wanted.mission and figures.number(wanted.mission, 6)
-        )
-        return f"Reliability of {wanted.reliability * 100:g}%" + (f" at {mission}" if mission else "")
-    if wanted.availability:
-        return f"Availability of {wanted.availability * 100:g}%"
-    hours = f"{figures.number(getattr(wanted, wanted.measure), 6)} h"
-    return {
-        "mtbf_hours": f"At least {hours} between failures",
-        "mttr_hours": f"Repairs within {hours} on average",
-        "repair_hours": f"{wanted.percentile:g}% of repairs within {hours}",
-    }[wanted.measure]

@@ -1,84 +1,66 @@
-"""The sentences that warn a reader about a group's or a class's figures."""
+"""What a reader must be warned of before relying on a group's figures."""
 
-from rmareport.results.fleet import Metrics
-from rmareport.results.groups import GroupResult
-from rmareport.stats.inference.fitting import FEW_FAILURES
+from collections.abc import Iterator
 
-_MUCH = 1.25
-
-
-def cautions(group: GroupResult, *, is_renewed: bool) -> list[str]:
-    found = []
-    if group.origin == "first_seen":
-        found.append("Times count from when each item was first seen, so they are not true ages.")
-    if group.dead_on_arrival:
-        found.append(
-            f"{group.dead_on_arrival:,} items failed at age 0, and count as dead on arrival. The reliability, B10, "
-            "median and MTTF allow for them. The shape, the scale, the advice and the forecast are for working items."
-        )
-    if share := group.goodness.defective_share:
-        found.append(
-            f"No single family fits: about {share * 100:.2g}% of the items seem to be defective, and the rest not to "
-            "fail in this way. Do not rely on the MTTF, B10 or forecast."
-        )
-    elif group.goodness.verdict == "none_fits":
-        found.append(
-            "None of the four families fits these lives, so the figures are approximate and their bounds too narrow. "
-            "Mixed failure modes, unlike assets or coarse dates can each cause that."
-        )
-    elif group.goodness.verdict == "poor":
-        found.append(f"The {group.model} model fits these lives poorly, and another family fits better.")
-    if group.bounds in ("likelihood", "fisher") and group.lives.failures < FEW_FAILURES:
-        found.append('With so few failures, plain bounds are too narrow; bounds = "bootstrap" corrects them.')
-    if group.engine == "rmareport":
-        found.append("lifelines did not reach the maximum of the likelihood, so the better fit found here is shown.")
-    if group.distribution and group.mttf.value is None:
-        found.append("This model's tail is so long that it has no finite MTTF; use the median.")
-    if group.given and group.given.verdict == "contradicted":
-        found.append(
-            f"The fleet contradicts the given model, in the number or the ages of its failures: "
-            f"{group.given.observed_failures:,} seen, {group.given.expected_failures or 0:,.1f} expected."
-        )
-    if group.with_on_condition:
-        found.append(
-            f"{group.on_condition:,} items were removed on condition, probably just before failing. The advice counts "
-            "them as failures; the first fit suspends them, which flatters the item."
-        )
-    if group.pm.lacks_downtime:
-        found.append(
-            "Downtime is priced, but the log gives it for only one of a failure and a planned "
-            "replacement, which biases "
-            "the advice. Add the missing downtime to planned_cost or failure_cost."
-        )
-    if is_renewed and group.trend and group.trend.verdict != "no_trend":
-        direction = "more" if group.trend.verdict == "worsening" else "less"
-        start = ", unless the items all began new and are only now wearing out" if direction == "more" else ""
-        found.append(
-            f"Failures have become {direction} frequent over time. That contradicts taking each replacement to be as "
-            f"good as new{start}."
-        )
-    if group.lives.unknown_age > group.lives.failures + group.lives.right and group.basis == "fit":
-        found.append("Most lives are of unknown age and are left out of the fit.")
-    return found
+from rmareport.results.decisions import Replacement
+from rmareport.results.findings import Finding, finding
+from rmareport.results.groups import GroupCounts, LifeSummary, ModelChecks
+from rmareport.stats.inference.by_lifelines import lifelines_has
+from rmareport.stats.inference.fit import FEW_FAILURES
+from rmareport.stats.models.families import COMPARED_FAMILIES
 
 
-def class_cautions(metrics: Metrics, groups: list[GroupResult], *, knows_presence: bool) -> list[str]:
-    found = []
-    mtbf, logged = metrics.mtbf_hours.value, metrics.logged_mtbf_hours
-    if not knows_presence and mtbf and logged and mtbf > _MUCH * logged:
-        found.append(
-            f"Without a register, every asset counts for the whole window, and the MTBF is {mtbf:,.0f} h. Over each "
-            f'asset\'s own logged span it is {logged:,.0f} h. If assets came and went, set asset_window = "logged".'
-        )
-    uneven = [g for g in groups if g.pattern != "not_shown" or (g.trend and g.trend.verdict != "no_trend")]
-    if uneven and 2 * sum(group.failures for group in uneven) > metrics.failures:
-        early = any(group.pattern == "early_failures" for group in uneven)
-        found.append(
-            "The bounds on the MTBF assume a constant failure rate, which the life models contradict"
-            + ("; failures that cluster make them too narrow." if early else ".")
-        )
-    if metrics.untimed_events and metrics.downtime_hours is not None:
-        found.append(
-            f"Events without an end ({metrics.untimed_events:,}) add no downtime, so availability may be overstated."
-        )
-    return found
+def group_cautions(
+    counts: GroupCounts, summary: LifeSummary, checks: ModelChecks, advice: Replacement, *, is_mostly_renewed: bool
+) -> list[Finding]:
+    return [
+        *_about_ages(counts),
+        *_about_the_form(summary, checks),
+        *_about_the_estimate(counts, summary, checks),
+        *_about_the_advice(counts, checks, advice),
+        *_about_the_sample(counts, summary, checks, is_mostly_renewed=is_mostly_renewed),
+    ]
+
+
+def _about_ages(counts: GroupCounts) -> Iterator[Finding]:
+    if counts.origin == "first_seen":
+        yield finding("not_true_ages")
+    if counts.dead_on_arrival:
+        yield finding("dead_on_arrival", items=counts.dead_on_arrival)
+
+
+def _about_the_form(summary: LifeSummary, checks: ModelChecks) -> Iterator[Finding]:
+    if checks.goodness.defective_share:
+        yield finding("defective_share", share=checks.goodness.defective_share)
+    elif checks.goodness.verdict == "none_fits":
+        yield finding("no_family_fits", families=len({*COMPARED_FAMILIES, summary.model}))
+    elif checks.goodness.verdict == "poor":
+        yield finding("poor_fit", family=summary.model)
+
+
+def _about_the_estimate(counts: GroupCounts, summary: LifeSummary, checks: ModelChecks) -> Iterator[Finding]:
+    if checks.bounds in ("likelihood", "fisher") and counts.lives.failures < FEW_FAILURES:
+        yield finding("plain_bounds_too_narrow")
+    if checks.engine == "rmareport" and summary.model and lifelines_has(summary.model):
+        yield finding("lifelines_fell_short")
+    if summary.distribution and summary.mttf.value is None:
+        yield finding("no_finite_mttf")
+    if checks.given and checks.given.verdict == "contradicted":
+        given = checks.given
+        yield finding("given_model_contradicted", observed=given.observed_failures, expected=given.expected_failures)
+
+
+def _about_the_advice(counts: GroupCounts, checks: ModelChecks, advice: Replacement) -> Iterator[Finding]:
+    if checks.with_on_condition:
+        yield finding("removed_on_condition", items=counts.on_condition)
+    if advice.lacks_downtime:
+        yield finding("downtime_in_one_cost_only")
+
+
+def _about_the_sample(
+    counts: GroupCounts, summary: LifeSummary, checks: ModelChecks, *, is_mostly_renewed: bool
+) -> Iterator[Finding]:
+    if is_mostly_renewed and checks.trend and checks.trend.verdict != "no_trend":
+        yield finding("trend_contradicts_renewal", trend=checks.trend.verdict)
+    if summary.basis == "fit" and counts.lives.unknown_age > counts.lives.failures + counts.lives.right:
+        yield finding("most_ages_unknown")

@@ -1,151 +1,180 @@
-"""How far a group's model can be trusted: the rival families, the fit, the given model, trends and extrapolation."""
+"""The third stage: what a group's model shows about ageing, and how far it can be trusted."""
 
 from typing import Literal
 
-import numpy as np
-from scipy import special
-
-from rmareport.analysis.groups.choosing import Rung
-from rmareport.analysis.groups.data import GroupData
-from rmareport.results.base import Estimate
-from rmareport.results.groups import (
-    ExponentialFit,
-    Fits,
-    GivenCheck,
-    Goodness,
-    LifeSummary,
-    LognormalFit,
-    ShapeScaleFit,
-    Trend,
-    ZeroFailure,
-)
-from rmareport.stats.inference import rates
-from rmareport.stats.inference.fitting import Fit
+from rmareport.analysis.groups.choosing import ModelChoice
+from rmareport.analysis.groups.chosen import ChosenModel
+from rmareport.analysis.groups.comparison import compare_families
+from rmareport.analysis.groups.data import GroupData, Options, Sample
+from rmareport.analysis.groups.demonstration import zero_failure_demonstration
+from rmareport.analysis.groups.modes import fit_each_mode
+from rmareport.analysis.groups.trends import trend_in_log
+from rmareport.config import Config
+from rmareport.results.groups import Fits, GivenCheck, Goodness, LifeSummary, ModelChecks
+from rmareport.stats.inference.fit import CALIBRATED_UP_TO, FEWEST_FAILURES
 from rmareport.stats.inference.goodness import POOR_FIT, defective_share, expected_failures, fit_p_value
-from rmareport.stats.inference.recurrence import Histories
+from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
+from rmareport.stats.inference.rates import poisson_p_value
+from rmareport.stats.inference.wear_out import wear_out_p_value
 from rmareport.stats.lives import Lives
-from rmareport.stats.models.model import LifeModel
+from rmareport.stats.models.families import REFERENCE_FAMILY
+from rmareport.stats.models.model import Effect, LifeModel, effect
 
-DEFAULT_TARGET = 0.9
-FAR_BEYOND = 2  # times the oldest age seen
-_TREND_LEVEL = 0.01  # strict, because a fleet has many groups
-
-
-def family_table(fits: dict[str, Fit], confidence: float, bounds: str) -> Fits:
-    ranked = sorted((name for name in fits if fits[name].aicc is not None), key=lambda name: fits[name].aicc or 0)
-    table: dict[str, object] = {}
-    for name, fit in fits.items():
-        estimated = fit.estimated(confidence, bounds)
-        rank = ranked.index(name) + 1 if name in ranked else None
-        shared = {"log_likelihood": fit.log_likelihood, "aicc": fit.aicc, "rank": rank}
-        if name == "lognormal":
-            table[name] = LognormalFit(mu=Estimate.of(estimated.mu()), sigma=Estimate.of(estimated.sigma()), **shared)
-        elif name == "exponential":
-            scale = Estimate.of(estimated.scale())
-            table[name] = ExponentialFit(scale=scale, rate=inverse(scale), **shared)
-        else:
-            table[name] = ShapeScaleFit(
-                shape=Estimate.of(estimated.shape()), scale=Estimate.of(estimated.scale()), **shared
-            )
-    return Fits.model_validate(table)
+# A figure is an extrapolation if it lies beyond this many times the oldest age seen.
+_FAR_BEYOND = 2
+# The search for a defective share is slow, so it is made only where the fit's p-value is below this.
+_DOUBTFUL_FIT = 0.1
+# These shares of the mission are tried as a burn-in, and as the interval of preventive work.
+_BURN_IN_SHARE = 0.1
+_RENEWAL_SHARE = 0.5
 
 
-def inverse(estimate: Estimate) -> Estimate:
-    value, lower, upper = (1 / x if x else None for x in (estimate.value, estimate.upper, estimate.lower))
-    return Estimate(value=value, lower=lower, upper=upper)
+def check_model(data: GroupData, choice: ModelChoice, mission: float | None, options: Options) -> ModelChecks:
+    config = options.config
+    published = choice.published
+    fit = published.full_fit
+    fits = compare_families(published, options)
+    wear_out_p = _wear_out_p_value(choice.advising, config.confidence)
+    burn_in, preventive_work = _effects_of_measures(published, mission, config.confidence)
+    modes, modes_combined = fit_each_mode(data, mission, config.confidence, config.bounds)
+    second_model = choice.with_on_condition
+    return ModelChecks(
+        method=options.method if published.basis == "fit" else "mle",
+        engine=fit.engine if fit else None,
+        bounds=_bounds_used(published),
+        fits=fits,
+        goodness=_goodness_of_fit(published),
+        shape_corrected=_unbiased_shape(published, config),
+        wear_out_p_value=wear_out_p,
+        pattern=_pattern(wear_out_p, published.sample.lives, fits, config.confidence),
+        burn_in=burn_in,
+        preventive_work=preventive_work,
+        extrapolated=_extrapolated_figures(published.sample.lives, choice.summary, mission),
+        zero_failure=zero_failure_demonstration(data, choice, mission, config.confidence),
+        given=_check_given(data, published, config.confidence),
+        modes=modes,
+        modes_combined=modes_combined,
+        with_on_condition=second_model.summary(config.confidence, mission) if second_model else None,
+        trend=trend_in_log(data, config.confidence),
+    )
 
 
-def goodness(rung: Rung) -> Goodness:
-    lives = rung.sample.lives
-    p_value = fit_p_value(lives, rung.fit.model) if rung.fit else None
+def _bounds_used(chosen: ChosenModel) -> str | None:
+    """The method that was asked for, unless that is a bootstrap which this sample does not get."""
+    fit = chosen.full_fit
+    if fit is None:
+        return None
+    return "likelihood" if chosen.bounds == "bootstrap" and not fit.can_be_calibrated() else chosen.bounds
+
+
+def _reference_fit(chosen: ChosenModel) -> LocationScaleFit | None:
+    """The Weibull fit of the same lives. Whatever the family, statements about the shape are about the Weibull's."""
+    lives = chosen.sample.lives
+    if lives.failures < FEWEST_FAILURES:
+        return None
+    is_regression_line = chosen.basis == "fit" and chosen.full_fit is None
+    fit = fit_location_scale(lives, REFERENCE_FAMILY) if is_regression_line else chosen.fits.get(REFERENCE_FAMILY)
+    return fit if isinstance(fit, LocationScaleFit) else None
+
+
+def _wear_out_p_value(chosen: ChosenModel, confidence: float) -> float | None:
+    weibull = _reference_fit(chosen)
+    return wear_out_p_value(weibull, _risk_on_one_side(confidence)) if weibull else None
+
+
+def _risk_on_one_side(confidence: float) -> float:
+    """What the fleet's two-sided confidence leaves on each side: 5% for 90%."""
+    return (1 - confidence) / 2
+
+
+def _pattern(
+    wear_out_p: float | None, lives: Lives, fits: Fits, confidence: float
+) -> Literal["wear_out", "early_failures", "not_shown"]:
+    if wear_out_p is not None and wear_out_p <= _risk_on_one_side(confidence):
+        return "wear_out"
+    highest_shape = fits.weibull.parameters["shape"].upper if fits.weibull else None
+    if lives.failures >= FEWEST_FAILURES and highest_shape and highest_shape < 1:
+        return "early_failures"
+    return "not_shown"
+
+
+def _unbiased_shape(chosen: ChosenModel, config: Config) -> float | None:
+    """The Weibull shape without its small-sample bias, if that was asked for."""
+    is_wanted = config.correct_bias or config.bounds == "bootstrap"
+    weibull = _reference_fit(chosen) if is_wanted and chosen.full_fit else None
+    if weibull is None:
+        return None
+    if weibull.lives.failures > CALIBRATED_UP_TO:
+        return float(weibull.model.shape)
+    return weibull.resamples.unbiased_shape() if weibull.resamples.are_enough else None
+
+
+def _effects_of_measures(
+    chosen: ChosenModel, mission: float | None, confidence: float
+) -> tuple[Effect, Effect] | tuple[None, None]:
+    """What a burn-in does to the reliability at the mission, and what preventive renewal does."""
+    model = chosen.model(confidence)
+    if not (model and mission and chosen.knows_ageing):
+        return None, None
+    as_new = model.reliability(mission)
+    burnt_in = model.conditional_reliability(mission, _BURN_IN_SHARE * mission)
+    renewed = model.reliability_with_pm(mission, _RENEWAL_SHARE * mission)
+    return effect(as_new, burnt_in), effect(as_new, renewed)
+
+
+def _goodness_of_fit(chosen: ChosenModel) -> Goodness:
+    lives = chosen.sample.lives
+    p_value = fit_p_value(lives, chosen.full_fit.model) if chosen.full_fit else None
     if p_value is None:
         return Goodness()
-    if p_value < 0.1 and lives.lower.max() > lives.upper[lives.failed].max():
-        share = defective_share(lives, max(fit.log_likelihood for fit in rung.fits.values()))
+    some_outlived_every_failure = lives.lower.max() > lives.upper[lives.failed].max()
+    if p_value < _DOUBTFUL_FIT and some_outlived_every_failure:
+        share = defective_share(lives, max(fit.log_likelihood for fit in chosen.fits.values()))
         if share is not None:
             return Goodness(verdict="none_fits", p_value=p_value, defective_share=share)
     if p_value >= POOR_FIT:
         return Goodness(verdict="adequate", p_value=p_value)
-    another_fits = any((fit_p_value(lives, fit.model) or 0) >= POOR_FIT for fit in rung.fits.values())
+    another_fits = any((fit_p_value(lives, fit.model) or 0) >= POOR_FIT for fit in chosen.fits.values())
     return Goodness(verdict="poor" if another_fits else "none_fits", p_value=p_value)
 
 
-def check_given(rung: Rung, model: LifeModel, source: str | None, confidence: float) -> GivenCheck:
-    """By the number of failures, and with enough of them by their ages too."""
-    sample = rung.sample
-    if model.family == "exponential" and sample.has_unknown_ages:
-        observed, expected = sample.failures, sample.exposure / float(model.mean())
-    else:
-        observed, expected = sample.lives.failures, expected_failures(sample.lives, model)
+def _check_given(data: GroupData, chosen: ChosenModel, confidence: float) -> GivenCheck | None:
+    """Test a given model by the number of failures, and by their ages too if there are enough of them."""
+    if data.settings.given is None:
+        return None
+    source = data.settings.given.source
+    model = chosen.model_or_bound(confidence)
+    observed, expected = _observed_and_expected_failures(chosen.sample, model)
     if not observed and not expected > 0:
         return GivenCheck(source=source, observed_failures=0, expected_failures=None, p_value=None, verdict="unknown")
-    p_value = rates.poisson_p_value(observed, expected)
-    if (by_age := fit_p_value(sample.lives, model, is_fitted=False)) is not None:
-        p_value = min(1.0, 2 * min(p_value, by_age))
-    verdict: Literal["contradicted", "consistent"] = "contradicted" if p_value < (1 - confidence) / 2 else "consistent"
+    p_value = poisson_p_value(observed, expected)
+    if (p_value_of_ages := fit_p_value(chosen.sample.lives, model, is_fitted=False)) is not None:
+        p_value = min(1.0, 2 * min(p_value, p_value_of_ages))  # This is Bonferroni's correction for two tests.
     return GivenCheck(
-        source=source, observed_failures=observed, expected_failures=expected, p_value=p_value, verdict=verdict
+        source=source,
+        observed_failures=observed,
+        expected_failures=expected,
+        p_value=p_value,
+        verdict="contradicted" if p_value < _risk_on_one_side(confidence) else "consistent",
     )
 
 
-def zero_failure(data: GroupData, rung: Rung, summary: LifeSummary, mission: float, confidence: float) -> ZeroFailure:
-    assert rung.shape and rung.estimated
-    alpha, shape, target = 1 - confidence, rung.shape.value, data.settings.reliability_target or DEFAULT_TARGET
-    # Exposure counts in missions, each raised to the shape. The bound's model has spent −ln alpha on what was seen.
-    seen = -np.log(alpha) / float(rung.estimated(confidence).model.cumulative_hazard(mission))
-    missing = max(np.log(alpha) / np.log(target) - seen, 0)
-    running = data.where("is_running")
-    ages, count = np.nan_to_num(data.column("age")[running]) / mission, data.column("count")[running]
-    more_time = 0.0 if not missing else None
-    if missing and running.any():
-        extra = np.geomspace(1e-6, 1e6, 2)
-        for _ in range(50):
-            middle = np.sqrt(extra.prod())
-            extra[int(count @ ((ages + middle) ** shape - ages**shape) >= missing)] = middle
-        more_time = float(extra[1] * mission)
-    return ZeroFailure(
-        mttf_lower=summary.mttf.lower,
-        reliability_lower=summary.reliability.lower,
-        jeffreys_rate=Estimate.of(rates.jeffreys_rate(0, rung.sample.exposure, alpha / 2)),
-        target=target,
-        more_time_each=more_time,
-        more_units=int(np.ceil(min(missing, 1e15) - 1e-9)),
-    )
+def _observed_and_expected_failures(sample: Sample, model: LifeModel) -> tuple[int, float]:
+    """Lives of unknown age can test only a model in which age does not matter."""
+    if model.definition.is_memoryless and sample.has_unknown_ages:
+        return sample.failures, sample.exposure / float(model.mean())
+    return sample.lives.failures, expected_failures(sample.lives, model)
 
 
-def histories(asset: np.ndarray, exposure: np.ndarray, has_failed: np.ndarray) -> Histories:
-    """Each position's failures against its own time at risk. The rows are in order of asset, then time."""
-    is_first = np.r_[True, asset[1:] != asset[:-1]]
-    item = np.cumsum(is_first) - 1
-    elapsed = np.cumsum(exposure)
-    elapsed = elapsed - (elapsed - exposure)[is_first][item]
-    end = elapsed[np.r_[is_first[1:], True]]
-    return Histories(np.zeros(len(end)), end, item[has_failed], np.maximum(elapsed[has_failed], 0))
+def _extrapolated_figures(lives: Lives, summary: LifeSummary, mission: float | None) -> list[str]:
+    age_of = {
+        "mttf": summary.mttf.value or summary.mttf.lower,
+        "median": summary.median.value or summary.median.lower,
+        "b10": summary.b10.value or summary.b10.lower,
+        "reliability": mission,
+    }
+    return [figure for figure, age in age_of.items() if is_extrapolation(age, lives)]
 
 
-def trend(history: Histories, confidence: float) -> Trend | None:
-    z = history.laplace() if len(history.time) >= 4 else None
-    if z is None:
-        return None
-    # Clustered failures spread Laplace's z without any trend; Lewis and Robinson's divisor allows for that.
-    variation = history.gap_variation()
-    corrected = z / max(variation, 1)
-    fit = history.power_law()
-    estimated = fit.estimated(confidence) if fit else None
-    is_shown = abs(corrected) > special.ndtri(1 - _TREND_LEVEL / 2)
-    return Trend(
-        failures=len(history.time),
-        laplace_z=z,
-        lewis_robinson_z=corrected,
-        gap_variation=variation,
-        verdict="no_trend" if not is_shown else "worsening" if z > 0 else "improving",
-        shape=Estimate.of(estimated.shape()) if estimated else Estimate(),
-        scale=Estimate.of(estimated.scale()) if estimated else Estimate(),
-    )
-
-
-def extrapolated(lives: Lives, summary: LifeSummary, mission: float | None, interval: float | None) -> list[str]:
-    """The figures that lie far beyond the oldest age seen."""
-    ages = {name: getattr(summary, name).value or getattr(summary, name).lower for name in ("mttf", "median", "b10")}
-    ages |= {"reliability": mission, "interval": interval}
-    return [name for name, age in ages.items() if age and lives.total and age > FAR_BEYOND * lives.exit.max()]
+def is_extrapolation(age: float | None, lives: Lives) -> bool:
+    return bool(age and lives.total and age > _FAR_BEYOND * lives.exit.max())

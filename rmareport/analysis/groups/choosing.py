@@ -1,160 +1,172 @@
-"""Give every sample the best model that it can bear, and say what that rests on."""
+"""The second stage: give a group the best model that its lives can bear.
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+A given model comes first. Otherwise it is a full fit, or else an assumed shape, or else a bound from no failures.
+"""
 
-import numpy as np
-from scipy import special
+import math
+from dataclasses import dataclass, replace
 
-from rmareport.analysis.groups.data import GroupData, Sample
+from rmareport.analysis.groups.chosen import AssumedShape, ChosenModel
+from rmareport.analysis.groups.data import GroupData, Options, Sample
 from rmareport.config import Given
-from rmareport.results.base import Estimate
-from rmareport.results.groups import Basis, Distribution, LifeSummary
-from rmareport.stats.inference.bootstrap import FEWEST_FAILURES
-from rmareport.stats.inference.estimates import Estimated
-from rmareport.stats.inference.fitting import Fit, by_lifelines, fit_families, fit_family, preferred
-from rmareport.stats.inference.rates import log_exposure, weibayes, weibayes_draws
-from rmareport.stats.lives import Array
-from rmareport.stats.models.model import LifeModel
-from rmareport.wording.figures import plural
+from rmareport.errors import InputError
+from rmareport.results.findings import Finding, finding
+from rmareport.results.groups import LifeSummary
+from rmareport.stats.inference.by_lifelines import by_lifelines
+from rmareport.stats.inference.fit import FEWEST_FAILURES, Fit
+from rmareport.stats.inference.fitting import fit_families, fit_family, preferred
+from rmareport.stats.inference.location_scale.fit import fit_location_scale
+from rmareport.stats.inference.regression import obstacle_to_regression, rank_regression
+from rmareport.stats.inference.weibayes import Weibayes
+from rmareport.stats.models.families import REFERENCE_FAMILY, family_named
+
+# Removals on condition get a model of their own once they are this share of the lives that end unplanned.
+_COMMON_ON_CONDITION = 0.1
+# Two failures are enough to draw a line through, and may give the likelihood a maximum.
+_FEWEST_FOR_A_LINE = 2
 
 
 @dataclass(frozen=True)
-class Shape:
-    value: float = 1.0
-    source: str | None = None  # None: nothing is known, and a constant rate is the default
+class ModelChoice:
+    """The `published` model is of the failures as they were logged, and `summary` holds its figures.
+
+    Removals on condition come just before a failure, so suspending many of them flatters the item. Where they are
+    common, a second model counts them as failures.
+    """
+
+    published: ChosenModel
+    summary: LifeSummary
+    with_on_condition: ChosenModel | None
+
+    @property
+    def advising(self) -> ChosenModel:
+        """The model that advice and forecasts come from."""
+        return self.with_on_condition or self.published
 
 
-@dataclass(frozen=True)
-class Rung:
-    basis: Basis
-    reason: str
-    sample: Sample
-    # The model with two-sided bounds at a confidence. A zero-failure bound is one-sided at that confidence.
-    estimated: Callable[[float], Estimated] | None = None
-    # Models spread as the uncertainty is, from two rows of standard normal numbers.
-    draws: Callable[[Array, int], LifeModel] | None = None
-    fits: dict[str, Fit] = field(default_factory=dict)
-    fit: Fit | None = None  # the published one, on the first rung
-    shape: Shape | None = None  # where it was assumed
-
-    def model(self, confidence: float) -> LifeModel | None:
-        """The best estimate. A zero-failure bound is none."""
-        return None if self.estimated is None or self.basis == "zero_failure" else self.estimated(confidence).model
-
-    def spread(self, normals: Array, confidence: float, lean: int = 0) -> LifeModel:
-        """One model for each column of `normals`. A model without bounds is the same in all.
-
-        Where they rest on a count of failures, a `lean` of 1 or −1 makes its worse or its better bound exact.
-        """
-        assert self.estimated
-        if self.draws:
-            return self.draws(normals, lean)
-        model = self.estimated(confidence).model
-        return LifeModel(model.family, np.full(normals.shape[1], model.mu), np.full(normals.shape[1], model.sigma))
-
-    def summary(self, confidence: float, mission: float | None) -> LifeSummary:
-        if self.estimated is None:
-            return LifeSummary(basis=self.basis, reason=self.reason)
-        estimated = self.estimated(confidence)
-        model = estimated.model
-        return LifeSummary(
-            basis=self.basis,
-            reason=self.reason,
-            model=model.family,
-            distribution=None
-            if estimated.is_bound_only
-            else Distribution(family=model.family, mu=model.mu, sigma=model.sigma),
-            shape=Estimate(value=self.shape.value)
-            if self.shape
-            else Estimate.of(estimated.shape())
-            if model.family != "lognormal"
-            else Estimate(),
-            scale=Estimate.of(estimated.scale()),
-            mttf=Estimate.of(estimated.mean()),
-            median=Estimate.of(estimated.b_life(50)),
-            b10=Estimate.of(estimated.b_life(10)),
-            reliability=Estimate.of(estimated.reliability(mission)) if mission else Estimate(),
-        )
+def choose_model(
+    data: GroupData, mission: float | None, options: Options, borrowed_shape: AssumedShape | None
+) -> ModelChoice:
+    published = _best_model(data, data.sample(), options, borrowed_shape)
+    return ModelChoice(
+        published=published,
+        summary=published.summary(options.config.confidence, mission, data.arrivals),
+        with_on_condition=_model_with_on_condition(data, options),
+    )
 
 
-def climb_ladder(
-    sample: Sample, shape: Shape, bounds: str, family: str | None = None, *, is_published: bool = True
-) -> Rung:
-    """A full fit, else an assumed shape, else a zero-failure bound. lifelines fits the models that are published."""
+def _model_with_on_condition(data: GroupData, options: Options) -> ChosenModel | None:
+    removals = int(data.ended_by("on_condition").sum())
+    unplanned = data.total(data.counted_as_failed(counts_on_condition=True))
+    if data.settings.given or removals < max(FEWEST_FAILURES, _COMMON_ON_CONDITION * unplanned):
+        return None
+    chosen = _best_model(data, data.sample(counts_on_condition=True), options, borrowed_shape=None)
+    return replace(chosen, reason=finding("counts_on_condition", removals=removals, reason=chosen.reason))
+
+
+def _best_model(data: GroupData, sample: Sample, options: Options, borrowed_shape: AssumedShape | None) -> ChosenModel:
+    settings = data.settings
+    if settings.given:
+        return _given_model(data, sample, settings.given)
+    shape = _shape_to_assume(data, borrowed_shape)
+    if options.forces_shape and settings.shape:
+        return _with_assumed_shape(sample, shape, finding("shape_was_chosen"))
+    if options.method != "mle" and sample.lives.failures >= _FEWEST_FOR_A_LINE:
+        return _regression_line(data, sample, options)
+    return _best_of_all_families(sample, shape, options.config.bounds, settings.model)
+
+
+def _shape_to_assume(data: GroupData, borrowed: AssumedShape | None) -> AssumedShape:
+    """The shape that is used if the lives cannot show one."""
+    settings = data.settings
+    if settings.model and family_named(settings.model).is_memoryless:
+        return AssumedShape(1, finding("shape_of_chosen_family", family=settings.model))
+    if settings.shape:
+        return AssumedShape(settings.shape, finding("shape_as_set"))
+    return borrowed or AssumedShape()
+
+
+def _best_of_all_families(sample: Sample, shape: AssumedShape, bounds: str, family: str | None) -> ChosenModel:
+    """Fit and compare the families. `family` is used if it is given, and lifelines fits the one that is used."""
     lives = sample.lives
     if lives.failures < FEWEST_FAILURES:
-        rung = assume_shape(sample, shape, f"{plural(lives.failures, 'failure')} of known age cannot show a shape")
-        # Two failures may give the likelihood a maximum. It is shown for comparison, and nothing rests on it.
-        return replace(rung, fits=fit_families(lives)) if is_published and lives.failures == 2 else rung
-    if is_published or family is None:
-        fits = fit_families(lives)
-    else:
-        fits = {family: only} if (only := fit_family(lives, family)) else {}
+        # The fits of two failures are shown for comparison, and nothing rests on them.
+        fits = fit_families(lives) if lives.failures == _FEWEST_FOR_A_LINE else {}
+        return replace(_without_full_fit(sample, shape), fits=fits)
+    fits = fit_families(lives, also=family)
     chosen = family or preferred(fits)
     if chosen not in fits:
-        return assume_shape(sample, shape, "The likelihood has no maximum, so these ages cannot show a shape")
-    fit = fits[chosen] = by_lifelines(fits[chosen]) if is_published else fits[chosen]
-    reason = f"Fitted to {plural(lives.failures, 'failure')} and {plural(lives.total - lives.failures, 'suspension')}."
-    return Rung("fit", reason, sample, lambda confidence: fit.estimated(confidence, bounds), fit.draws, fits, fit)
+        return _without_full_fit(sample, shape)
+    fits[chosen] = by_lifelines(fits[chosen])
+    return _with_full_fit(sample, fits[chosen], bounds, fits)
 
 
-def assume_shape(sample: Sample, shape: Shape, why: str) -> Rung:
-    lives, failures = sample.lives, sample.failures
-    if not failures and sample.unplaced_failures:
-        return Rung("none", "Its failures lie outside the meter readings, so no age or rate can be given.", sample)
-    if sample.exposure <= 0 and not lives.total:
-        return Rung("none", "No time in service has been seen in which a failure would have shown.", sample)
-    # Lives of unknown age say something only about a constant rate.
-    uses_all = failures > lives.failures or not lives.total or (shape.value == 1 and sample.has_unknown_ages)
-    if uses_all and sample.exposure > 0:
-        shape = shape if shape.value == 1 else Shape()
-        log_total = float(np.log(sample.exposure))
+def model_in_family(sample: Sample, family: str, shape: AssumedShape, bounds: str = "likelihood") -> ChosenModel:
+    """The quick choice, for a failure mode or a back-test: only this family is fitted, and not by lifelines."""
+    fit = fit_family(sample.lives, family) if sample.lives.failures >= FEWEST_FAILURES else None
+    return _with_full_fit(sample, fit, bounds, {family: fit}) if fit else _without_full_fit(sample, shape)
+
+
+def _with_full_fit(sample: Sample, fit: Fit, bounds: str, fits: dict[str, Fit]) -> ChosenModel:
+    lives = sample.lives
+    reason = finding("fitted", failures=lives.failures, suspensions=lives.total - lives.failures)
+    return ChosenModel("fit", reason, sample, fit, bounds, fits)
+
+
+def _without_full_fit(sample: Sample, shape: AssumedShape) -> ChosenModel:
+    failures = sample.lives.failures
+    why = finding("too_few_for_a_shape", failures=failures) if failures < FEWEST_FAILURES else finding("no_maximum")
+    return _with_assumed_shape(sample, shape, why)
+
+
+def _with_assumed_shape(sample: Sample, shape: AssumedShape, why: Finding) -> ChosenModel:
+    if not sample.failures and sample.unmetered_failures:
+        return ChosenModel("none", finding("failures_outside_readings"), sample)
+    if sample.exposure <= 0 and not sample.lives.total:
+        return ChosenModel("none", finding("no_time_in_service"), sample)
+
+    uses_unknown_ages = _needs_unknown_ages(sample, shape)
+    if uses_unknown_ages and sample.exposure > 0:
+        shape = shape if shape.value == 1 else AssumedShape()
+        weibayes = Weibayes(sample.failures, math.log(sample.exposure), shape.value)
     else:
-        log_total = log_exposure(lives, shape.value)
-    assumed = (
-        f"a shape of {shape.value:.3g} is assumed ({shape.source})" if shape.source else "a constant rate is assumed"
-    )
+        weibayes = replace(Weibayes.of(sample.lives, shape.value), failures=sample.failures)
+    assumption = finding("shape_is_assumed", shape=shape.value, source=shape.source)
+    if not sample.failures:
+        reason = finding("nothing_has_failed", assumption=assumption)
+        return ChosenModel("zero_failure", reason, sample, weibayes, assumed_shape=shape)
 
-    def draws(normals: Array, lean: int) -> LifeModel:
-        return weibayes_draws(failures, log_total, shape.value, special.ndtr(normals[0]), lean)
-
-    if not failures:
-        reason = f"No failure has been seen, so there are only lower bounds; {assumed}."
-        return Rung(
-            "zero_failure", reason, sample, lambda c: weibayes(0, log_total, shape.value, 1 - c), draws, shape=shape
-        )
-    reason = f"{why}, so {assumed}" + (
-        f", from all {plural(failures, 'failure')} and all the time." if uses_all else "."
-    )
-    if lives.ranged.any() and not uses_all:
-        fit = fit_family(lives, "weibull", shape.value)
-        if fit is None:
-            return Rung("none", "Every item had failed by its first inspection, so no life can be estimated.", sample)
-        return Rung("assumed_shape", reason, sample, fit.estimated, fit.draws, shape=shape)
-    return Rung(
-        "assumed_shape",
-        reason,
-        sample,
-        lambda confidence: weibayes(failures, log_total, shape.value, (1 - confidence) / 2),
-        draws,
-        shape=shape,
-    )
+    all_failures = sample.failures if uses_unknown_ages else None
+    reason = finding("rests_on_assumption", why=why, assumption=assumption, all_failures=all_failures)
+    if uses_unknown_ages or not sample.lives.ranged.any():
+        return ChosenModel("assumed_shape", reason, sample, weibayes, assumed_shape=shape)
+    # Weibayes' formula needs exact ages, so for failures in ranges the likelihood is maximised with the shape held.
+    fit = fit_location_scale(sample.lives, REFERENCE_FAMILY, shape.value)
+    if fit is None:
+        return ChosenModel("none", finding("all_failed_by_first_inspection"), sample)
+    return ChosenModel("assumed_shape", reason, sample, fit, assumed_shape=shape)
 
 
-def given_model(given: Given, in_unit: Callable[[float | str], float]) -> LifeModel:
-    if given.mttf is not None:
-        return LifeModel.exponential(in_unit(given.mttf))
-    if given.mu is not None and given.sigma is not None:
-        return LifeModel.lognormal(given.mu, given.sigma)
-    assert given.shape is not None and given.scale is not None
-    return (LifeModel.weibull if given.family == "weibull" else LifeModel.loglogistic)(
-        given.shape, in_unit(given.scale)
-    )
+def _needs_unknown_ages(sample: Sample, shape: AssumedShape) -> bool:
+    """Lives of unknown age say something only about a constant rate.
+
+    They are used if that is the shape anyway, or if leaving them out would leave out a failure, or everything.
+    """
+    if shape.value == 1 and sample.has_unknown_ages:
+        return True
+    return sample.failures > sample.lives.failures or not sample.lives.total
 
 
-def take_given(data: GroupData, sample: Sample, given: Given) -> Rung:
-    model = given_model(given, lambda span: data.setting("given", span) or 0)
+def _regression_line(data: GroupData, sample: Sample, options: Options) -> ChosenModel:
+    family = data.settings.model or REFERENCE_FAMILY
+    if obstacle := obstacle_to_regression(sample.lives, family):
+        raise InputError(f"{data.class_}: {obstacle}. Use --method mle.")
+    on_x = options.method == "rrx"
+    reason = finding("regression_line", axis="X" if on_x else "Y", failures=sample.lives.failures)
+    return ChosenModel("fit", reason, sample, rank_regression(sample.lives, family, on_x=on_x))
+
+
+def _given_model(data: GroupData, sample: Sample, given: Given) -> ChosenModel:
+    model = given.life_model(lambda span: data.setting_in_unit("given", span) or 0)
     fits = fit_families(sample.lives) if sample.lives.failures >= FEWEST_FAILURES else {}
-    reason = f"Given{f' by {given.source}' if given.source else ' in the settings'}, and not estimated from this fleet."
-    return Rung("given", reason, sample, lambda _: Estimated(model), fits=fits)
+    return ChosenModel("given", finding("model_was_given", source=given.source), sample, model, fits=fits)

@@ -2,30 +2,61 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from rmareport.config import Component, Config, in_unit
+from rmareport.config.event_types import EVENT_TYPES, FAILURES
 from rmareport.errors import ConfigError
-from rmareport.stats.lives import Array, Lives, Mask
+from rmareport.stats.lives import Lives
+from rmareport.stats.numerics import Array, Mask
 
-# The codes in the columns `censoring` and `ended_by`.
-CENSORING = ("complete", "right", "interval", "left", "unknown_age")
-UNKNOWN_AGE, DROPPED = 4, 5
-FOUND_FAILED, INDUCED, ON_CONDITION, REPLACEMENT, OVERHAUL, NOT_ENDED = 1, 2, 3, 4, 5, 9
+OF_KNOWN_AGE = ("complete", "right", "interval", "left")
+CENSORINGS = (*OF_KNOWN_AGE, "unknown_age")
+# The types of the two columns of GroupData.lives that hold words.
+WORD_COLUMNS = {"censoring": pl.Enum(CENSORINGS), "ended_by": pl.Enum(EVENT_TYPES)}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What all the groups of one analysis share."""
+
+    config: Config
+    as_of_us: int | None = None
+    method: Literal["mle", "rrx", "rry"] = "mle"
+    is_fleet: bool = False  # There are items in service, to forecast for.
+    forces_shape: bool = False  # The configured shape is used even where a full fit is possible.
 
 
 @dataclass(frozen=True)
 class Work:
-    """What the log says one kind of stop costs and takes."""
+    """What one kind of stop costs and takes in the log. The figures are means, unless their names say otherwise."""
 
-    priced: int = 0
+    priced_stops: int = 0
     cost: float | None = None
     hours: float | None = None
-    squared_hours: float | None = None  # the mean of the squares
+    squared_hours: float | None = None
     longest_hours: float | None = None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What a model is fitted to. `lives` are those of known age; `failures` and `exposure` cover the others too."""
+
+    lives: Lives
+    failures: int
+    exposure: float
+    has_unknown_ages: bool
+    unmetered_failures: int  # These lie outside the meter's readings, and so are in none of the figures above.
+    repaired_share: float  # This share of the failures left the item as old as it was.
+    counts_on_condition: bool  # Removals on condition are taken for failures.
+
+
+class Arrivals(NamedTuple):
+    dead: int  # So many items were dead on arrival...
+    arrived: int  # ...of so many that were watched from new.
 
 
 @dataclass(frozen=True)
@@ -37,8 +68,8 @@ class GroupData:
     component: str | None
     unit: str
     clock: str
-    is_logged: bool
-    is_first_seen: bool
+    is_logged: bool  # The lives come from a log of events, and not only from a table.
+    is_first_seen: bool  # The ages count from when each item was first seen.
     settings: Component
     lives: pl.DataFrame
     failure_work: Work = Work()
@@ -49,86 +80,93 @@ class GroupData:
         """A missing number is NaN."""
         return self.lives[name].to_numpy()
 
-    def where(self, name: str) -> Mask:
-        return self.lives[name].to_numpy()
+    def ended_by(self, *event_types: str) -> Mask:
+        return self._is_one_of("ended_by", event_types)
 
-    def total(self, where: Mask) -> int:
-        return int(self.column("count")[where].sum())
+    def censored_as(self, *censorings: str) -> Mask:
+        return self._is_one_of("censoring", censorings)
+
+    def _is_one_of(self, name: str, words: tuple[str, ...]) -> Mask:
+        return self.lives[name].is_in(words).fill_null(False).to_numpy()
+
+    def total(self, which: Mask) -> int:
+        """The number of items in these rows."""
+        return int(self.column("count")[which].sum())
 
     @cached_property
-    def is_known(self) -> Mask:
-        return self.column("censoring") < UNKNOWN_AGE
+    def has_known_age(self) -> Mask:
+        return self.censored_as(*OF_KNOWN_AGE)
 
-    def arrivals(self) -> tuple[int, int]:
-        """How many items were dead on arrival, and how many were watched from new, those included."""
+    @property
+    def has_failed(self) -> Mask:
+        return self.column("has_failed")
+
+    @property
+    def is_running(self) -> Mask:
+        return self.column("is_running")
+
+    @property
+    def is_from_log(self) -> Mask:
+        return self.column("asset_id") > 0
+
+    @cached_property
+    def exposure(self) -> float:
+        """The time in service of all lives. It is summed in order of size, so that no order of rows can change it."""
+        return float(np.sort(self.column("exposure") * self.column("count")).sum())
+
+    @cached_property
+    def arrivals(self) -> Arrivals:
         dead = self.total(self.column("upper") == 0)
-        return dead, dead + self.total(self.is_known & (self.column("entry") == 0))
-
-    def setting(self, name: str, span: float | str | None) -> float | None:
-        """A length of life from the settings, in this group's unit."""
-        try:
-            return None if span is None else in_unit(span, self.unit)
-        except ValueError as error:
-            raise ConfigError(f"{name} for {self.class_} {self.component or ''}: {error}.") from None
+        return Arrivals(dead, dead + self.total(self.has_known_age & (self.column("entry") == 0)))
 
     @cached_property
     def pace(self) -> Array:
-        """The age that each item gains in an hour; where its own is unknown, the group's mean."""
+        """The age that each item gains in an hour. Where its own is unknown, this is the group's mean."""
         pace = self.column("pace")
         return np.where(np.isfinite(pace), pace, self.mean_pace)
 
     @cached_property
     def mean_pace(self) -> float:
-        """Over time, and not over lives, of which the busiest assets have the most."""
-        pace, time = self.column("pace"), np.nan_to_num(self.column("to_us") - self.column("from_us"))
-        known = np.isfinite(pace)
-        if not known.any():
+        """The mean is taken over time, and not over lives, of which the busiest assets have the most."""
+        pace = self.column("pace")
+        is_known = np.isfinite(pace)
+        if not is_known.any():
             return np.nan
-        return float(np.average(pace[known], weights=time[known] if time[known].any() else None))
+        duration = np.nan_to_num(self.column("to_us") - self.column("from_us"))[is_known]
+        return float(np.average(pace[is_known], weights=duration if duration.any() else None))
 
-    def repaired_share(self, counts_as_failure: Mask | None = None) -> float:
-        """Of the failures, those that left the item as old as it was."""
-        failed = self.column("ended_by") <= FOUND_FAILED
-        failed = failed if counts_as_failure is None else failed | counts_as_failure
-        return self.total(failed & ~self.where("renews")) / max(self.total(failed), 1)
+    def setting_in_unit(self, name: str, span: float | str | None) -> float | None:
+        """A length of life from the settings, in this group's unit. The `name` is for the error message."""
+        try:
+            return None if span is None else in_unit(span, self.unit)
+        except ValueError as error:
+            raise ConfigError(f"{name} for {self.class_} {self.component or ''}: {error}.") from None
 
-    def sample(self, counts_as_failure: Mask | None = None) -> "Sample":
-        """The lives as they are; or with just these ending in failure, and every other one suspended."""
-        lower, upper, has_failed = self.column("lower"), self.column("upper"), self.where("has_failed")
-        failed = has_failed if counts_as_failure is None else counts_as_failure
-        if counts_as_failure is not None:
-            # An item that failed otherwise, at some age in a range, is taken to have lasted to its middle.
-            lower = np.where(has_failed & ~failed, (lower + upper) / 2, lower)
-            upper = np.where(failed, np.where(has_failed, upper, lower), np.inf)
-        known, count = self.is_known, self.column("count")
+    def counted_as_failed(self, *, counts_on_condition: bool) -> Mask:
+        return self.has_failed | self.ended_by("on_condition") if counts_on_condition else self.has_failed
+
+    def repaired_share(self, *, counts_on_condition: bool = False) -> float:
+        """The share of the failures that left the item as old as it was."""
+        failed = self.ended_by(*FAILURES) | self.counted_as_failed(counts_on_condition=counts_on_condition)
+        return self.total(failed & ~self.column("renews")) / max(self.total(failed), 1)
+
+    def sample(self, *, counts_on_condition: bool = False, only: Mask | None = None) -> Sample:
+        """The lives, to be fitted. If `only` some failures are to count, the others become suspensions."""
+        failed = self.counted_as_failed(counts_on_condition=counts_on_condition)
+        failed = failed if only is None else failed & only
+        lower = self.column("lower")
+        upper = self.column("upper")
+        if counts_on_condition or only is not None:
+            # An item that failed otherwise, at some age in a range, is taken to have lasted to the middle of it.
+            lower = np.where(self.has_failed & ~failed, (lower + upper) / 2, lower)
+            upper = np.where(failed, np.where(self.has_failed, upper, lower), np.inf)
+        known = self.has_known_age
         return Sample(
-            lives=Lives.of(lower[known], upper[known], self.column("entry")[known], count[known]),
+            lives=Lives.of(lower[known], upper[known], self.column("entry")[known], self.column("count")[known]),
             failures=self.total(failed),
-            exposure=float(np.sort(self.column("exposure") * count).sum()),
-            has_unknown_ages=bool((self.column("censoring") == UNKNOWN_AGE).any()),
-            unplaced_failures=self.total(~has_failed & (self.column("ended_by") <= FOUND_FAILED)) - self.arrivals()[0],
-            repaired_share=self.repaired_share(counts_as_failure),
+            exposure=self.exposure,
+            has_unknown_ages=bool(self.censored_as("unknown_age").any()),
+            unmetered_failures=self.total(self.ended_by(*FAILURES) & ~self.has_failed) - self.arrivals.dead,
+            repaired_share=self.repaired_share(counts_on_condition=counts_on_condition),
+            counts_on_condition=counts_on_condition,
         )
-
-
-@dataclass(frozen=True)
-class Sample:
-    """`lives` are those of known age. `failures` and `exposure` cover the others too."""
-
-    lives: Lives
-    failures: int
-    exposure: float
-    has_unknown_ages: bool = False
-    unplaced_failures: int = 0  # outside the meter's readings
-    repaired_share: float = 0.0
-
-
-@dataclass(frozen=True)
-class Options:
-    """What all groups of one analysis share."""
-
-    config: Config
-    as_of_us: int | None = None
-    method: Literal["mle", "rrx", "rry"] = "mle"
-    is_fleet: bool = False  # there are items in service, to forecast for
-    forces_shape: bool = False  # use the configured shape even where a full fit is possible

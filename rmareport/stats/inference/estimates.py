@@ -6,18 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmareport.stats.inference.region import Quantity, Target, Uncertainty
-from rmareport.stats.lives import Array, Values
-from rmareport.stats.models.model import LifeModel, quietly
-from rmareport.stats.models.standard import FAMILIES
+from rmareport.stats.inference.uncertainty import Pivot, Quantity, Uncertainty
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.models.parameters import MU, SCALE, SHAPE, SIGMA, Parameter
+from rmareport.stats.numerics import Array, Values, ignoring_float_warnings
+
+# A figure's bounds are calibrated as if it lay within these heights on probability paper. Further out, simulated fits
+# fail too often, and the calibration no longer changes.
+_MEAN_PIVOTS = (-3, 3)
+_RELIABILITY_PIVOTS = (-12, 3)
 
 
 class Bounded(NamedTuple):
-    """None is a figure that does not exist."""
+    """An estimate and its bounds. Each is None if it does not exist."""
 
     value: float | None = None
     lower: float | None = None
     upper: float | None = None
+
+    def reciprocal(self) -> "Bounded":
+        return Bounded(*(1 / number if number else None for number in (self.value, self.upper, self.lower)))
 
 
 def finite(number: Values) -> float | None:
@@ -26,62 +34,75 @@ def finite(number: Values) -> float | None:
 
 @dataclass(frozen=True)
 class Estimated:
-    """`uncertainty` is None for a model without bounds. `is_bound_only` if `model` is just the lower bound's."""
+    """A model, and how uncertain it is. A model that was given or drawn by regression has no `uncertainty`.
+
+    If nothing has failed, then `is_bound_only` is set, and `model` is the worst one that the data allow.
+    """
 
     model: LifeModel
     uncertainty: Uncertainty | None = None
     is_bound_only: bool = False
 
+    def parameter(self, parameter: Parameter) -> Bounded:
+        pivots: dict[str | None, Pivot | None] = {"shape": "shape", "scale": self.model.definition.z_of_scale}
+        bounded = self._bounded(parameter.unlimited, parameter.limits.restore, pivots.get(parameter.grows_with))
+        return bounded.reciprocal() if parameter.is_reciprocal else bounded
+
     def shape(self) -> Bounded:
-        return self._bounded(lambda m: -np.log(m.sigma), np.exp, "shape")
-
-    def sigma(self) -> Bounded:
-        value, lower, upper = self.shape()
-        return Bounded(value and 1 / value, upper and 1 / upper, lower and 1 / lower)
-
-    def mu(self) -> Bounded:
-        return self._bounded(lambda m: m.mu, lambda x: x, 0.0)
+        return self.parameter(SHAPE)
 
     def scale(self) -> Bounded:
-        return self._bounded(lambda m: m.mu, np.exp, 0.0)
+        return self.parameter(SCALE)
+
+    def mu(self) -> Bounded:
+        return self.parameter(MU)
+
+    def sigma(self) -> Bounded:
+        return self.parameter(SIGMA)
 
     def b_life(self, percent: float) -> Bounded:
-        z = float(FAMILIES[self.model.family].quantile(percent / 100))
-        return self._bounded(lambda m: m.mu + m.sigma * z, np.exp, z)
+        z = float(self.model.definition.standard.quantile(percent / 100))
+        return self._bounded(lambda models: models.log_age_at(z), np.exp, z)
 
     def mean(self) -> Bounded:
-        log_mean = FAMILIES[self.model.family].log_mean
-        z = float(np.clip(log_mean(self.model.sigma) / self.model.sigma, -3, 3))
-        return self._bounded(lambda m: m.mu + log_mean(m.sigma), np.exp, z)
+        z = float(np.clip(self.model.z(self.model.mean()), *_MEAN_PIVOTS))
+        return self._bounded(self.model.definition.log_mean, np.exp, z)
 
-    def reliability(self, t: float) -> Bounded:
-        z = float(np.clip(self.model.z(t), -12, 3))
-        return self._bounded(lambda m: -m.z(t), self._surviving, z, is_share=True)
+    def reliability(self, age: float) -> Bounded:
+        z = float(np.clip(self.model.z(age), *_RELIABILITY_PIVOTS))
+        return self._bounded(lambda models: -models.z(age), self._reliability_at_minus_z, z, is_share=True)
 
-    @quietly
-    def reliability_band(self, times: Array) -> tuple[Array, Array] | None:
-        """The lower and upper bound at each time, each on its own."""
+    @ignoring_float_warnings
+    def reliability_band(self, ages: Array) -> tuple[Array, Array] | None:
+        """The lower and the upper bound at each age. They hold at each age on its own, and not at all ages together."""
         if self.uncertainty is None:
             return None
-        lower, upper = self.uncertainty.span(lambda m: -m.z(times[:, None]))
-        return self._surviving(lower), np.ones_like(times) if self.is_bound_only else self._surviving(upper)
-
-    def _surviving(self, minus_z: Values) -> Values:
-        return np.exp(FAMILIES[self.model.family].log_survival(-np.asarray(minus_z))[0])
-
-    @quietly
-    def _bounded(
-        self, quantity: Quantity, back: Callable[[Values], Values], target: Target, *, is_share: bool = False
-    ) -> Bounded:
-        value = quantity(self.model)
+        lower, upper = self.uncertainty.bounds(lambda models: -models.z(ages[:, None]))
         if self.is_bound_only:
-            return Bounded(None, finite(back(value)), None)
+            return self._reliability_at_minus_z(lower), np.ones_like(ages)
+        return self._reliability_at_minus_z(lower), self._reliability_at_minus_z(upper)
+
+    def _reliability_at_minus_z(self, minus_z: Values) -> Values:
+        return self.model.definition.standard.survival(-np.asarray(minus_z))
+
+    @ignoring_float_warnings
+    def _bounded(
+        self, quantity: Quantity, restore: Callable[[Values], Values], pivot: Pivot | None, *, is_share: bool = False
+    ) -> Bounded:
+        """Bound a quantity that has no limits, and `restore` it to its own scale. A share always has both bounds."""
+        unlimited = quantity(self.model)
+        value = finite(restore(unlimited))
+        if self.is_bound_only:
+            return Bounded(lower=value)
         if self.uncertainty is None:
-            return Bounded(finite(back(value)))
-        lower, upper = self.uncertainty.span(quantity, target)
-        bounds = [finite(back(x)) if np.isfinite(x) or is_share else None for x in (np.fmin(lower, value), upper)]
-        if np.isnan(lower) or np.isnan(upper):
-            bounds = [None, None]
-        elif back is np.exp and bounds[0] == 0:
-            bounds[0] = None
-        return Bounded(finite(back(value)), *bounds)
+            return Bounded(value)
+        lowest, highest = self.uncertainty.bounds(quantity, pivot)
+        if np.isnan(lowest) or np.isnan(highest):
+            return Bounded(value)
+
+        def restored(bound: Values) -> float | None:
+            return finite(restore(bound)) if is_share or np.isfinite(bound) else None
+
+        lower = restored(np.fmin(lowest, unlimited))
+        has_underflowed = lower == 0 and not is_share
+        return Bounded(value, None if has_underflowed else lower, restored(highest))

@@ -4,86 +4,142 @@ The ages are cut into bands with equal numbers of failures, and the model's haza
 in each. If that raises the likelihood by more than chance would, the model has the wrong form.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import optimize, special
 
-from rmareport.stats.lives import Array, Lives, weighted_quantiles
-from rmareport.stats.models.model import LifeModel, quietly
+from rmareport.stats.lives import Lives, weighted_quantiles
+from rmareport.stats.models.families import REFERENCE_FAMILY
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.numerics import HUGE, TINY, Array, ignoring_float_warnings
 
-FEWEST_FAILURES = 10
+# A model fits poorly below this p-value. It is strict, because a fleet has many groups.
 POOR_FIT = 0.01
 
+# With fewer failures than this the test has no power, and χ² does not hold.
+_FEWEST_FAILURES = 10
+_FAILURES_IN_BAND = 6
+_FEWEST_BANDS = 3
+_MOST_BANDS = 8
+# The factors need only be exact enough to give a p-value.
+_SETTLED_FACTOR = 1e-3
+_MOST_EM_STEPS = 300
 
-@quietly
+# Below the first of these cumulative hazards a failure is equally likely anywhere in a range. Above the second,
+# e to that power would overflow.
+_NARROW_RANGE = 1e-9
+_WIDE_RANGE = 700
+
+# A defective share must beat every family at this level, which is strict because the share is a third parameter.
+_DEFECTIVE_LEVEL = 0.001
+# A share whose logit is above this, 95%, is the whole population.
+_NEARLY_ALL_LOGIT = 3
+
+
+@ignoring_float_warnings
 def fit_p_value(lives: Lives, model: LifeModel, *, is_fitted: bool = True) -> float | None:
-    """None where there are too few failures, or too few distinct ages, to tell."""
-    if lives.failures < FEWEST_FAILURES:
+    """The p-value, or None if there are too few failures or too few distinct ages to tell."""
+    if lives.failures < _FEWEST_FAILURES:
         return None
     edges, has_empty_tail = _band_edges(lives)
-    # The band after the last failure is empty by construction, and what it adds is χ² on two degrees of freedom.
-    freedom = len(edges) - 1 - is_fitted + has_empty_tail
-    if len(edges) < 4:
+    bands = len(edges) - 1
+    if bands < _FEWEST_BANDS:
         return None
-    limits = model.cumulative_hazard(edges)
+    # The band after the last failure is empty by construction, and what it adds is χ² on two degrees of freedom.
+    degrees_of_freedom = bands - is_fitted + has_empty_tail
+    banded = _BandedHazard.of(lives, model, edges)
+    gain = banded.log_likelihood(banded.best_factors()) - banded.log_likelihood(np.ones(bands))
+    return float(special.chdtrc(degrees_of_freedom, 2 * max(gain, 0))) if np.isfinite(gain) else 0.0
 
-    def by_band(start: Array, end: Array) -> Array:
-        before, after = model.cumulative_hazard(start)[:, None], model.cumulative_hazard(end)[:, None]
-        return np.maximum(np.minimum(after, limits[1:]) - np.maximum(before, limits[:-1]), 0)
 
-    survived = lives.count @ by_band(lives.entry, lives.lower)
-    exact = np.bincount(np.searchsorted(edges, lives.upper[lives.exact]) - 1, lives.count[lives.exact], len(edges) - 1)
-    ranges, count = by_band(lives.lower[lives.ranged], lives.upper[lives.ranged]), lives.count[lives.ranged]
+@dataclass(frozen=True)
+class _BandedHazard:
+    """How a model's cumulative hazard and a sample's failures fall into bands of age."""
 
-    def log_likelihood(factors: Array) -> float:
-        within = count @ np.log(-np.expm1(-ranges @ factors))
-        return float(special.xlogy(exact, factors).sum() - survived @ factors + within)
+    survived: Array  # The hazard that the items are known to have survived, in each band.
+    exact_failures: Array  # The number of them in each band.
+    ranges: Array  # For each range in which items failed, the hazard that it covers in each band.
+    failures_in_range: Array
 
-    factors, exposure = np.ones(len(survived)), np.maximum(survived + count @ ranges, 1e-300)
-    for _ in range(300 if len(count) else 1):  # EM, on the events that a Poisson process would have had in each range
-        previous = factors
-        factors = (exact + factors * ((count / -np.expm1(-ranges @ factors)) @ ranges)) / exposure
-        if np.abs(factors - previous).max() < 1e-3:
-            break
-    gain = log_likelihood(factors) - log_likelihood(np.ones(len(factors)))
-    return float(special.chdtrc(freedom, 2 * max(gain, 0))) if np.isfinite(gain) else 0.0
+    @classmethod
+    def of(cls, lives: Lives, model: LifeModel, edges: Array) -> "_BandedHazard":
+        at_edges = model.cumulative_hazard(edges)
+
+        def by_band(start: Array, end: Array) -> Array:
+            at_start = model.cumulative_hazard(start)[:, None]
+            at_end = model.cumulative_hazard(end)[:, None]
+            return np.maximum(np.minimum(at_end, at_edges[1:]) - np.maximum(at_start, at_edges[:-1]), 0)
+
+        band_of_failure = np.searchsorted(edges, lives.upper[lives.exact]) - 1
+        return cls(
+            survived=lives.count @ by_band(lives.entry, lives.lower),
+            exact_failures=np.bincount(band_of_failure, lives.count[lives.exact], len(edges) - 1),
+            ranges=by_band(lives.lower[lives.ranged], lives.upper[lives.ranged]),
+            failures_in_range=lives.count[lives.ranged],
+        )
+
+    def log_likelihood(self, factors: Array) -> float:
+        """ln L with each band's hazard multiplied by its factor, apart from a constant."""
+        of_ranges = self.failures_in_range @ np.log(-np.expm1(-self.ranges @ factors))
+        return float(special.xlogy(self.exact_failures, factors).sum() - self.survived @ factors + of_ranges)
+
+    def best_factors(self) -> Array:
+        """The EM algorithm finds them. Its missing data are the events of a Poisson process within each range."""
+        factors = np.ones(len(self.survived))
+        exposure = np.maximum(self.survived + self.failures_in_range @ self.ranges, TINY)
+        for _ in range(_MOST_EM_STEPS if len(self.failures_in_range) else 1):
+            previous = factors
+            events_in_ranges = factors * ((self.failures_in_range / -np.expm1(-self.ranges @ factors)) @ self.ranges)
+            factors = (self.exact_failures + events_in_ranges) / exposure
+            if np.abs(factors - previous).max() < _SETTLED_FACTOR:
+                break
+        return factors
 
 
 def _band_edges(lives: Lives) -> tuple[Array, bool]:
-    ages, weights = lives.upper[lives.failed], lives.count[lives.failed]
-    bands = int(np.clip(lives.failures // 6, 3, 8))
+    """The edges from 0 to infinity, and whether the last band holds only items that outlived every failure."""
+    ages = lives.upper[lives.failed]
+    bands = int(np.clip(lives.failures // _FAILURES_IN_BAND, _FEWEST_BANDS, _MOST_BANDS))
+    quantiles = weighted_quantiles(ages, lives.count[lives.failed], np.arange(1, bands) / bands)
     distinct = np.unique(ages)
-    index = np.unique(np.searchsorted(distinct, weighted_quantiles(ages, weights, np.arange(1, bands) / bands)))
+    index = np.unique(np.searchsorted(distinct, quantiles))
     index = index[index < len(distinct) - 1]
     inner = distinct[index] if lives.ranged.any() else (distinct[index] + distinct[index + 1]) / 2
-    has_tail = bool(lives.lower.max() > distinct[-1])
-    return np.r_[0, inner, distinct[-1:] if has_tail else [], np.inf], has_tail
+    has_empty_tail = bool(lives.lower.max() > distinct[-1])
+    return np.r_[0, inner, distinct[-1:] if has_empty_tail else [], np.inf], has_empty_tail
 
 
-@quietly
+@ignoring_float_warnings
 def expected_failures(lives: Lives, model: LifeModel) -> float:
-    """The model's cumulative hazard over the time each item was at risk; its mean is the number of failures."""
+    """The model's cumulative hazard over the time each item was at risk. Its mean is the number of failures."""
     survived = model.cumulative_hazard(lives.lower) - model.cumulative_hazard(lives.entry)
-    width = model.cumulative_hazard(lives.exit) - model.cumulative_hazard(lives.lower)
-    until_failure = np.where(width > 1e-9, 1 - width / np.expm1(np.minimum(width, 700)) * (width < 700), width / 2)
-    return float(lives.count @ (survived + until_failure))
+    in_range = model.cumulative_hazard(lives.exit) - model.cumulative_hazard(lives.lower)
+    # Of a range, only the part before the failure was at risk. That is the mean of a truncated exponential.
+    cut_off = in_range / np.expm1(np.minimum(in_range, _WIDE_RANGE)) * (in_range < _WIDE_RANGE)
+    before_failure = np.where(in_range > _NARROW_RANGE, 1 - cut_off, in_range / 2)
+    return float(lives.count @ (survived + before_failure))
 
 
-@quietly
+@ignoring_float_warnings
 def defective_share(lives: Lives, best_log_likelihood: float) -> float | None:
-    """The share of items that can fail at all, where R = 1 − p + p·(a Weibull) beats the best single family by far.
+    """The share p of items that can fail at all, if R = 1 − p + p·(a Weibull) beats the best single family by far."""
+    log_ages = np.log(lives.upper[lives.failed])
+    centre = np.average(log_ages, weights=lives.count[lives.failed])
+    spread = max(float(log_ages.std()), 0.01)
 
-    The likelihood ratio must reach the 0.1% point of χ² on one degree of freedom.
-    """
-    ages = np.log(lives.upper[lives.failed])
-    centre, spread = np.average(ages, weights=lives.count[lives.failed]), max(float(ages.std()), 0.01)
+    def deviance(point: Array) -> float:
+        logit_of_share, standardised_mu, log_of_standardised_sigma = point
+        share = special.expit(logit_of_share)
+        sigma = spread * np.exp(log_of_standardised_sigma)
+        defective = LifeModel(REFERENCE_FAMILY, centre + standardised_mu * spread, sigma)
+        at_entry, at_lower, at_upper = (1 - share * defective.cdf(t) for t in (lives.entry, lives.lower, lives.upper))
+        if_censored = at_lower - np.where(lives.failed, at_upper, 0)
+        chance = np.where(lives.exact, share * defective.density(lives.lower), if_censored)
+        return float(np.nan_to_num(-2 * lives.count @ np.log(chance / at_entry), nan=HUGE))
 
-    def deviance(x: Array) -> float:
-        share, model = special.expit(x[0]), LifeModel("weibull", centre + x[1] * spread, spread * np.exp(x[2]))
-        entry, lower, upper = (1 - share * model.cdf(t) for t in (lives.entry, lives.lower, lives.upper))
-        chance = np.where(lives.exact, share * model.density(lives.lower), lower - np.where(lives.failed, upper, 0))
-        return float(np.nan_to_num(-2 * lives.count @ np.log(chance / entry), nan=1e300))
-
-    start = special.logit(min(1.1 * lives.failures / lives.total, 0.9))
-    best = optimize.minimize(deviance, [start, 0.3, -0.2], method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-3})
-    is_better = -2 * best_log_likelihood - best.fun > special.chdtri(1, 0.001)
-    return float(special.expit(best.x[0])) if is_better and best.x[0] < 3 else None
+    # The search starts from slightly more than the share that failed, and from the Weibull that their ages suggest.
+    start = [special.logit(min(1.1 * lives.failures / lives.total, 0.9)), 0.3, -0.2]
+    best = optimize.minimize(deviance, start, method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-3})
+    is_far_better = -2 * best_log_likelihood - best.fun > special.chdtri(1, _DEFECTIVE_LEVEL)
+    return float(special.expit(best.x[0])) if is_far_better and best.x[0] < _NEARLY_ALL_LOGIT else None

@@ -4,7 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmareport.stats.lives import Array, Lives, Values
+from rmareport.stats.lives import Lives
+from rmareport.stats.numerics import TINY, Array, Values
+
+# Turnbull's iteration converges slowly, so it gets many steps and a fine tolerance.
+_MOST_EM_STEPS = 5000
+_SETTLED_HAZARD = 1e-9
+# A hazard of 1 would leave nothing for the ranges beyond it, and the iteration could never recover from that.
+_HIGHEST_HAZARD = 1 - 1e-7
+# A range that is left with fewer failures than this is on its way to having none.
+_FEWEST_FAILURES = 1e-4
+_FEWEST_AT_RISK = 1e-12
+# A share this near 1 lies off the top of any probability paper.
+_OFF_THE_PAPER = 1 - 1e-6
 
 
 @dataclass(frozen=True)
@@ -19,59 +31,77 @@ class StepCurve:
 
 
 def survival_curve(lives: Lives) -> StepCurve:
-    """The nonparametric maximum of the likelihood, with late entry, by EM on the hazard in each innermost range.
-
-    With exact failures only, the first round is Kaplan-Meier's product and nothing changes after it.
-    """
+    """The nonparametric maximum of the likelihood, with late entry. It can drop only in the innermost ranges."""
     ends = _innermost_ends(lives)
     size = len(ends) + 1
 
-    def after(times: Array) -> Values:
-        return np.searchsorted(ends, times, side="right")
+    def ranges_up_to(ages: Array) -> Array:
+        return np.searchsorted(ends, ages, side="right")
 
-    def from_on(index: Values, weights: Array) -> Array:
-        """For each range, the weight whose index lies beyond it."""
-        return np.cumsum(np.bincount(index, weights, size)[::-1])[::-1][1:]
+    def count_beyond_each_range(ages: Array, counts: Array) -> Array:
+        return _from_each_on(np.bincount(ranges_up_to(ages), counts, size))[1:]
 
-    failed, count = lives.failed, lives.count[lives.failed]
-    beyond = after(lives.upper[failed])
-    first = np.where(lives.exact[failed], beyond - 1, after(lives.lower[failed]))
-    others = from_on(after(lives.lower[~failed]), lives.count[~failed]) - from_on(after(lives.entry), lives.count)
-    deaths = np.bincount(beyond - 1, count, size)[:-1] if not lives.ranged.any() else np.ones(len(ends))
-    hazard = 1 / np.arange(size, 1, -1)
-    for _ in range(5000 if lives.ranged.any() else 1):
-        if lives.ranged.any():
-            surviving = np.r_[1, np.cumprod(1 - np.minimum(hazard, 1 - 1e-7))]
-            share = count / np.maximum(surviving[first] - surviving[beyond], 1e-300)
-            cover = np.cumsum(np.bincount(first, share, size) - np.bincount(beyond, share, size))[:-1]
-            deaths = np.maximum(cover, 0) * -np.diff(surviving)
-        at_risk = np.cumsum(deaths[::-1])[::-1] + others
-        previous, hazard = hazard, np.clip(deaths / np.maximum(at_risk, 1e-12), 0, 1)
-        if np.abs(hazard - previous).max(initial=0) < 1e-9:
+    suspended_later = count_beyond_each_range(lives.lower[~lives.failed], lives.count[~lives.failed])
+    unfailed_at_risk = suspended_later - count_beyond_each_range(lives.entry, lives.count)
+    # Each failure lies in one of the ranges from `first` up to, but not including, `beyond`.
+    beyond = ranges_up_to(lives.upper[lives.failed])
+    first = np.where(lives.exact[lives.failed], beyond - 1, ranges_up_to(lives.lower[lives.failed]))
+    counts = lives.count[lives.failed]
+    if lives.ranged.any():
+        failures = _turnbull_failures(first, beyond, counts, unfailed_at_risk)
+    else:
+        failures = np.bincount(first, counts, size)[:-1]
+    drops = failures > _FEWEST_FAILURES
+    return StepCurve(ends[drops], np.cumprod(1 - _hazards(failures, unfailed_at_risk))[drops])
+
+
+def _from_each_on(values: Array) -> Array:
+    return np.cumsum(values[::-1])[::-1]
+
+
+def _hazards(failures: Array, unfailed_at_risk: Array) -> Array:
+    at_risk = _from_each_on(failures) + unfailed_at_risk
+    return np.clip(failures / np.maximum(at_risk, _FEWEST_AT_RISK), 0, 1)
+
+
+def _turnbull_failures(first: Array, beyond: Array, counts: Array, unfailed_at_risk: Array) -> Array:
+    """The failures in each range. The EM algorithm shares each among its ranges as the present curve would."""
+    size = len(unfailed_at_risk) + 1
+    hazards = 1 / np.arange(size, 1, -1)
+    for _ in range(_MOST_EM_STEPS):
+        surviving = np.r_[1, np.cumprod(1 - np.minimum(hazards, _HIGHEST_HAZARD))]
+        count_per_chance = counts / np.maximum(surviving[first] - surviving[beyond], TINY)
+        covering = np.cumsum(np.bincount(first, count_per_chance, size) - np.bincount(beyond, count_per_chance, size))
+        failures = np.maximum(covering[:-1], 0) * -np.diff(surviving)
+        previous = hazards
+        hazards = _hazards(failures, unfailed_at_risk)
+        if np.abs(hazards - previous).max(initial=0) < _SETTLED_HAZARD:
             break
-    drops = deaths > 1e-4
-    return StepCurve(ends[drops], np.cumprod(1 - hazard)[drops])
+    return failures
 
 
 def _innermost_ends(lives: Lives) -> Array:
     """The right end of each range that can hold probability: where a left end is followed at once by a right end."""
     if not lives.ranged.any():
         return np.unique(lives.upper[lives.failed])
-    rights = np.r_[lives.upper[lives.failed], lives.entry[lives.entry > 0]]
-    times = np.r_[lives.lower, rights]
-    # At one time, an exact failure opens first, then ranges close, then ranges that exclude that time open.
-    rank = np.r_[np.where(lives.exact, 0, 2), np.ones(len(rights))]
-    order = np.lexsort((rank, times))
-    is_right = rank[order] == 1
-    return times[order][1:][is_right[1:] & ~is_right[:-1]]
+    right_ends = np.r_[lives.upper[lives.failed], lives.entry[lives.entry > 0]]
+    ages = np.r_[lives.lower, right_ends]
+    # At one age, an exact failure opens first, then ranges close, and then the ranges that exclude that age open.
+    opens_exactly, closes, opens_after = range(3)
+    turn = np.r_[np.where(lives.exact, opens_exactly, opens_after), np.full(len(right_ends), closes)]
+    order = np.lexsort((turn, ages))
+    is_right_end = turn[order] == closes
+    return ages[order][1:][is_right_end[1:] & ~is_right_end[:-1]]
 
 
 def plotting_positions(lives: Lives) -> tuple[Array, Array]:
-    """Ages and shares failed for a probability plot: the middle of each step, or its top where failures lie in
-    ranges."""
+    """The ages and the shares failed for a probability plot.
+
+    A share is the middle of its step, or the top of the step where failures lie in ranges.
+    """
     curve = survival_curve(lives)
-    failed = 1 - curve.reliability
+    share_failed = 1 - curve.reliability
     if not lives.ranged.any():
-        failed = (failed + np.r_[0, failed[:-1]]) / 2
-    keep = (failed > 0) & (failed < 1 - 1e-6)
-    return curve.times[keep], failed[keep]
+        share_failed = (share_failed + np.r_[0, share_failed[:-1]]) / 2
+    is_on_paper = (share_failed > 0) & (share_failed < _OFF_THE_PAPER)
+    return curve.times[is_on_paper], share_failed[is_on_paper]

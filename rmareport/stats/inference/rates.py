@@ -1,14 +1,23 @@
-"""Constant rates and chances per demand, with or without failures. `alpha` is the risk on one side."""
+"""Constant rates and chances per demand, with or without failures. Throughout, `alpha` is the risk on one side."""
 
 import math
+from typing import Literal
 
 import numpy as np
 from scipy import special
 
-from rmareport.stats.inference.estimates import Bounded, Estimated
-from rmareport.stats.inference.region import Region
-from rmareport.stats.lives import Array, Lives, Values
-from rmareport.stats.models.model import LifeModel, quietly
+from rmareport.stats.inference.estimates import Bounded
+from rmareport.stats.numerics import Array, Values, ignoring_float_warnings
+
+# A drawn Poisson mean stays above this, so that its logarithm exists.
+_LEAST_EXPECTED = 1e-15
+# No plan needs more demands than this, or more units than e to this power.
+_MOST_DEMANDS = 2**50
+_LOG_OF_MOST_UNITS = 40
+# A number of units that exceeds a whole one by no more than this does so by rounding.
+_ROUNDING = 1e-9
+# Times whose standard deviation is below this share of their mean are one standard time, written down again and again.
+_NO_SPREAD = 1e-4
 
 
 def expected_count_bounds(failures: Values, alpha: float) -> tuple[Values, Values]:
@@ -22,7 +31,9 @@ def mean_time_between(failures: int, exposure: float, alpha: float) -> Bounded:
     if exposure <= 0:
         return Bounded()
     fewest, most = map(float, expected_count_bounds(failures, alpha))
-    return Bounded(exposure / failures if failures else None, exposure / most, exposure / fewest if failures else None)
+    if not failures:
+        return Bounded(lower=exposure / most)
+    return Bounded(exposure / failures, exposure / most, exposure / fewest)
 
 
 def jeffreys_rate(failures: int, exposure: float, alpha: float) -> Bounded:
@@ -50,13 +61,17 @@ def jeffreys_chance(failures: int, demands: int, alpha: float) -> Bounded:
 
 def units_to_show(reliability: float, alpha: float, test_ratio: float, shape: float, failures: int = 0) -> int:
     """The units to test. If none may fail: n = ln alpha / ((test time / mission)^shape · ln R)."""
-    missions = special.gammaincinv(failures + 1, 1 - alpha) / -math.log(reliability)
-    return max(math.ceil(math.exp(min(math.log(missions) - shape * math.log(test_ratio), 40)) - 1e-9), 1)
+    log_units = math.log(_missions_to_show(reliability, alpha, failures)) - shape * math.log(test_ratio)
+    return max(math.ceil(math.exp(min(log_units, _LOG_OF_MOST_UNITS)) - _ROUNDING), 1)
+
+
+def _missions_to_show(reliability: float, alpha: float, failures: int) -> float:
+    return float(special.gammaincinv(failures + 1, 1 - alpha) / -math.log(reliability))
 
 
 def demands_to_show(reliability: float, failures: int, alpha: float) -> int:
     """The fewest demands in which this many failures still show the reliability."""
-    low, high = failures, 2**50
+    low, high = failures, _MOST_DEMANDS
     while high - low > 1:
         middle = (low + high) // 2
         is_enough = special.betainc(middle - failures, failures + 1, reliability) <= alpha
@@ -68,55 +83,29 @@ def time_to_show(
     reliability: float, mission: float, alpha: float, units: int, shape: float, failures: int = 0
 ) -> float:
     """How long each of `units` must run. If none may fail: mission · (ln alpha / (n · ln R))^(1 / shape)."""
-    missions = special.gammaincinv(failures + 1, 1 - alpha) / -math.log(reliability)
-    return float(mission * (missions / units) ** (1 / shape))
+    return float(mission * (np.float64(_missions_to_show(reliability, alpha, failures)) / units) ** (1 / shape))
 
 
-def log_exposure(lives: Lives, shape: float) -> float:
-    """ln Σ (exit^shape − entry^shape), computed so that no power overflows."""
-    longest = lives.exit.max()
-    scaled = lives.count @ ((lives.exit / longest) ** shape - (lives.entry / longest) ** shape)
-    return float(shape * np.log(longest) + np.log(scaled))
+def expected_count_draws(failures: int, shares: Array, exact_for: Literal["worse", "better"] | None = None) -> Array:
+    """Poisson means at these quantiles of Jeffreys' posterior.
 
-
-@quietly
-def weibayes(failures: int, log_total: float, shape: float, alpha: float) -> Estimated:
-    """A Weibull of assumed shape: scale^shape = Σ t^shape / failures, with the bounds of a Poisson count.
-
-    `log_total` is ln Σ t^shape. Without a failure, only the lower bound exists.
+    With `exact_for`, half a failure is added or taken away. The quantiles on that side are then the exact bounds.
     """
-
-    def model(count: Values) -> LifeModel:
-        sigma = np.full_like(count, 1 / shape, dtype=float)[()]
-        return LifeModel("weibull", (log_total - np.log(count)) / shape, sigma)
-
-    fewest, most = expected_count_bounds(failures, alpha)
-    region = Region(model(np.array([most, fewest if failures else most])), np.zeros(2, dtype=bool))
-    return Estimated(model(float(failures or most)), region, is_bound_only=not failures)
-
-
-def count_draws(failures: int, shares: Array, lean: int = 0) -> Array:
-    """Poisson means at these quantiles: of the Jeffreys posterior; or the exact upper (`lean` 1) or lower (−1)
-    bound."""
-    return np.fmax(special.gammaincinv(failures + (1 + lean) / 2, shares), 1e-15)
-
-
-def weibayes_draws(failures: int, log_total: float, shape: float, shares: Array, lean: int = 0) -> LifeModel:
-    counts = count_draws(failures, shares, lean)
-    return LifeModel("weibull", (log_total - np.log(counts)) / shape, np.full(len(shares), 1 / shape))
+    prior_failures = {"worse": 1.0, None: 0.5, "better": 0.0}[exact_for]
+    return np.fmax(special.gammaincinv(failures + prior_failures, shares), _LEAST_EXPECTED)
 
 
 def poisson_p_value(observed: int, expected: float) -> float:
-    """Two-sided: twice the smaller tail."""
+    """The two-sided p-value, which is twice the smaller tail."""
     at_least = special.gammainc(observed, expected) if observed else 1.0
     return float(min(1.0, 2 * min(at_least, special.gammaincc(observed + 1, expected))))
 
 
-@quietly
+@ignoring_float_warnings
 def mean_bounds(mean: Array, deviation: Array, count: Array, alpha: float) -> tuple[Array, Array]:
-    """Student's bounds on the logarithm of the mean, which suits skewed, positive times. NaN without any spread."""
+    """Student's bounds on the logarithm of the mean, which suits skewed times. They are NaN without any spread."""
     error = special.stdtrit(count - 1, 1 - alpha) * deviation / np.sqrt(count) / mean
-    factor = np.where(deviation > 1e-4 * mean, np.exp(error), np.nan)
+    factor = np.where(deviation > _NO_SPREAD * mean, np.exp(error), np.nan)
     return mean / factor, mean * factor
 
 

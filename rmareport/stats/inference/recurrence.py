@@ -6,9 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from rmareport.stats.inference.fitting import Fit, fit_family
-from rmareport.stats.lives import Array, Lives
-from rmareport.stats.models.model import quietly
+from rmareport.stats.inference.fit import Fit
+from rmareport.stats.inference.fitting import fit_family
+from rmareport.stats.lives import Lives
+from rmareport.stats.models.families import REFERENCE_FAMILY
+from rmareport.stats.numerics import Array, ignoring_float_warnings
+
+# With fewer degrees of freedom than this, the gaps are taken to vary as they do at a constant rate.
+_FEWEST_FREE_GAPS = 3
 
 
 @dataclass(frozen=True)
@@ -43,21 +48,23 @@ class Histories:
     def gap_variation(self) -> float:
         """The coefficient of variation of the times between failures, each against its own item's mean."""
         order = np.lexsort((self.time, self.item))
-        item, time = self.item[order], self.time[order]
-        is_same = item[1:] == item[:-1]
-        item, gaps = item[1:][is_same], np.diff(time)[is_same]
-        count, total = np.bincount(item), np.bincount(item, gaps)
-        usable = (count[item] > 1) & (total[item] > 0)
-        freedom = usable.sum() - len(np.unique(item[usable]))
-        if freedom < 3:
+        is_same_item = np.diff(self.item[order]) == 0
+        item = self.item[order][1:][is_same_item]
+        gaps = np.diff(self.time[order])[is_same_item]
+        count = np.bincount(item)[item]
+        total = np.bincount(item, gaps)[item]
+        is_usable = (count > 1) & (total > 0)
+        degrees_of_freedom = is_usable.sum() - len(np.unique(item[is_usable]))
+        if degrees_of_freedom < _FEWEST_FREE_GAPS:
             return 1.0
-        relative = gaps[usable] * count[item[usable]] / total[item[usable]]
-        return float(np.sqrt(((relative - 1) ** 2).sum() / freedom))
+        relative = gaps[is_usable] * count[is_usable] / total[is_usable]
+        return float(np.sqrt(((relative - 1) ** 2).sum() / degrees_of_freedom))
 
     def power_law(self) -> Fit | None:
-        """Crow-AMSAA: (t / scale)^shape failures by t. Its likelihood is the Weibull's, with each repair a late
-        entry."""
-        # A failure entering where it ends adds ln h(t) alone, and each window adds its −H. So ties are no obstacle.
+        """The Crow-AMSAA model, which expects (t / scale)^shape failures by t. Its likelihood is a Weibull's.
+
+        A failure that enters where it ends adds ln h(t) alone, and each window adds its −H. So ties are no obstacle.
+        """
         times = self.time[self.time > 0]
         is_watched = self.end > self.start
         lives = Lives(
@@ -66,31 +73,38 @@ class Histories:
             upper=np.r_[times, np.full(is_watched.sum(), np.inf)],
             count=np.ones(len(times) + is_watched.sum()),
         )
-        return fit_family(lives, "weibull")
+        return fit_family(lives, REFERENCE_FAMILY)
 
-    @quietly
+    @ignoring_float_warnings
     def mean_cumulative(self, times: Array) -> tuple[Array, Array]:
-        """Nelson's mean number of failures for each item by each of `times`, and Lawless and Nadeau's standard
-        error."""
+        """Nelson's mean number of failures of an item by each time, and Lawless and Nadeau's standard error of it."""
         order = np.argsort(self.time, kind="stable")
-        time, item = self.time[order], self.item[order]
+        time = self.time[order]
+        item = self.item[order]
         # An item that enters at the age of another's failure was not yet watched then, unless that age is 0.
         start = np.where(self.start > 0, np.nextafter(self.start, np.inf), self.start)
         watched = np.searchsorted(np.sort(start), time, "right") - np.searchsorted(np.sort(self.end), time, "left")
-        mean, expected = np.r_[0, np.cumsum(1 / watched)], np.r_[0, np.cumsum(1 / watched**2)]
-        first, last = np.searchsorted(time, start, "left"), np.searchsorted(time, self.end, "right")
-        reached = np.searchsorted(time, times, "right")
-        errors = []
-        for n in reached:
-            excess = np.bincount(item[:n], 1 / watched[:n], len(self.end))
-            excess = excess - (expected[np.minimum(last, n)] - expected[np.minimum(first, n)])
-            errors.append(np.linalg.norm(excess if self.owner is None else np.bincount(self.owner, excess)))
-        # The spread between items is the measure of error, so one item gives none.
-        return mean[reached], np.array(errors) if self.items > 1 else np.full(len(times), np.nan)
+        mean = np.r_[0, np.cumsum(1 / watched)]
+        average_contribution = np.r_[0, np.cumsum(1 / watched**2)]
+        first_seen = np.searchsorted(time, start, "left")
+        last_seen = np.searchsorted(time, self.end, "right")
 
-    @quietly
+        def standard_error(failures: int) -> float:
+            """It comes from how far each item's contribution to the mean departs from the average item's."""
+            contribution = np.bincount(item[:failures], 1 / watched[:failures], len(self.end))
+            by_end = average_contribution[np.minimum(last_seen, failures)]
+            by_start = average_contribution[np.minimum(first_seen, failures)]
+            excess = contribution - (by_end - by_start)
+            return float(np.linalg.norm(excess if self.owner is None else np.bincount(self.owner, excess)))
+
+        failures_by_then = np.searchsorted(time, times, "right")
+        if self.items == 1:  # The spread between items is the measure of error, so one item gives none.
+            return mean[failures_by_then], np.full(len(times), np.nan)
+        return mean[failures_by_then], np.array([standard_error(failures) for failures in failures_by_then])
+
+    @ignoring_float_warnings
     def mean_cumulative_band(self, times: Array, confidence: float) -> tuple[Array, Array, Array]:
-        """With bounds on the logarithm, which stay above 0."""
+        """The mean with its lower and upper bound. They are set on its logarithm, and so stay above 0."""
         mean, error = self.mean_cumulative(times)
         factor = np.exp(special.ndtri((1 + confidence) / 2) * np.where(mean > 0, error / mean, error))
         return mean, mean / factor, mean * factor

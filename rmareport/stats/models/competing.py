@@ -1,30 +1,48 @@
-"""Independent failure modes acting on one item: R(t) is the product of theirs."""
+"""Competing risks: independent failure modes act on one item, so its R(t) is the product of theirs."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from rmareport.stats.lives import Array
-from rmareport.stats.models.model import LifeModel, quietly
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.numerics import HUGE, TINY, Array, Values, bisect, gauss_legendre, ignoring_float_warnings
+
+_HALVINGS = 30  # This many give the B10 to about nine digits.
+# The MTTF is integrated between the ages by which these percentages have failed. Before that, R is 1 to seven digits.
+_FIRST_PERCENT = 1e-5
+_LAST_PERCENT = 100 - 1e-9
 
 
-@quietly
-def combined(models: Sequence[LifeModel], mission: float) -> tuple[Array, Array, Array]:
-    """The MTTF, B10 and R(mission), for each set of the models' parameters."""
+@dataclass(frozen=True)
+class CompetingModes:
+    """Each mode holds a row of models, and each figure is an array with a value for each place in those rows."""
 
-    def hazard(t: Array) -> Array:
-        return np.sum([model.cumulative_hazard(t) for model in models], axis=0)
+    modes: Sequence[LifeModel]
 
-    def earliest(percent: float) -> Array:
-        return np.log(np.clip(np.min([model.b_life(percent) for model in models], axis=0), 1e-300, 1e300))
+    def cumulative_hazard(self, age: Values) -> Array:
+        return np.sum([mode.cumulative_hazard(age) for mode in self.modes], axis=0)
 
-    low, high = earliest(10 / len(models) / 2), earliest(10)
-    for _ in range(30):
-        is_past = hazard(np.exp((low + high) / 2)) > -np.log(0.9)
-        low, high = np.where(is_past, low, (low + high) / 2), np.where(is_past, (low + high) / 2, high)
-    # MTTF = ∫ R dt, taken in ln t. Before `first`, R is 1 to seven digits.
-    first, last = earliest(1e-5), earliest(100 - 1e-9)
-    nodes, weights = np.polynomial.legendre.leggauss(96)
-    t = np.exp(first + (last - first) * (nodes[:, None] + 1) / 2)
-    mttf = np.exp(first) + (last - first) / 2 * (weights @ (np.exp(-hazard(t)) * t))
-    return mttf, np.exp(high), np.exp(-hazard(np.full_like(low, mission)))
+    def reliability(self, age: Values) -> Array:
+        return np.exp(-self.cumulative_hazard(age))
+
+    @ignoring_float_warnings
+    def b10(self) -> Array:
+        def is_past(log_age: Array) -> Array:
+            return self.cumulative_hazard(np.exp(log_age)) > -np.log(0.9)
+
+        too_early = self._log_of_earliest_b_life(10 / len(self.modes) / 2)
+        too_late = self._log_of_earliest_b_life(10)
+        return np.exp(bisect(is_past, too_early, too_late, _HALVINGS)[1])
+
+    @ignoring_float_warnings
+    def mean(self) -> Array:
+        """∫ R dt, which is taken over ln t."""
+        first = self._log_of_earliest_b_life(_FIRST_PERCENT)
+        last = self._log_of_earliest_b_life(_LAST_PERCENT)
+        nodes, weights = gauss_legendre(96)
+        ages = np.exp(first + (last - first) * nodes[:, None])
+        return np.exp(first) + (last - first) * (weights @ (self.reliability(ages) * ages))
+
+    def _log_of_earliest_b_life(self, percent: float) -> Array:
+        return np.log(np.clip(np.min([mode.b_life(percent) for mode in self.modes], axis=0), TINY, HUGE))

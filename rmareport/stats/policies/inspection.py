@@ -2,53 +2,64 @@
 
 import numpy as np
 
-from rmareport.stats.lives import Array, Mask, Values
-from rmareport.stats.models.model import LifeModel, quietly
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.numerics import HUGE, Array, Mask, Values, bisect, gauss_legendre, ignoring_float_warnings
 from rmareport.stats.policies.replacement import mean_service
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_NODES, _WEIGHTS = gauss_legendre(12)
+# This many inspections are summed one by one. Beyond them R changes so little between two that an integral serves.
 _SUMMED_INSPECTIONS = 200
-_NEVER = np.array([np.inf])
+# The interval is sought within a factor of e to this power of a first guess, and found to about six digits.
+_SEARCHED_LOG_RANGE = 8
+_HALVINGS = 24
+_NO_PLAN = np.array([np.inf])
 
 
-@quietly
-def time_failed(model: LifeModel, good: Array, until: Array, was_found: Mask) -> Array:
+@ignoring_float_warnings
+def time_failed(model: LifeModel, last_good: Array, until: Array, was_found_failed: Mask) -> Array:
     """The expected time spent failed between a good inspection and `until`: ∫ P(failed by t | good) dt.
 
     Where a failure was found at `until`, that is divided by the chance of one.
     """
-    t = good[:, None] + (until - good)[:, None] * (_NODES + 1) / 2
-    so_far = model.cumulative_hazard(good)
-    expected = -np.expm1(so_far[:, None] - model.cumulative_hazard(t)) @ _WEIGHTS * (until - good) / 2
-    given_failure = np.nan_to_num(expected / -np.expm1(so_far - model.cumulative_hazard(until)))
-    return np.where(was_found, given_failure, expected)
+    gap = until - last_good
+    ages = last_good[:, None] + gap[:, None] * _NODES
+    survived = model.cumulative_hazard(last_good)
+    expected = -np.expm1(survived[:, None] - model.cumulative_hazard(ages)) @ _WEIGHTS * gap
+    given_failure = np.nan_to_num(expected / -np.expm1(survived - model.cumulative_hazard(until)))
+    return np.where(was_found_failed, given_failure, expected)
 
 
-@quietly
-def inspected_availability(model: LifeModel, interval: Values, planned_ages: Array = _NEVER) -> Values:
-    """MTTF / (τ · Σ R(kτ)): looked at every τ, and renewed when found failed. Far out, the sum is its integral.
+@ignoring_float_warnings
+def inspected_availability(model: LifeModel, interval: Values, planned_ages: Array = _NO_PLAN) -> Values:
+    """MTTF / (τ · Σ R(kτ)), for an item that is inspected every τ and renewed when it is found failed.
 
-    Where an item is also renewed at one of `planned_ages`, each as likely, both its life and the sum end there.
+    Where it is also renewed at one of `planned_ages`, each as likely, both its life and the sum end there.
     """
-    step, ages = np.asarray(interval)[..., None], np.minimum(planned_ages, 1e300)
-    deep, deeper = (
-        LifeModel(model.family, np.asarray(model.mu)[axes], np.asarray(model.sigma)[axes])
-        for axes in (np.s_[..., None], np.s_[..., None, None])
-    )
-    looks, reach = step[..., None] * np.arange(_SUMMED_INSPECTIONS), np.minimum(step * _SUMMED_INSPECTIONS, ages)
-    summed = (deeper.reliability(looks) * np.clip(ages[:, None] - looks, 0, step[..., None])).sum(axis=-1)
-    waiting = summed - mean_service(deep, reach) + step * (deep.reliability(reach) - deep.reliability(ages)) / 2
-    working = np.where(np.isfinite(planned_ages), np.asarray(mean_service(deep, ages)), np.asarray(deep.mean()))
-    return 1 / (1 + waiting.sum(axis=-1) / working.sum(axis=-1))
+    by_plan = model.with_axis()
+    step = np.asarray(interval)[..., None]
+    end = np.minimum(planned_ages, HUGE)
+    inspections = step[..., None] * np.arange(_SUMMED_INSPECTIONS)
+    summed_to = np.minimum(step * _SUMMED_INSPECTIONS, end)
+
+    until_next = np.clip(end[:, None] - inspections, 0, step[..., None])
+    in_place = (by_plan.with_axis().reliability(inspections) * until_next).sum(axis=-1)
+    # A failure that comes after the summed inspections waits half an interval.
+    later_wait = step * (by_plan.reliability(summed_to) - by_plan.reliability(end)) / 2
+    undetected = in_place - mean_service(by_plan, summed_to) + later_wait
+    working = np.where(np.isfinite(planned_ages), np.asarray(mean_service(by_plan, end)), np.asarray(by_plan.mean()))
+    return 1 / (1 + undetected.sum(axis=-1) / working.sum(axis=-1))
 
 
-@quietly
-def interval_for(model: LifeModel, target: float, planned_ages: Array = _NEVER) -> Values:
+@ignoring_float_warnings
+def interval_for(model: LifeModel, target: float, planned_ages: Array = _NO_PLAN) -> Values:
     """The inspection interval that gives this availability. It is at most the longest planned age."""
-    rough = np.log(2 * np.minimum(model.mean(), 1e300) * (1 - target) / target)
-    high = np.minimum(rough + 8, np.log(planned_ages.max()))
-    low = np.minimum(rough, high) - 8
-    for _ in range(24):
-        is_enough = inspected_availability(model, np.exp((low + high) / 2), planned_ages) >= target
-        low, high = np.where(is_enough, (low + high) / 2, low), np.where(is_enough, high, (low + high) / 2)
-    return np.where(np.isfinite(model.mean()) | np.isfinite(planned_ages.max()), np.exp(low), np.inf)
+
+    def is_too_long(log_interval: Values) -> Values:
+        return ~(inspected_availability(model, np.exp(log_interval), planned_ages) >= target)
+
+    # As a first guess, each failure waits half an interval.
+    guess = np.log(2 * np.minimum(model.mean(), HUGE) * (1 - target) / target)
+    high = np.minimum(guess + _SEARCHED_LOG_RANGE, np.log(planned_ages.max()))
+    low = np.minimum(guess, high) - _SEARCHED_LOG_RANGE
+    short_enough, _ = bisect(is_too_long, low, high, _HALVINGS)
+    return np.where(np.isfinite(model.mean()) | np.isfinite(planned_ages.max()), np.exp(short_enough), np.inf)

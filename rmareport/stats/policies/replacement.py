@@ -1,8 +1,10 @@
-"""What it costs to replace an item at a planned age, and the age that costs least.
+"""What it costs to replace an item at a planned age T, and the age that costs least.
 
-Renewed at failure:        (Cp·R(T) + Cu·(1 − R(T))) / ∫₀ᵀ R
-Repaired as old:           (Cp + Cu·H(T)) / T
-A share q of them renewed: as the first, with R^q for R and Cu / q for Cu (Brown and Proschan's model)
+With a planned cost Cp and a failure cost Cu, the cost for each unit of age is:
+
+    Renewed at each failure:     (Cp·R(T) + Cu·(1 − R(T))) / ∫₀ᵀ R
+    Repaired as old each time:   (Cp + Cu·H(T)) / T
+    A share q of them renewed:   as the first, with R^q for R and Cu / q for Cu (Brown and Proschan's model)
 
 With continuous discounting at δ, each cost and each moment of service is weighted by e^(−δt), and the result is the
 constant rate with the same present value.
@@ -10,140 +12,190 @@ constant rate with the same present value.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from rmareport.stats.lives import Array, Values
-from rmareport.stats.models.model import LifeModel, quietly
-from rmareport.stats.models.standard import FAMILIES
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.numerics import Array, Mask, Values, gauss_legendre, ignoring_float_warnings, require_finite
 
-REAL_SAVING = 0.01  # of the cost of running to failure
+# A planned age must save this share of the cost of running to failure. Less is not worth a plan.
+REAL_SAVING = 0.01
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
-_NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
-_NEGLIGIBLE_HAZARD, _CERTAIN_HAZARD = 1e-14, 32.0
-# The lognormal and log-logistic hazards fall to 0 in the end, so repairing for ever would seem to be free.
+_NODES, _WEIGHTS = gauss_legendre(96)
+# Integrals run between these cumulative hazards. Outside them lies about one part in 10¹⁴ of the lives.
+_NEGLIGIBLE_HAZARD = 1e-14
+_CERTAIN_HAZARD = 32.0
+# The best age is sought between these cumulative hazards, which lie safely inside those above.
+_SEARCHED_HAZARDS = (1e-11, 25)
+# An item that is only ever repaired is followed for this many repairs. But if its hazard falls to 0 in the end, then
+# repairing for ever would seem to be free, so only the first few are priced.
+_REPAIRS_FOLLOWED = 1e6
 _REPAIRS_PRICED = 10.0
+# Beyond this many times 1 / δ, discounting leaves less than rounding of any cost.
+_DISCOUNTED_AWAY = 40
+# A search takes the best point of a grid, and closes in on it with finer ones. That gives about six digits.
+_FIRST_GRID_POINTS = 40
+_FINER_GRID_POINTS = 11
+_GRID_ROUNDS = 4
+# The ages that cost nearly the least are sought from this fraction of the best age up to this multiple of it.
+_EARLIEST_NEAR_BEST = 1e-4
+_LATEST_NEAR_BEST = 1e3
+_NEAR_BEST_GRID_POINTS = 24
+
+
+class Cycle(NamedTuple):
+    """What is expected from one renewal to the next."""
+
+    planned_cost: Values
+    corrective_cost: Values
+    length: Values
+
+
+class Optimum(NamedTuple):
+    """The best age and its cost rate, for each of a row of models. The age is infinite if none gives a real saving."""
+
+    age: Array
+    cost_rate: Array
 
 
 @dataclass(frozen=True)
 class Policy:
-    """A model's parameters may be columns, to work on many models at once."""
+    """The costs, and what happens at a failure. The methods take one model, or many at once."""
 
     planned_cost: float
     failure_cost: float
-    discount: float = 0.0  # for each unit of age
-    repaired: float = 0.0  # the share of failures that leave the item as old as it was
+    discount: float = 0.0  # This is δ, for each unit of age.
+    repaired_share: float = 0.0  # This share of the failures leaves the item as old as it was.
 
-    @quietly
-    def _cycle(self, model: LifeModel, age: Values) -> tuple[Values, Values, Values]:
-        """From one renewal to the next: the planned cost, the corrective cost, and the length."""
+    @ignoring_float_warnings
+    def cycle(self, model: LifeModel, age: Values) -> Cycle:
         age = np.asarray(age, dtype=float)
-        deferred, lasting = np.exp(-self.discount * age), self._discounted(age)
-        deep = LifeModel(model.family, np.asarray(model.mu)[..., None], np.asarray(model.sigma)[..., None])
-        if self.repaired == 1:
-            failures = deferred * model.cumulative_hazard(age)
-            if self.discount:
-                reach = np.minimum(age, 40 / self.discount)
-                t = reach[..., None] * _NODES**2
-                inside = deep.cumulative_hazard(t) * np.exp(-self.discount * t) * 2 * _NODES
-                failures = failures + self.discount * reach * (inside @ _WEIGHTS)
-            return self.planned_cost * deferred, self.failure_cost * failures, lasting
-        # Both integrals are taken over z, in which the density is equally smooth for every shape.
-        family, renewed = FAMILIES[model.family], 1 - self.repaired
-        first, last = family.z_at_hazard(np.array([_NEGLIGIBLE_HAZARD, _CERTAIN_HAZARD / renewed]))
-        width = np.clip(model.z(age), first, last) - first
-        z = first + width[..., None] * _NODES
-        log_surviving, slope, _ = family.log_survival(z)
-        t, density = deep.time_at(z), -renewed * slope * np.exp(renewed * log_surviving)
-        hazard = renewed * model.cumulative_hazard(age)
-        service = lasting * np.exp(-hazard) + width * ((self._discounted(t) * density) @ _WEIGHTS)
-        ended = width * ((np.exp(-self.discount * t) * density) @ _WEIGHTS) if self.discount else -np.expm1(-hazard)
-        return self.planned_cost * deferred * np.exp(-hazard), self.failure_cost * ended / renewed, service
+        return self._cycle_of_repairs(model, age) if self.repaired_share == 1 else self._cycle_of_renewal(model, age)
 
-    def _last_z(self, family: str) -> float:
-        """Where the life of an item that is never replaced by plan is taken to end."""
-        z_at_hazard = FAMILIES[family].z_at_hazard
-        if self.repaired and z_at_hazard is not np.log:
-            return float(z_at_hazard(_REPAIRS_PRICED))
-        return float(z_at_hazard(_CERTAIN_HAZARD / (1 - self.repaired) if self.repaired < 1 else 1e6))
+    def _cycle_of_repairs(self, model: LifeModel, age: Array) -> Cycle:
+        """Every cycle lasts until the planned age. The discounted failures, ∫ e^(−δt) dH, are integrated by parts."""
+        discount_at_end = np.exp(-self.discount * age)
+        failures = discount_at_end * model.cumulative_hazard(age)
+        if self.discount:
+            reach = np.minimum(age, _DISCOUNTED_AWAY / self.discount)
+            # Squaring the nodes gathers them near 0, where a falling hazard is steep.
+            t = reach[..., None] * _NODES**2
+            integrand = model.with_axis().cumulative_hazard(t) * np.exp(-self.discount * t) * 2 * _NODES
+            failures = failures + self.discount * reach * (integrand @ _WEIGHTS)
+        return Cycle(self.planned_cost * discount_at_end, self.failure_cost * failures, self._discounted_time(age))
 
-    @quietly
+    def _cycle_of_renewal(self, model: LifeModel, age: Array) -> Cycle:
+        """A cycle ends at the first failure that renews, or else at the planned age.
+
+        The integrals are taken over z, in which the density is equally smooth for every model.
+        """
+        standard = model.definition.standard
+        renewed_share = 1 - self.repaired_share
+        first_z, last_z = standard.z_at_hazard(np.array([_NEGLIGIBLE_HAZARD, _CERTAIN_HAZARD / renewed_share]))
+        width = np.clip(model.z(age), first_z, last_z) - first_z
+        z = first_z + width[..., None] * _NODES
+        t = model.with_axis().time_at(z)
+        log_survival, slope, _ = standard.log_survival(z)
+        density = -renewed_share * slope * np.exp(renewed_share * log_survival)
+
+        def over_failures(values: Array) -> Values:
+            return width * ((values * density) @ _WEIGHTS)
+
+        hazard = renewed_share * model.cumulative_hazard(age)
+        reaches_plan = np.exp(-hazard)
+        ends_in_failure = over_failures(np.exp(-self.discount * t)) if self.discount else -np.expm1(-hazard)
+        return Cycle(
+            planned_cost=self.planned_cost * np.exp(-self.discount * age) * reaches_plan,
+            corrective_cost=self.failure_cost * ends_in_failure / renewed_share,
+            length=self._discounted_time(age) * reaches_plan + over_failures(self._discounted_time(t)),
+        )
+
+    def _discounted_time(self, t: Values) -> Values:
+        """∫₀ᵗ e^(−δs) ds."""
+        return -np.expm1(-self.discount * t) / self.discount if self.discount else t
+
+    def _last_hazard(self, model: LifeModel) -> float:
+        """The cumulative hazard at which the life of an item that is never replaced by plan is taken to end."""
+        if self.repaired_share and model.definition.hazard_falls_to_zero:
+            return _REPAIRS_PRICED
+        return _REPAIRS_FOLLOWED if self.repaired_share == 1 else _CERTAIN_HAZARD / (1 - self.repaired_share)
+
+    @ignoring_float_warnings
     def cost_parts(self, model: LifeModel, age: Values) -> tuple[Values, Values]:
         """The planned and the corrective cost for each unit of age, when replacing at `age`."""
-        planned, corrective, length = self._cycle(model, age)
-        return planned / length, corrective / length
-
-    @quietly
-    def mixed_cost_rate(self, model: LifeModel, ages: Array) -> Values:
-        """The cost rate when each item's planned age is drawn at random from `ages`."""
-        deep = LifeModel(model.family, np.asarray(model.mu)[..., None], np.asarray(model.sigma)[..., None])
-        certain = deep.time_at(self._last_z(model.family))
-        planned, corrective, length = self._cycle(deep, np.where(np.isfinite(ages), ages, certain))
-        return (planned + corrective).sum(axis=-1) / length.sum(axis=-1)
+        cycle = self.cycle(model, age)
+        return cycle.planned_cost / cycle.length, cycle.corrective_cost / cycle.length
 
     def cost_rate(self, model: LifeModel, age: Values) -> Values:
         planned, corrective = self.cost_parts(model, age)
         return planned + corrective
 
-    @quietly
-    def run_to_failure(self, model: LifeModel) -> Values:
-        """The cost rate with no planned replacement. For a Weibull that is only ever repaired, it is 0 or infinite."""
-        if not self.discount and not self.repaired:
-            return self.failure_cost / model.mean()
-        if not self.discount and self.repaired == 1 and FAMILIES[model.family].z_at_hazard is np.log:
-            return self.failure_cost * np.exp(-model.mu) * np.inf ** np.sign(1 - model.sigma)
-        return self.cost_parts(model, model.time_at(self._last_z(model.family)))[1]
+    @ignoring_float_warnings
+    def mixed_cost_rate(self, model: LifeModel, ages: Array) -> Values:
+        """The cost rate when each item's planned age is drawn at random from `ages`, of which some may be infinite."""
+        each = model.with_axis()
+        cycles = self.cycle(each, np.where(np.isfinite(ages), ages, each.age_at_hazard(self._last_hazard(model))))
+        return (cycles.planned_cost + cycles.corrective_cost).sum(axis=-1) / cycles.length.sum(axis=-1)
 
-    @quietly
-    def optimum(self, model: LifeModel) -> tuple[Array, Array]:
-        """For each model, the best age and its cost rate. The age is infinite where no age gives a real saving."""
-        column = LifeModel(model.family, np.reshape(model.mu, (-1, 1)), np.reshape(model.sigma, (-1, 1)))
-        low, high = FAMILIES[model.family].z_at_hazard(np.array([1e-11, 25]))
-        high = self._last_z(model.family) if self.repaired else high
-        z, is_inside = _minimise(lambda z: self.cost_rate(column, column.time_at(z)), low, high, len(column.mu))
+    @ignoring_float_warnings
+    def run_to_failure(self, model: LifeModel) -> Values:
+        """The cost rate with no planned replacement. If the item is only ever repaired, it may be 0 or infinite."""
+        if not self.discount and not self.repaired_share:
+            return self.failure_cost / model.mean()
+        if not self.discount and self.repaired_share == 1 and not model.definition.hazard_falls_to_zero:
+            return self.failure_cost * model.limiting_hazard()
+        return self.cost_parts(model, model.age_at_hazard(self._last_hazard(model)))[1]
+
+    @ignoring_float_warnings
+    def optimum(self, model: LifeModel) -> Optimum:
+        column = model.with_each_parameter(lambda values: np.reshape(values, (-1, 1)))
+        least_hazard, most_hazard = _SEARCHED_HAZARDS
+        searched = np.array([least_hazard, self._last_hazard(model) if self.repaired_share else most_hazard])
+        low, high = model.definition.standard.z_at_hazard(searched)
+        z, is_inside = _minimise(lambda z: self.cost_rate(column, column.time_at(z)), low, high, column.model_count)
         age = column.time_at(z)
-        best, never = self.cost_rate(column, age), self.run_to_failure(column)
-        pays = is_inside & (best < (1 - REAL_SAVING) * never)
-        return np.ravel(np.where(pays, age, np.inf)), np.ravel(np.where(pays, best, never))
+        at_best_age = self.cost_rate(column, age)
+        without_plan = self.run_to_failure(column)
+        pays = is_inside & (at_best_age < (1 - REAL_SAVING) * without_plan)
+        return Optimum(np.ravel(np.where(pays, age, np.inf)), np.ravel(np.where(pays, at_best_age, without_plan)))
 
     def near_best(self, model: LifeModel, best_age: float, margin: float = 0.05) -> tuple[float, float | None]:
-        """The ages whose cost is within `margin` of the best. There is no upper one if running to failure is."""
+        """The ages whose cost is within `margin` of the least. There is no upper one if running to failure is too."""
         limit = (1 + margin) * self.cost_rate(model, best_age)
+        earliest = best_age * _EARLIEST_NEAR_BEST
+        latest = best_age * _LATEST_NEAR_BEST
+        require_finite(np.log([earliest, latest]), "the best replacement age")
 
-        def crossing(far: float) -> float | None:
+        def last_age_within_limit(far: float) -> float | None:
             near = best_age
-            for _ in range(4):
-                ages = np.geomspace(near, far, 24)
+            for _ in range(_GRID_ROUNDS):
+                ages = np.geomspace(near, far, _NEAR_BEST_GRID_POINTS)
                 is_over = self.cost_rate(model, ages) > limit
                 if not is_over.any():
                     return None
                 near, far = ages[is_over.argmax() - 1], ages[is_over.argmax()]
             return float(near)
 
-        return crossing(best_age / 1e4) or best_age / 1e4, crossing(best_age * 1e3)
-
-    def _discounted(self, t: Values) -> Values:
-        """∫₀ᵗ e^(−δs) ds."""
-        return -np.expm1(-self.discount * t) / self.discount if self.discount else t
+        return last_age_within_limit(earliest) or earliest, last_age_within_limit(latest)
 
 
 def mean_service(model: LifeModel, age: Values) -> Values:
     """∫₀ᵀ R: the mean life of an item that is taken out at `age` if it lasts so long."""
-    return Policy(0, 0)._cycle(model, age)[2]
+    return Policy(0, 0).cycle(model, age).length
 
 
-def _minimise(cost: Callable[[Array], Array], low: float, high: float, rows: int) -> tuple[Array, Values]:
-    """For each row, the best point of a grid, closed in on and finished with a parabola; and if it is short of
-    `high`."""
-    z = np.tile(np.linspace(low, high, 40), (rows, 1))
-    is_inside = None
-    for _ in range(4):
-        values = np.nan_to_num(cost(z), nan=np.inf)
-        lowest = values.argmin(axis=1)[:, None]
-        is_inside = lowest < z.shape[1] - 1 if is_inside is None else is_inside
-        around = np.clip(lowest, 1, z.shape[1] - 2) + np.array([-1, 0, 1])
-        three, (before, at, after) = np.take_along_axis(z, around, 1), np.take_along_axis(values, around, 1).T
-        z = np.linspace(three[:, 0], three[:, 2], 11, axis=1)
+def _minimise(cost: Callable[[Array], Array], low: float, high: float, rows: int) -> tuple[Array, Mask]:
+    """For each row, the z with the least cost, and whether that lies short of `high`. A parabola is the last step."""
+    grid = np.tile(np.linspace(low, high, _FIRST_GRID_POINTS), (rows, 1))
+    for round_ in range(_GRID_ROUNDS):
+        costs = np.nan_to_num(cost(grid), nan=np.inf)
+        cheapest = costs.argmin(axis=1)[:, None]
+        if round_ == 0:
+            is_inside = cheapest < grid.shape[1] - 1
+        neighbours = np.clip(cheapest, 1, grid.shape[1] - 2) + np.array([-1, 0, 1])
+        z_before, z_at, z_after = np.take_along_axis(grid, neighbours, 1).T
+        before, at, after = np.take_along_axis(costs, neighbours, 1).T
+        grid = np.linspace(z_before, z_after, _FINER_GRID_POINTS, axis=1)
     shift = np.clip(np.nan_to_num((before - after) / (2 * (before - 2 * at + after))), -1, 1)
-    return (three[:, 1] + shift * (three[:, 2] - three[:, 1]))[:, None], is_inside
+    return (z_at + shift * (z_after - z_at))[:, None], is_inside

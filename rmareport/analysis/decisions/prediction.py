@@ -1,0 +1,130 @@
+"""Simulate the failures and replacements of a group's items in service. Forecasts and their back-tests share this."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from rmareport.analysis.decisions.practice import MOSTLY_REPAIRED, Practice
+from rmareport.analysis.groups.chosen import ChosenModel
+from rmareport.analysis.groups.data import GroupData
+from rmareport.results.base import Estimate
+from rmareport.stats.inference.draws import SEED
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.numerics import Array, two_sided_tails
+from rmareport.stats.policies.forecast import futures_needed, simulate_futures
+from rmareport.stats.policies.renewals import Futures
+from rmareport.stats.policies.upkeep import Items, Upkeep, likely_ages
+
+# In each future, about so many renewals are followed one by one. A back-test is one of several, and so is rougher.
+_RENEWALS_FOLLOWED = 100
+_RENEWALS_FOLLOWED_ROUGHLY = 30
+# A mean needs fewer futures than bounds do. But more futures than this are drawn only where events are rare and cheap.
+_MANY_FUTURES = 1000
+# Fewer failures than this, among at most this share of the items, are seldom simulated and hardly ever repeat.
+_RARE_FAILURES = 0.5
+_RARE_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Prediction:
+    failures: Estimate
+    planned: Estimate
+    spares_in_each_future: Array
+
+
+def upkeep_of(data: GroupData, practice: Practice | None, *, counts_on_condition: bool) -> Upkeep:
+    """How the group is maintained, as its log and its settings show."""
+    other_causes = ("induced",) if counts_on_condition else ("induced", "on_condition")
+    exposure = data.column("exposure")
+    is_hidden = data.settings.hidden and data.is_logged
+    # A meter stands still while its asset is down, so its pace has the downtime in it already.
+    loses_time = data.clock != "meter"
+    return Upkeep(
+        planned_ages=practice.planned_ages if practice else None,
+        repaired_share=data.repaired_share(counts_on_condition=counts_on_condition),
+        renews=not is_hidden or bool(data.inspection_gap_hours),
+        other_removals=data.total(data.ended_by(*other_causes) & data.column("renews") & (exposure > 0)),
+        exposure=float(exposure @ data.column("count")),
+        failure_hours=(data.failure_work.hours or 0) if loses_time else 0,
+        planned_hours=(data.planned_work.hours or 0) if loses_time else 0,
+        inspection_hours=data.inspection_gap_hours if is_hidden else None,
+    )
+
+
+def predict(
+    data: GroupData, chosen: ChosenModel, upkeep: Upkeep, hours: Array, confidence: float, *, is_rough: bool = False
+) -> Prediction:
+    """What happens in the next `hours` of each item in service.
+
+    The values are those of the estimated model. The bounds come from futures that each have a model of their own.
+    """
+    rng = np.random.default_rng(SEED)
+    model = chosen.model_or_bound(confidence)
+    items = _items_in_service(data, model, upkeep, hours, rng)
+    count = futures_needed(items, model, upkeep)
+    if is_rough:
+        futures = simulate_futures(items, chosen.draws(count // 2), model, upkeep, rng, _RENEWALS_FOLLOWED_ROUGHLY)
+        failures, planned = float(np.median(futures.failures)), float(np.median(futures.planned))
+    else:
+        futures = simulate_futures(items, chosen.draws(count), model, upkeep, rng, _RENEWALS_FOLLOWED)
+        failures, planned = _expected_under(model, items, upkeep, count, rng)
+
+    parts, shares = parts_in_a_failure(data)
+    if parts.max() > 1:
+        further = rng.multinomial(futures.failures.astype(np.int64), shares) @ (parts - 1)
+        spares = futures.spares + further * (1 - upkeep.repaired_share)
+        futures = Futures(futures.failures + further, futures.planned, spares)
+        failures *= float(shares @ parts)
+
+    bounded_failures = _bounded(failures, futures.failures, confidence)
+    if chosen.basis == "zero_failure":
+        bounded_failures = Estimate(upper=bounded_failures.upper)
+    return Prediction(bounded_failures, _bounded(planned, futures.planned, confidence), futures.spares)
+
+
+def _items_in_service(
+    data: GroupData, model: LifeModel, upkeep: Upkeep, hours: Array, rng: np.random.Generator
+) -> Items:
+    """Each item starts from the age at which it was last seen good. One whose age is unknown is given a likely one."""
+    running = data.is_running
+    unseen = data.column("unseen")[running]
+    age = np.maximum(data.column("age")[running] - unseen, 0)
+    is_unknown = np.isnan(data.column("age")[running])
+    if is_unknown.any():
+        at_least = data.column("exposure")[running][is_unknown]
+        if upkeep.repaired_share > MOSTLY_REPAIRED:
+            usual_age = 0 if is_unknown.all() else np.median(age[~is_unknown])
+            age[is_unknown] = np.maximum(at_least, usual_age)
+        else:
+            age[is_unknown] = likely_ages(model, at_least, rng)
+    pace = data.pace[running]
+    items = Items(age, unseen + pace * hours, data.column("count")[running], pace)
+    return items.picked(items.count > 0)
+
+
+def _expected_under(
+    model: LifeModel, items: Items, upkeep: Upkeep, futures: int, rng: np.random.Generator
+) -> tuple[float, float]:
+    """The mean numbers of failures and of planned replacements, if the model is exactly right."""
+    models = model.repeated(futures if futures > _MANY_FUTURES else futures // 2)
+    simulated = simulate_futures(items, models, model, upkeep, rng, _RENEWALS_FOLLOWED)
+    failures = float(simulated.failures.mean())
+    if failures < _RARE_FAILURES and upkeep.planned_ages is None:
+        first_failures = float(items.count @ items.chance_of_failure(model))
+        if first_failures < _RARE_SHARE * items.count.sum():
+            failures = first_failures
+    return failures, float(simulated.planned.mean())
+
+
+def _bounded(mean: float, counts: Array, confidence: float) -> Estimate:
+    """The bounds are whole numbers, and always take in the mean."""
+    lower, upper = np.quantile(counts, two_sided_tails(confidence), method="inverted_cdf").astype(float)
+    return Estimate(value=mean, lower=min(lower, np.floor(mean)), upper=max(upper, np.ceil(mean)))
+
+
+def parts_in_a_failure(data: GroupData) -> tuple[Array, Array]:
+    """The numbers of like parts that have failed together, and the share of the failures with each number."""
+    failures = data.lives.filter(pl.col("has_failed") & (pl.col("asset_id") > 0)).group_by("asset_id", "to_us").len()
+    parts, counts = np.unique(failures["len"].to_numpy() if failures.height else [1], return_counts=True)
+    return parts.astype(float), counts / counts.sum()

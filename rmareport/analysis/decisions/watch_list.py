@@ -1,0 +1,79 @@
+"""A group's items in service: each one's chance of failing soon, and when it is due."""
+
+import numpy as np
+import polars as pl
+
+from rmareport.analysis.groups.chosen import ChosenModel
+from rmareport.analysis.groups.data import GroupData, Options
+from rmareport.foundation.units import DAY_US
+from rmareport.results.decisions import Replacement
+from rmareport.stats.models.model import LifeModel
+from rmareport.stats.numerics import Array
+
+WATCH_LIST = pl.Schema(
+    {
+        "asset_id": pl.Int32(),
+        "asset": pl.String(),
+        "class": pl.String(),
+        "component": pl.String(),
+        "count": pl.Int64(),
+        "unit": pl.String(),
+        "clock": pl.String(),
+        "age": pl.Float64(),
+        "chance": pl.Float64(),
+        "due_in_days": pl.Float64(),
+        "due": pl.Datetime("us", "UTC"),
+    }
+)
+# An item that is due in more than about a century gets no date, which no calendar would hold anyway.
+_FURTHEST_DUE_DAYS = 40_000
+
+
+def watch_list(data: GroupData, chosen: ChosenModel, advice: Replacement, options: Options) -> pl.DataFrame:
+    config = options.config
+    in_service = data.is_running & (data.column("count") > 0)
+    age = data.column("age")[in_service]
+    pace = data.pace[in_service]
+    unseen = np.nan_to_num(data.column("unseen")[in_service])
+    chance = _chance_of_failing(chosen.model(config.confidence), age, unseen, pace * config.horizon_days * 24)
+
+    due_us = pl.lit(options.as_of_us, pl.Int64) + (pl.col("due_in_days") * DAY_US).cast(pl.Int64, strict=False)
+    table = data.lives.filter(in_service).select(
+        "asset_id",
+        "count",
+        pl.lit(data.class_, pl.String).alias("class"),
+        asset="tabled_asset",
+        component=pl.lit(data.component, pl.String),
+        unit=pl.lit(data.unit),
+        clock=pl.lit(data.clock),
+        age=_null_if_unknown(age),
+        chance=_null_if_unknown(chance),
+        due_in_days=_null_if_unknown((_due_age(advice) - age) / pace / 24),
+    )
+    dated = table.with_columns(due=pl.when(pl.col("due_in_days").abs() < _FURTHEST_DUE_DAYS).then(due_us))
+    return dated.select(WATCH_LIST.names()).cast(WATCH_LIST)
+
+
+def _chance_of_failing(model: LifeModel | None, age: Array, unseen: Array, ageing_ahead: Array) -> Array:
+    """A hidden item's chance includes that of having failed in the time `unseen`, since it was last seen good."""
+    if model is None:
+        return np.full(len(age), np.nan)
+    # At a constant rate, an item of unknown age has a chance too.
+    last_good = np.zeros(len(age)) if model.has_constant_hazard() else np.maximum(age - unseen, 0)
+    at_horizon = last_good + (unseen + ageing_ahead)
+    return -np.expm1(model.cumulative_hazard(last_good) - model.cumulative_hazard(at_horizon))
+
+
+def _due_age(advice: Replacement) -> float:
+    """The advised age, or else a set interval that does no harm; but no later than the reliability target allows."""
+    if advice.verdict == "replace":
+        by_cost = advice.interval.value
+    elif advice.current_source == "settings" and not advice.current_does_harm:
+        by_cost = advice.current_interval
+    else:
+        by_cost = None
+    return min(filter(None, (by_cost, advice.interval_for_reliability.value)), default=np.nan)
+
+
+def _null_if_unknown(values: Array) -> pl.Series:
+    return pl.Series(np.where(np.isfinite(values), values, np.nan)).fill_nan(None)
