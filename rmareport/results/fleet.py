@@ -8,6 +8,7 @@ from pydantic import Field
 from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
 from rmareport.results.decisions import Action, BadActor, RequirementResult, Watched
 from rmareport.results.groups import GroupResult
+from rmareport.results.headlines import Headlines
 from rmareport.results.systems import SystemResult
 
 FORMAT = 1
@@ -110,7 +111,7 @@ class DemandResult(GroupName):
 
 
 class PeriodResult(Record):
-    """For one class, or with no class for the whole fleet."""
+    """The figures of one class over a period, or of the whole fleet if `class_` is None."""
 
     class_: str | None = Field(None, validation_alias="class", serialization_alias="class")
     kind: Literal["month", "current", "previous"]
@@ -187,12 +188,26 @@ class Results(Record):
     bad_actors: list[BadActor]
     items_in_service: int
     watch_list: list[Watched]
+    headlines: Headlines | None = None  # The runs of older releases have none.
 
     @property
     def presumes_presence(self) -> bool:
-        """Nothing says when each asset was there, so all count for the whole window."""
+        """Whether all assets count for the whole window, because nothing says when each was there."""
         return not (self.has_register or self.has_fleet_size) and self.asset_window == "fleet"
 
     @property
     def alarms(self) -> list[Check]:
         return [check for check in self.quality if check.severity == "alarm" and check.count]
+
+    @property
+    def changes_of_plan(self) -> list[Action]:
+        """The actions that alter how the fleet is maintained. Mending the data and holding spares do not."""
+        return [action for action in self.actions if action.kind not in ("mend_data", "stock")]
+
+    def check(self, name: str) -> Check | None:
+        """The data-quality check of this name, or None if the run had nothing that it applies to."""
+        return next((check for check in self.quality if check.name == name), None)
+
+    def fleet_period(self, kind: Literal["current", "previous"]) -> PeriodResult | None:
+        """One of the whole fleet's two latest periods, or None if the run has no log of events that spans it."""
+        return next((period for period in self.periods if period.class_ is None and period.kind == kind), None)

@@ -11,6 +11,7 @@ from rmareport.analysis.decisions.forecast import WATCH_LIST
 from rmareport.analysis.fleet import metrics, requirements
 from rmareport.analysis.fleet.actions import ranked_actions
 from rmareport.analysis.fleet.actors import bad_actors
+from rmareport.analysis.fleet.headlines import find_headlines
 from rmareport.analysis.fleet.quality import run_checks
 from rmareport.analysis.fleet.repairs import fit_repairs, maintainability, repair_curves
 from rmareport.analysis.fleet.systems import analyse_systems
@@ -96,6 +97,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         quality=checks,
     )
     results = results.model_copy(update={"actions": ranked_actions(results)})
+    results = results.model_copy(update={"headlines": find_headlines(results)})
     jobs = (
         (outcome.result, query(connection, "lives_to_draw", group_id=outcome.group_id), config.confidence)
         for outcome in sorted(outcomes, key=_importance)[:MOST_CHARTED]

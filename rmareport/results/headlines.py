@@ -1,0 +1,54 @@
+"""The verdicts that the reports draw from a run's figures. The figures themselves stay where they are."""
+
+from typing import Literal
+
+from rmareport.results.base import ClassName, Record
+
+Comparison = Literal["better", "worse", "much_the_same", "may_be_chance"]
+
+Caveat = Literal[
+    "silent_assets",  # Many assets left the log long ago and still count as running, which flatters every figure.
+    "same_day_failures",  # Many failures have dates but no times, so the downtime is understated.
+    "absent_assets",  # In the current period, noticeably fewer assets were there than the fleet has had in all.
+    "presumed_presence",  # Counting every asset for the whole window has raised the MTBF noticeably.
+]
+
+WhyNoChange = Literal[
+    "early_failures",  # Some group fails early, so that planned replacement would make it worse.
+    "no_costs",  # Some group could be advised on, if its costs were known.
+    "nothing_found",
+]
+
+WhyUnknown = Literal[
+    "no_time_observed",
+    "no_failure",
+    "no_maintenance",
+    "no_replacement",
+    "no_durations",
+    "some_work_untimed",
+    "no_timed_preventive_work",
+    "no_delays",
+]
+
+
+class PeriodComparison(Record):
+    """The whole fleet's current period against the one before. A verdict is None where either lacks the figure."""
+
+    operational_availability: Comparison | None = None
+    mtbf_hours: Comparison | None = None
+    mttr_hours: Comparison | None = None
+    downtime_hours: Comparison | None = None
+    cost: Comparison | None = None
+
+
+class ClassHeadlines(Record):
+    class_: ClassName
+    unknown_metrics: dict[str, WhyUnknown] = {}  # The keys are the names of the class's metrics.
+    repair_times_fit_poorly: bool = False
+
+
+class Headlines(Record):
+    against_previous_period: PeriodComparison = PeriodComparison()
+    caveats: list[Caveat] = []
+    why_no_change_of_plan: WhyNoChange | None = None  # It is None where some action does change the plan.
+    classes: list[ClassHeadlines] = []
