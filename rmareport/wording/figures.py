@@ -10,28 +10,53 @@ from rmareport.foundation.units import UNIT_HOURS, YEAR_HOURS, hours_in
 from rmareport.results.base import Estimate
 
 UNKNOWN = "unknown"
-_SPACE = "\u00a0"
-_SHORT = {"hours": "h", "minutes": "min", "seconds": "s"}
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_NO_BREAK_SPACE = "\u00a0"
+_SHORT_UNITS = {"hours": "h", "minutes": "min", "seconds": "s"}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+# Outside these powers of ten a number has too many zeros to count, and is written as 1.2×10¹⁴.
+_PLAIN_POWERS = range(-5, 9)
+# From this size on, the fraction of a sum no longer matters.
+_LARGE_SUM = 100
+# A share that is nearer than this many percentage points to 0% or 100% is only said to be that near.
+_FINEST_PERCENT = 1e-5
+# A smaller p-value rests on the far tail of an approximation, and changes no decision.
+_SMALLEST_P_VALUE = 0.001
+# An age is shown in another unit if it is beyond these in its own. Engineers are used to many thousands of hours.
+_MOST_HOURS = 20_000
+_MOST_OF_OTHER_UNITS = 1_500
+_LEAST_OF_ANY_UNIT = 0.5
+# The unit that is then taken: the first one whose least number of hours the age reaches.
+_UNITS_FOR_LONG_AGES = (("years", 2 * YEAR_HOURS), ("days", 2_000), ("hours", 0))
+_UNITS_FOR_SHORT_AGES = (("days", 48), ("hours", 0.5), ("minutes", -math.inf))
 
 
 def number(value: float | None, digits: int = 3) -> str:
+    """`value` rounded to `digits` significant digits, without zeros at the end of its fraction."""
     if value is None or not math.isfinite(value):
         return UNKNOWN
     if value == 0:
         return "0"
-    mantissa, power = f"{value:.{digits - 1}e}".split("e")
-    if not -5 <= int(power) < 9:
-        text = f"{float(mantissa):.1f}×10{str(int(power)).translate(_RAISED)}"
+    rounded = f"{value:.{digits - 1}e}"
+    mantissa, exponent = rounded.split("e")
+    power = int(exponent)
+    if power in _PLAIN_POWERS:
+        decimals = max(digits - 1 - power, 0)
+        text = f"{float(rounded):,.{decimals}f}"
+        if decimals:
+            text = text.rstrip("0").removesuffix(".")
     else:
-        text = f"{float(f'{mantissa}e{power}'):,.{max(digits - 1 - int(power), 0)}f}"
-        text = text.rstrip("0").removesuffix(".") if "." in text else text
+        text = f"{float(mantissa):.1f}×10{str(power).translate(_SUPERSCRIPTS)}"
     return text.replace("-", "−")
 
 
 def whole(value: float | None) -> str:
     """A count or a sum, in full: a reader may want to check the division that it stands in."""
-    return UNKNOWN if value is None else number(value) if 0 < abs(value) < 100 and value % 1 else f"{value:,.0f}"
+    if value is None:
+        return UNKNOWN
+    if abs(value) < _LARGE_SUM and value % 1:
+        return number(value)
+    return f"{value:,.0f}"
 
 
 def plural(count: int, noun: str) -> str:
@@ -39,59 +64,82 @@ def plural(count: int, noun: str) -> str:
 
 
 def percent(share: float | None, digits: int = 2) -> str:
-    """With `digits` figures of the distance to 0% or 100%, so that neither is reached by rounding."""
+    """`share` with `digits` digits of its distance to 0% or 100%, so that neither is reached by rounding."""
     if share is None:
         return UNKNOWN
     distance = min(abs(share), abs(1 - share)) * 100
     if distance == 0:
         return f"{share * 100:.0f}%"
-    if distance < 1e-5:
+    if distance < _FINEST_PERCENT:
         return ">99.99999%" if share > 0.5 else "<0.00001%"
     decimals = max(digits - 1 - math.floor(math.log10(distance)), 0)
     return f"{share * 100:.{decimals}f}%".replace("-", "−")
 
 
+def p_value(value: float) -> str:
+    return number(value, 1) if value >= _SMALLEST_P_VALUE else f"below {_SMALLEST_P_VALUE}"
+
+
 def money(amount: float | None, currency: str, digits: int = 3) -> str:
+    """A currency's symbol stands against the number, as in $31,000, and its code apart, as in EUR 31,000."""
     if amount is None:
         return UNKNOWN
-    gap = _SPACE if currency[-1:].isalpha() else ""
-    return f"{'−' if amount < 0 else ''}{currency}{gap}{number(abs(amount), digits)}"
+    sign = "−" if amount < 0 else ""
+    gap = _NO_BREAK_SPACE if currency[-1:].isalpha() else ""
+    return f"{sign}{currency}{gap}{number(abs(amount), digits)}"
 
 
 def day(moment: datetime | None, timezone: str = "UTC", *, with_time: bool = False) -> str:
     if moment is None:
         return UNKNOWN
     local = moment.astimezone(ZoneInfo(timezone))
-    return f"{local.day}{_SPACE}{local:%b}{_SPACE}{local.year}" + (f", {local:%H:%M}" if with_time else "")
+    date = f"{local.day}{_NO_BREAK_SPACE}{local:%b}{_NO_BREAK_SPACE}{local.year}"
+    return f"{date}, {local:%H:%M}" if with_time else date
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A unit to show ages in, and what to divide by to get there."""
+    """A unit to show ages in, and what to divide by to get there. Calling it writes an age with that unit."""
 
     unit: str
     divisor: float = 1.0
 
     def bare(self, value: float | None, digits: int = 3) -> str:
-        return number(value and value / self.divisor, digits)
+        """The age in this unit, but without the unit's name."""
+        return UNKNOWN if value is None else number(value / self.divisor, digits)
 
     def __call__(self, value: float | None, digits: int = 3) -> str:
+        if value is None:
+            return UNKNOWN
         text = self.bare(value, digits)
-        unit = self.unit.removesuffix("s") if text == "1" and self.unit.split()[-1] in UNIT_HOURS else self.unit
-        return text if value is None else f"{text}{_SPACE}{unit}"
+        is_one_unit_of_time = text == "1" and self.unit.split()[-1] in UNIT_HOURS
+        unit = self.unit.removesuffix("s") if is_one_unit_of_time else self.unit
+        return f"{text}{_NO_BREAK_SPACE}{unit}"
 
 
 def scale_for(typical: float | None, unit: str, clock: str = "calendar") -> Scale:
-    """The fleet's own unit, unless the number would be absurd in it. Running time and usage stay as they are."""
-    hours, shown = hours_in(unit), unit
-    if hours and typical and clock == "calendar":
-        length = typical * hours
-        if typical >= (20_000 if unit == "hours" else 1_500):
-            shown = "years" if length >= 2 * YEAR_HOURS else "days" if length >= 2_000 else "hours"
-        elif typical < 0.5:
-            shown = "days" if length >= 48 else "hours" if length >= 0.5 else "minutes"
-    label = _SHORT.get(shown, shown)
-    return Scale(f"running {label}" if clock == "operating" else label, UNIT_HOURS[shown] / hours if hours else 1.0)
+    """The fleet's own unit, unless the `typical` age would be absurd in it. Running time and usage keep their unit."""
+    unit_hours = hours_in(unit)
+    shown = unit
+    if unit_hours and typical and clock == "calendar":
+        shown = _readable_unit(typical, unit, unit_hours)
+    label = _SHORT_UNITS.get(shown, shown)
+    if clock == "operating":
+        label = f"running {label}"
+    return Scale(label, UNIT_HOURS[shown] / unit_hours if unit_hours else 1.0)
+
+
+def _readable_unit(typical: float, unit: str, unit_hours: float) -> str:
+    most = _MOST_HOURS if unit == "hours" else _MOST_OF_OTHER_UNITS
+    if typical >= most:
+        return _first_unit_reached(typical * unit_hours, _UNITS_FOR_LONG_AGES)
+    if typical < _LEAST_OF_ANY_UNIT:
+        return _first_unit_reached(typical * unit_hours, _UNITS_FOR_SHORT_AGES)
+    return unit
+
+
+def _first_unit_reached(hours: float, units: tuple[tuple[str, float], ...]) -> str:
+    return next(unit for unit, least_hours in units if hours >= least_hours)
 
 
 def age(value: float | None, unit: str = "hours", clock: str = "calendar", digits: int = 3) -> str:
@@ -99,15 +147,29 @@ def age(value: float | None, unit: str = "hours", clock: str = "calendar", digit
 
 
 def bounded(estimate: Estimate, full: Callable[[float], str], bare: Callable[[float], str]) -> tuple[str, str]:
-    """The figure and its bounds, in words: ("4,900 h", "4,100 to 6,000"), or ("at least 7,600 h", "")."""
-    value, lower, upper = estimate.value, estimate.lower, estimate.upper
-    if value is None:
-        if lower:
-            return f"at least {full(lower).removeprefix('>')}", ""
-        return (UNKNOWN if upper is None else f"at most {full(upper).removeprefix('<')}"), ""
-    if lower is None or upper is None:
-        return full(value), f"{bare(lower)} or more" if lower is not None else f"up to {bare(upper)}" if upper else ""
-    return full(value), f"{bare(lower)} to {bare(upper)}"
+    """The figure and its bounds, in words: ("4,900 h", "4,100 to 6,000"), or ("at least 7,600 h", "").
+
+    `full` writes a number with its unit, and `bare` writes it without.
+    """
+    if estimate.value is None:
+        return _bound_alone(estimate, full), ""
+    return full(estimate.value), _bounds(estimate, bare)
+
+
+def _bound_alone(estimate: Estimate, write: Callable[[float], str]) -> str:
+    if estimate.lower:
+        return f"at least {write(estimate.lower).removeprefix('>')}"
+    if estimate.upper is not None:
+        return f"at most {write(estimate.upper).removeprefix('<')}"
+    return UNKNOWN
+
+
+def _bounds(estimate: Estimate, write: Callable[[float], str]) -> str:
+    if estimate.lower is None:
+        return f"up to {write(estimate.upper)}" if estimate.upper else ""
+    if estimate.upper is None:
+        return f"{write(estimate.lower)} or more"
+    return f"{write(estimate.lower)} to {write(estimate.upper)}"
 
 
 def bounded_age(estimate: Estimate, unit: str = "hours", clock: str = "calendar") -> tuple[str, str]:
@@ -125,3 +187,9 @@ def bounded_percent(estimate: Estimate) -> tuple[str, str]:
 
 def bounded_money(estimate: Estimate, currency: str) -> tuple[str, str]:
     return bounded(estimate, lambda x: money(x, currency, 2), lambda x: money(x, currency, 2))
+
+
+def in_sentence(figure_and_bounds: tuple[str, str]) -> str:
+    """What `bounded` gives, as one phrase: "4,900 h (4,100 to 6,000)"."""
+    figure, bounds = figure_and_bounds
+    return f"{figure} ({bounds})" if bounds else figure

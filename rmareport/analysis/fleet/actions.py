@@ -1,168 +1,300 @@
-"""The ranked list of what to do: alarms first, then by what each is worth in a year, then those without a price."""
+"""The ranked list of what to do: alarms first, then by what each is worth in a year, then those without a price.
+
+The sentences are in rmareport/wording/sentences/actions.py.
+"""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Literal
 
+from rmareport.analysis.fleet.headlines import has_many_silent_assets
 from rmareport.results.base import Estimate
-from rmareport.results.decisions import Action
-from rmareport.results.fleet import Results
+from rmareport.results.decisions import Action, BadActor, Replacement, RequirementResult
+from rmareport.results.findings import Finding, finding
+from rmareport.results.fleet import Check, Results
 from rmareport.results.groups import GroupResult
 from rmareport.stats.inference.fitting import FEW_FAILURES
-from rmareport.wording import figures
-from rmareport.wording.figures import plural
+from rmareport.wording.sentences import worded
 
-NEAR_ENOUGH = 0.05  # of today's cost: a smaller saving is not worth a change of plan
+# A saving below this share of today's cost is not worth a change of plan.
+LEAST_SAVING = 0.05
+# Nor is an inspection interval that is longer than this share of today's.
+NOTABLY_SHORTER = 0.9
+# One back-test may miss by chance. More misses than that cast doubt on the forecast.
+MOST_MISSED_BACK_TESTS = 1
+# A bad actor is highly certain if its adjusted p-value is below this.
+CERTAIN_P_VALUE = 0.01
+# More investigations than this would crowd out the other actions. The table of bad actors has them all.
 MOST_BAD_ACTORS = 10
-_ORDER = ("replace", "stop_replacing", "requirement", "inspect", "investigate", "consider", "stock")
+
+Kind = Literal["mend_data", "replace", "stop_replacing", "requirement", "inspect", "investigate", "consider", "stock"]
+Certainty = Literal["high", "medium", "low"]
+
+# Actions that are worth the same, as all without a price are, come in this order.
+_KINDS_IN_ORDER = (
+    "mend_data",
+    "replace",
+    "stop_replacing",
+    "requirement",
+    "inspect",
+    "investigate",
+    "consider",
+    "stock",
+)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """An action before it is ranked and worded. Evidence that is text has been worded by an earlier step."""
+
+    kind: Kind
+    subject: str
+    what_to_do: Finding
+    evidence: Finding | str
+    certainty: Certainty
+    worth: Estimate = field(default_factory=Estimate)
 
 
 def ranked_actions(results: Results) -> list[Action]:
-    by_spares = sorted(results.groups, key=lambda group: -(group.forecast.spares or 0))
-    actions = [
-        *(
-            Action(
-                kind="mend_data", subject=alarm.title, text=f"{alarm.title}.", evidence=alarm.advice, certainty="high"
-            )
-            for alarm in results.alarms
+    proposals = sorted(_proposals(results), key=_priority)
+    return [_as_action(proposal, rank) for rank, proposal in enumerate(proposals, 1)]
+
+
+def _proposals(results: Results) -> Iterator[Proposal]:
+    """Where the ranking ties, this order stands. So the groups that need the most spares come first."""
+    yield from map(_mend_data, results.alarms)
+    have_assets_left = has_many_silent_assets(results)
+    for group in sorted(results.groups, key=lambda group: -(group.forecast.spares or 0)):
+        for proposal in (_change_replacement(group), _inspect(group), _stock(group, have_assets_left)):
+            if proposal:
+                yield proposal
+    for actor in results.bad_actors[:MOST_BAD_ACTORS]:
+        yield _investigate(actor, results.groups)
+    for requirement in results.requirements:
+        if requirement.verdict == "not_met":
+            yield _meet_requirement(requirement)
+
+
+def _priority(proposal: Proposal) -> tuple[bool, float, int]:
+    # A saving that is not yet shown does not lift an action above those that are certain.
+    shown_worth = None if proposal.kind == "consider" else proposal.worth.value
+    return proposal.kind != "mend_data", -(shown_worth or 0), _KINDS_IN_ORDER.index(proposal.kind)
+
+
+def _as_action(proposal: Proposal, rank: int) -> Action:
+    return Action(
+        rank=rank,
+        kind=proposal.kind,
+        subject=proposal.subject,
+        text=worded(proposal.what_to_do),
+        evidence=worded(proposal.evidence) if isinstance(proposal.evidence, Finding) else proposal.evidence,
+        worth=proposal.worth,
+        certainty=proposal.certainty,
+    )
+
+
+def _mend_data(alarm: Check) -> Proposal:
+    return Proposal(
+        kind="mend_data",
+        subject=alarm.title,
+        what_to_do=finding("action_mend_data", title=alarm.title),
+        evidence=alarm.advice,
+        certainty="high",
+    )
+
+
+def _meet_requirement(requirement: RequirementResult) -> Proposal:
+    return Proposal(
+        kind="requirement",
+        subject=requirement.subject,
+        what_to_do=finding("action_meet_requirement", subject=requirement.subject, name=requirement.name),
+        evidence=requirement.reason,
+        certainty="high",
+    )
+
+
+def _change_replacement(group: GroupResult) -> Proposal | None:
+    pm = group.pm
+    has_better_interval = bool(pm.interval.value) and _saves_enough(pm)
+    if pm.verdict == "replace" and has_better_interval:
+        return _replace(group)
+    if pm.verdict == "run_to_failure" and pm.current_does_harm:
+        return _stop_replacing(group)
+    saving = pm.saving_vs_current.value
+    if has_better_interval and (saving is None or saving > 0):
+        return _consider_replacing(group)
+    return None
+
+
+def _saves_enough(pm: Replacement) -> bool:
+    if pm.current_cost_rate is None:
+        return True
+    return (pm.cost_rate or 0) < (1 - LEAST_SAVING) * pm.current_cost_rate
+
+
+def _replace(group: GroupResult) -> Proposal:
+    pm = group.pm
+    return Proposal(
+        kind="replace",
+        subject=group.label,
+        what_to_do=finding(
+            "action_replace",
+            items=_items(group),
+            policy=pm.policy,
+            interval=_age(group, pm.interval.value),
+            current_interval=_current_interval(group) if pm.current_interval else None,
+            is_current_from_log=pm.current_source == "log",
         ),
-        *(action for group in by_spares for action in _for_group(group, results)),
-        *_for_bad_actors(results),
-        *(
-            Action(
-                kind="requirement",
-                subject=r.subject,
-                text=f"Act on {r.subject}, which misses its requirement “{r.name}”.",
-                evidence=r.reason,
-                certainty="high",
-            )
-            for r in results.requirements
-            if r.verdict == "not_met"
+        evidence=finding(
+            "evidence_to_replace",
+            near_best_from=_age(group, pm.near_best_from),
+            near_best_to=_age(group, pm.near_best_to) if pm.near_best_to else None,
+            lives=_lives(group),
         ),
+        worth=pm.saving_vs_current,
+        certainty=_certainty(group, pm.saving_vs_current),
+    )
+
+
+def _stop_replacing(group: GroupResult) -> Proposal:
+    return Proposal(
+        kind="stop_replacing",
+        subject=group.label,
+        what_to_do=finding("action_stop_replacing", items=_items(group), current_interval=_current_interval(group)),
+        evidence=finding(
+            "evidence_to_stop_replacing", fails_early=group.pattern == "early_failures", lives=_lives(group)
+        ),
+        worth=group.pm.saving_vs_current,
+        certainty=_certainty(group, group.pm.saving_vs_current),
+    )
+
+
+def _consider_replacing(group: GroupResult) -> Proposal:
+    interval = _age(group, group.pm.interval.value)
+    return Proposal(
+        kind="consider",
+        subject=group.label,
+        what_to_do=finding("action_consider_replacing", items=_items(group), interval=interval),
+        evidence=group.pm.reason,
+        worth=group.pm.saving_vs_current,
+        certainty="low",
+    )
+
+
+def _inspect(group: GroupResult) -> Proposal | None:
+    """Inspect a hidden component more often, if that is what it takes to meet a target that the user has set."""
+    inspection = group.inspection
+    if inspection is None or not inspection.is_target_set:
+        return None
+    needed, current = inspection.interval.value, inspection.current_interval
+    if not needed or needed >= NOTABLY_SHORTER * (current or math.inf):
+        return None
+    return Proposal(
+        kind="inspect",
+        subject=group.label,
+        what_to_do=finding(
+            "action_inspect",
+            items=_items(group),
+            interval=_age(group, needed),
+            current_interval=_age(group, current) if current else None,
+        ),
+        evidence=finding(
+            "evidence_to_inspect",
+            undetected_share=inspection.undetected_share.value,
+            allowed_share=1 - inspection.availability_target,
+            lives=_lives(group),
+        ),
+        certainty=_certainty(group, Estimate()),
+    )
+
+
+def _stock(group: GroupResult, have_assets_left: bool) -> Proposal | None:
+    """Hold the forecast's spares. Assets that have left the fleet unrecorded make that number doubtful."""
+    forecast = group.forecast
+    if not forecast.spares or group.basis == "zero_failure":
+        return None
+    missed = sum(not test.held for test in forecast.back_tests)
+    is_doubtful = missed > MOST_MISSED_BACK_TESTS or have_assets_left
+    return Proposal(
+        kind="stock",
+        subject=group.label,
+        what_to_do=finding("action_stock", label=group.label, spares=forecast.spares, days=forecast.horizon_days),
+        evidence=finding("evidence_to_stock", service_level=forecast.service_level),
+        certainty="low" if is_doubtful else _certainty(group, Estimate()),
+    )
+
+
+def _investigate(actor: BadActor, groups: list[GroupResult]) -> Proposal:
+    cost = _mean_failure_cost(actor.class_, groups)
+    return Proposal(
+        kind="investigate",
+        subject=actor.asset,
+        what_to_do=finding("action_investigate", asset=actor.asset),
+        evidence=finding(
+            "evidence_to_investigate", failures=actor.failures, expected=actor.expected_failures, is_priced=bool(cost)
+        ),
+        worth=_priced(actor.excess_failures_a_year, cost) if cost else Estimate(),
+        certainty="high" if actor.p_value < CERTAIN_P_VALUE else "medium",
+    )
+
+
+def _mean_failure_cost(class_: str, groups: list[GroupResult]) -> float | None:
+    """The mean cost of those of the class's failures that have a price, or None if none has."""
+    priced = [
+        (group.failures, group.pm.failure_cost)
+        for group in groups
+        if group.class_ == class_ and group.pm.failure_cost and group.failures
     ]
-
-    def priority(action: Action) -> tuple[bool, float, int]:
-        worth = action.worth.value or 0 if action.kind != "consider" else 0
-        return action.kind != "mend_data", -worth, _ORDER.index(action.kind) if action.kind in _ORDER else 0
-
-    return [action.model_copy(update={"rank": rank}) for rank, action in enumerate(sorted(actions, key=priority), 1)]
+    if not priced:
+        return None
+    return sum(failures * cost for failures, cost in priced) / sum(failures for failures, _ in priced)
 
 
-def _certainty(group: GroupResult, worth: Estimate) -> Literal["high", "medium", "low"]:
+def _priced(failures: Estimate, cost: float) -> Estimate:
+    def cost_of(count: float | None) -> float | None:
+        return None if count is None else count * cost
+
+    return Estimate(value=cost_of(failures.value), lower=cost_of(failures.lower), upper=cost_of(failures.upper))
+
+
+def _certainty(group: GroupResult, worth: Estimate) -> Certainty:
+    """It is low without a full fit. With one, it falls a step for a doubt of the model and for one of the gain."""
     if group.advising.basis != "fit":
         return "low"
-    is_shaky = group.goodness.is_poor or bool({"interval", "mttf"} & set(group.extrapolated))
-    is_unsure = worth.value is not None and (worth.lower is None or worth.lower <= 0 or group.pm.lacks_downtime)
-    is_unsure |= worth.value is None and group.lives.failures < FEW_FAILURES
-    return "low" if is_shaky and is_unsure else "medium" if is_shaky or is_unsure else "high"
+    doubts = (_is_model_doubtful(group), _is_gain_doubtful(group, worth))
+    if all(doubts):
+        return "low"
+    return "medium" if any(doubts) else "high"
 
 
-def _for_group(group: GroupResult, results: Results) -> Iterator[Action]:
-    pm, worth = group.pm, group.pm.saving_vs_current
-    what = f"the {group.component} of each {group.class_}" if group.component else f"each {group.class_}"
-    what = what.replace("each all", "each asset") if group.class_ == "all" else what
-    others = f"{group.lives.right:,} {'life' if group.lives.right == 1 else 'lives'}"
-    counted = f"Based on {plural(group.lives.failures, 'failure')} and {others} that did not end in one."
+def _is_model_doubtful(group: GroupResult) -> bool:
+    return group.goodness.is_poor or "interval" in group.extrapolated or "mttf" in group.extrapolated
 
-    def span(value: float | None) -> str:
-        return figures.age(value, group.unit, group.clock, 2)
 
-    in_use = figures.age(
-        pm.current_interval,
-        group.unit,
-        group.clock,
-        2 if pm.current_source == "log" else 3 if (pm.current_interval or 0) < 1000 else 5,
+def _is_gain_doubtful(group: GroupResult, worth: Estimate) -> bool:
+    if worth.value is None:
+        return group.lives.failures < FEW_FAILURES
+    return worth.lower is None or worth.lower <= 0 or group.pm.lacks_downtime
+
+
+def _items(group: GroupResult) -> Finding:
+    return finding("items_to_act_on", class_=group.class_, component=group.component)
+
+
+def _age(group: GroupResult, age: float | None) -> Finding:
+    return finding("age_to_act_at", age=age, unit=group.unit, clock=group.clock)
+
+
+def _current_interval(group: GroupResult) -> Finding:
+    return finding(
+        "interval_in_use",
+        interval=group.pm.current_interval,
+        unit=group.unit,
+        clock=group.clock,
+        is_from_log=group.pm.current_source == "log",
     )
-    pays = pm.current_cost_rate is None or (pm.cost_rate or 0) < (1 - NEAR_ENOUGH) * pm.current_cost_rate
-    if pm.interval.value and pm.verdict == "replace" and pays:
-        verb = "Overhaul" if pm.policy == "minimal_repair" else "Replace"
-        today = (
-            f"instead of {'about ' * (pm.current_source == 'log')}every {in_use}"
-            if pm.current_interval
-            else f"instead of {'only repairing it' if pm.policy == 'minimal_repair' else 'waiting for it to fail'}"
-        )
-        anywhere = (
-            f"from {span(pm.near_best_from)} to {span(pm.near_best_to)}"
-            if pm.near_best_to
-            else f"from {span(pm.near_best_from)} on"
-        )
-        yield Action(
-            kind="replace",
-            subject=group.label,
-            text=f"{verb} {what} every {span(pm.interval.value)}, {today}.",
-            evidence=f"It wears out. Any interval {anywhere} does nearly as well. {counted}",
-            worth=worth,
-            certainty=_certainty(group, worth),
-        )
-    elif pm.verdict == "run_to_failure" and pm.current_does_harm:
-        why = (
-            "New ones fail more often than old ones."
-            if group.pattern == "early_failures"
-            else "It costs more than it saves."
-        )
-        text = f"Stop replacing {what} every {in_use}; wait until it fails."
-        yield Action(
-            kind="stop_replacing",
-            subject=group.label,
-            text=text,
-            evidence=f"{why} {counted}",
-            worth=worth,
-            certainty=_certainty(group, worth),
-        )
-    elif pm.interval.value and pays and (worth.value is None or worth.value > 0):
-        text = f"Keep an eye on {what}: replacing it every {span(pm.interval.value)} may pay."
-        yield Action(kind="consider", subject=group.label, text=text, evidence=pm.reason, worth=worth, certainty="low")
-    hidden = group.inspection
-    interval = hidden.interval.value if hidden and hidden.is_target_set else None
-    if hidden and interval and interval < 0.9 * (hidden.current_interval or math.inf):
-        today = f", instead of every {span(hidden.current_interval)}" if hidden.current_interval else ""
-        lost, allowed = (
-            figures.percent(hidden.undetected_share.value),
-            figures.percent(1 - hidden.availability_target, 1),
-        )
-        yield Action(
-            kind="inspect",
-            subject=group.label,
-            text=f"Inspect {what} every {span(interval)}{today}.",
-            evidence=(
-                f"It has lain failed unnoticed for about {lost} of the time; the target allows {allowed}. {counted}"
-            ),
-            certainty=_certainty(group, Estimate()),
-        )
-    ahead = group.forecast
-    if ahead.spares and group.basis != "zero_failure":
-        have_left = any(c.name == "asset_falls_silent" and (c.share or 0) >= 0.1 for c in results.quality)
-        missed = sum(not test.held for test in ahead.back_tests)
-        yield Action(
-            kind="stock",
-            subject=group.label,
-            text=f"{group.label}: hold {plural(ahead.spares, 'spare')} for the next {ahead.horizon_days:g} days.",
-            evidence=(
-                f"That is enough with a chance of {figures.percent(ahead.service_level, 1)}, if upkeep stays as it is."
-            ),
-            certainty="low" if missed > 1 or have_left else _certainty(group, Estimate()),
-        )
 
 
-def _for_bad_actors(results: Results) -> Iterator[Action]:
-    for actor in results.bad_actors[:MOST_BAD_ACTORS]:
-        priced = [
-            (g.failures, g.pm.failure_cost)
-            for g in results.groups
-            if g.class_ == actor.class_ and g.pm.failure_cost and g.failures
-        ]
-        cost = sum(n * each for n, each in priced) / sum(n for n, _ in priced) if priced else None
-        yield Action(
-            kind="investigate",
-            subject=actor.asset,
-            text=f"Find out why {actor.asset} fails so often.",
-            evidence=(
-                f"It had {plural(actor.failures, 'failure')}, where others of its kind have about "
-                f"{figures.number(actor.expected_failures, 2)}."
-            )
-            + (" The worth is what curing it would save." if cost else ""),
-            worth=Estimate(**{end: excess * cost for end, excess in actor.excess_failures_a_year})
-            if cost
-            else Estimate(),
-            certainty="high" if actor.p_value < 0.01 else "medium",
-        )
+def _lives(group: GroupResult) -> Finding:
+    return finding("lives_behind_action", failures=group.lives.failures, suspensions=group.lives.right)

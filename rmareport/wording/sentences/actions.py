@@ -1,0 +1,97 @@
+"""What each action tells its reader to do, and the evidence for it. A manager reads these, so they use no jargon."""
+
+from rmareport.wording import figures
+from rmareport.wording.figures import plural
+
+
+def action_mend_data(title: str) -> str:
+    return f"{title}."
+
+
+def action_meet_requirement(subject: str, name: str) -> str:
+    return f"Act on {subject}, which misses its requirement “{name}”."
+
+
+def action_replace(
+    items: str, policy: str, interval: str, current_interval: str | None, is_current_from_log: bool
+) -> str:
+    is_repaired = policy == "minimal_repair"
+    if current_interval is None:
+        today = "only repairing it" if is_repaired else "waiting for it to fail"
+    else:
+        today = f"about every {current_interval}" if is_current_from_log else f"every {current_interval}"
+    verb = "Overhaul" if is_repaired else "Replace"
+    return f"{verb} {items} every {interval}, instead of {today}."
+
+
+def evidence_to_replace(near_best_from: str, near_best_to: str | None, lives: str) -> str:
+    span = f"from {near_best_from} to {near_best_to}" if near_best_to else f"from {near_best_from} on"
+    return f"It wears out. Any interval {span} does nearly as well. {lives}"
+
+
+def action_stop_replacing(items: str, current_interval: str) -> str:
+    return f"Stop replacing {items} every {current_interval}; wait until it fails."
+
+
+def evidence_to_stop_replacing(fails_early: bool, lives: str) -> str:
+    why = "New ones fail more often than old ones." if fails_early else "It costs more than it saves."
+    return f"{why} {lives}"
+
+
+def action_consider_replacing(items: str, interval: str) -> str:
+    return f"Keep an eye on {items}: replacing it every {interval} may pay."
+
+
+def action_inspect(items: str, interval: str, current_interval: str | None) -> str:
+    today = f", instead of every {current_interval}" if current_interval else ""
+    return f"Inspect {items} every {interval}{today}."
+
+
+def evidence_to_inspect(undetected_share: float | None, allowed_share: float, lives: str) -> str:
+    return (
+        f"It has lain failed unnoticed for about {figures.percent(undetected_share)} of the time; "
+        f"the target allows {figures.percent(allowed_share, 1)}. {lives}"
+    )
+
+
+def action_stock(label: str, spares: int, days: float) -> str:
+    return f"{label}: hold {plural(spares, 'spare')} for the next {days:g} days."
+
+
+def evidence_to_stock(service_level: float | None) -> str:
+    return f"That is enough with a chance of {figures.percent(service_level, 1)}, if upkeep stays as it is."
+
+
+def action_investigate(asset: str) -> str:
+    return f"Find out why {asset} fails so often."
+
+
+def evidence_to_investigate(failures: int, expected: float, is_priced: bool) -> str:
+    counts = f"It had {plural(failures, 'failure')}, where others of its kind have about {figures.number(expected, 2)}."
+    return f"{counts} The worth is what curing it would save." if is_priced else counts
+
+
+# The findings below are parts of the sentences above.
+
+
+def items_to_act_on(class_: str, component: str | None) -> str:
+    """A fleet whose files name no classes has the one class "all"."""
+    asset = "asset" if class_ == "all" else class_
+    return f"the {component} of each {asset}" if component else f"each {asset}"
+
+
+def age_to_act_at(age: float | None, unit: str, clock: str) -> str:
+    """Two digits are as many as an estimated age deserves."""
+    return figures.age(age, unit, clock, digits=2)
+
+
+def interval_in_use(interval: float | None, unit: str, clock: str, is_from_log: bool) -> str:
+    """An interval seen in the log is an estimate. One from the settings keeps its digits, as 8,760 h must."""
+    if is_from_log:
+        return age_to_act_at(interval, unit, clock)
+    return figures.age(interval, unit, clock, digits=3 if (interval or 0) < 1000 else 5)
+
+
+def lives_behind_action(failures: int, suspensions: int) -> str:
+    lives = "life" if suspensions == 1 else "lives"
+    return f"Based on {plural(failures, 'failure')} and {suspensions:,} {lives} that did not end in one."
