@@ -1,1 +1,1 @@
-"""Results to pages, charts, PDF and workbook. Nothing here computes a statistic."""
+"""Results become pages, charts, PDF and a workbook. Nothing here computes a statistic or reaches a verdict."""

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from rmareport.errors import ConfigError, RmaError
 
+MOST_SUMMARY_PAGES = 2
+
 
 def require_pango() -> None:
     try:
@@ -18,37 +20,45 @@ def require_pango() -> None:
         ) from None
 
 
+class _FaultCollector(logging.Handler):
+    """WeasyPrint does not raise an error for an image that it could not load or draw. It only logs one."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.ERROR)
+        self.faults: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # WeasyPrint catches and logs even a Ctrl-C, which must stop the run all the same.
+        if isinstance(caught := sys.exception(), KeyboardInterrupt):
+            raise caught
+        self.faults.append(record.getMessage()[:300])
+
+
 def to_pdf(html: str) -> tuple[bytes, int]:
     """The document and its number of pages."""
     require_pango()
     import weasyprint
 
-    faults: list[str] = []
-
-    class Collect(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            if isinstance(caught := sys.exception(), KeyboardInterrupt):  # WeasyPrint catches even that
-                raise caught
-            faults.append(record.getMessage()[:300])
-
-    # WeasyPrint only logs an image that it could not load or draw.
-    logger, handler = logging.getLogger("weasyprint"), Collect(logging.ERROR)
-    logger.addHandler(handler)
+    logger = logging.getLogger("weasyprint")
+    collector = _FaultCollector()
+    logger.addHandler(collector)
     try:
         fetcher = weasyprint.URLFetcher(allowed_protocols={"data"})
         document = weasyprint.HTML(string=html, url_fetcher=fetcher).render(pdf_variant="pdf/a-3b")
         pdf = document.write_pdf(pdf_variant="pdf/a-3b")
     finally:
-        logger.removeHandler(handler)
-    if faults:
-        raise RmaError(f"The PDF could not be drawn whole: {faults[0]}. A template may embed only data: addresses.")
+        logger.removeHandler(collector)
+    if collector.faults:
+        raise RmaError(
+            f"The PDF could not be drawn whole: {collector.faults[0]}. A template may embed only data: addresses."
+        )
     return pdf, len(document.pages)
 
 
 def write_pdf(path: Path, drafts: list[str]) -> None:
-    """The first of ever shorter drafts that fits two pages; else the last."""
+    """Write the first of these ever shorter drafts that is as short as a summary must be, or else the last."""
     for draft in drafts:
         pdf, pages = to_pdf(draft)
-        if pages <= 2:
+        if pages <= MOST_SUMMARY_PAGES:
             break
     path.write_bytes(pdf)

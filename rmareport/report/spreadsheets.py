@@ -4,17 +4,19 @@ from pathlib import Path
 
 import polars as pl
 
+_STARTS_LIKE_A_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
+_NEGATIVE_NUMBER = r"^-[\d.]+$"
+
 
 def write_csv(table: pl.DataFrame, path: Path) -> None:
-    """A text that a spreadsheet would run gets an apostrophe in front. A plain negative number needs none."""
-    guarded = (
-        pl.when(pl.col(name).str.contains(r"^\s*[=+\-@]|^[\t\r]") & ~pl.col(name).str.contains(r"^-[\d.]+$"))
-        .then("'" + pl.col(name))
-        .otherwise(name)
-        .alias(name)
-        for name, dtype in table.schema.items()
-        if dtype == pl.String
-    )
-    # Quoted, so that a spreadsheet that splits at semicolons cannot find a formula inside a cell either.
-    text = table.with_columns(guarded).write_csv(include_header=False, quote_style="non_numeric")
-    path.write_bytes(f"{','.join(table.columns)}\n{text}".encode())
+    guarded = table.with_columns(_guarded(name) for name, dtype in table.schema.items() if dtype == pl.String)
+    # All text is quoted, so that a spreadsheet that splits at semicolons cannot find a formula inside a cell either.
+    rows = guarded.write_csv(include_header=False, quote_style="non_numeric")
+    path.write_bytes(f"{','.join(table.columns)}\n{rows}".encode())
+
+
+def _guarded(name: str) -> pl.Expr:
+    """The column, with an apostrophe before each text that a spreadsheet would run. A negative number needs none."""
+    text = pl.col(name)
+    would_run = text.str.contains(_STARTS_LIKE_A_FORMULA) & ~text.str.contains(_NEGATIVE_NUMBER)
+    return pl.when(would_run).then("'" + text).otherwise(text).alias(name)

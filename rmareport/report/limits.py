@@ -1,0 +1,28 @@
+"""How long each list may be. Templates see these limits as `most`."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Limits:
+    rows: int  # This holds for every table that has no limit of its own.
+    groups: int
+    classes_in_detail: int
+    actions: int
+    changes: int
+    examples: int  # This many are shown for each data-quality check.
+    groups_in_a_sentence: int = 8
+    summary_items: int = 5
+
+    @property
+    def has_room_for_evidence(self) -> bool:
+        """A summary that has been cut to fewer than three items drops the evidence under its actions too."""
+        return self.summary_items >= 3
+
+
+# On a screen a table can be scrolled and filtered. On paper it should not run much beyond a page.
+ON_SCREEN = Limits(rows=500, groups=500, classes_in_detail=30, actions=30, changes=15, examples=5)
+ON_PAPER = Limits(rows=20, groups=40, classes_in_detail=6, actions=10, changes=8, examples=3)
+
+# The printed summary is tried with each of these in turn, until it fits its pages.
+EVER_SHORTER_SUMMARIES = [replace(ON_PAPER, summary_items=items) for items in range(ON_PAPER.summary_items, 0, -1)]

@@ -1,0 +1,119 @@
+"""The tables of results.xlsx, under the names that results.json uses. workbook.py writes them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pydantic import BaseModel
+
+from rmareport.results.base import Estimate
+from rmareport.results.evidence import Evidence
+from rmareport.results.fleet import Results
+from rmareport.results.groups import GroupResult
+from rmareport.results.systems import SystemResult
+
+# These parts of a group get no columns in its row, because other sheets give them.
+_PARTS_GIVEN_ELSEWHERE = ("fits", "pm", "forecast", "inspection", "distribution")
+_FIRST_COLUMNS = ("class", "component", "asset", "unit")
+# An empty column is left out, unless it is a metric that a reader would look for. Its name ends in one of these.
+_ALWAYS_SHOWN = ("_hours", "availability")
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`table` may be only the start of the `total_rows`, all of which are in the file `whole_in`."""
+
+    name: str
+    table: pl.DataFrame
+    total_rows: int
+    whole_in: str
+
+
+def sheets(folder: Path, results: Results, evidence: Evidence, most_rows: int) -> Iterator[Sheet]:
+    """Each sheet, in order. The longest come from the Parquet files in `folder`, of which `most_rows` are read."""
+    yield _of_records("Actions", results.actions)
+    yield _of_records("Classes", results.classes)
+    yield _of_file("Assets", folder / "assets.parquet", most_rows)
+    yield from _model_sheets(results.groups)
+    yield from _decision_sheets(results.groups)
+    yield _of_file("Watch list", folder / "watch_list.parquet", most_rows)
+    yield _of_records("Bad actors", results.bad_actors)
+    yield _of_records("Requirements", results.requirements)
+    yield _of_records("Demands", results.demands)
+    yield from _system_sheets(results.systems)
+    yield _of_records("Periods", results.periods)
+    yield _of_rows("Pareto", ({"chart": chart} | _flat(bar) for chart, bars in results.pareto for bar in bars))
+    yield _of_file("Lives", folder / "lives.parquet", most_rows)
+    yield _of_records("Checks", results.quality)
+    yield _of_records("Files", evidence.files)
+
+
+def _model_sheets(groups: list[GroupResult]) -> Iterator[Sheet]:
+    yield _of_records("Groups", groups)
+    fits = (_group_row(group, fit, family=family) for group in groups for family, fit in group.fits if fit)
+    yield _of_rows("Fits", fits)
+    yield _of_rows("Modes", (_group_row(group, mode) for group in groups for mode in group.modes))
+
+
+def _decision_sheets(groups: list[GroupResult]) -> Iterator[Sheet]:
+    yield _of_rows("Replacement", (_group_row(group, group.pm) for group in groups))
+    yield _of_rows("Forecasts", (_group_row(group, group.forecast) for group in groups))
+    yield _of_rows("Back-tests", (_group_row(group, test) for group in groups for test in group.forecast.back_tests))
+    yield _of_rows("Inspections", (_group_row(group, group.inspection) for group in groups if group.inspection))
+
+
+def _system_sheets(systems: list[SystemResult]) -> Iterator[Sheet]:
+    yield _of_records("Systems", systems)
+    fields = {"System items": "items", "Reliability shares": "reliability_allocation", "MTTR shares": "mttr_allocation"}
+    for name, field in fields.items():
+        rows = ({"system": system.name} | _flat(part) for system in systems for part in getattr(system, field))
+        yield _of_rows(name, rows)
+
+
+def _group_row(group: GroupResult, part: BaseModel, **more: str) -> Row:
+    """One part of a group's result, after the columns that say which group it is."""
+    return {"class": group.class_, "component": group.component, "unit": group.unit} | more | _flat(part)
+
+
+def _of_records(name: str, records: Iterable[BaseModel]) -> Sheet:
+    return _of_rows(name, map(_flat, records))
+
+
+def _of_rows(name: str, rows: Iterable[Row]) -> Sheet:
+    table = pl.DataFrame(list(rows), infer_schema_length=None)
+    return Sheet(name, table.select(_columns_in_order(table)), table.height, "results.json")
+
+
+def _columns_in_order(table: pl.DataFrame) -> list[str]:
+    """Those that name the row come first, then those with figures, and last the metrics that are unknown throughout."""
+    first = [name for name in _FIRST_COLUMNS if name in table.columns]
+    others = table.drop(first).schema
+    filled = [name for name in others if others[name] != pl.Null]
+    empty = [name for name in others if others[name] == pl.Null and name.endswith(_ALWAYS_SHOWN)]
+    return [*first, *filled, *empty]
+
+
+def _of_file(name: str, path: Path, most_rows: int) -> Sheet:
+    rows = pl.scan_parquet(path, glob=False)
+    return Sheet(name, rows.head(most_rows).collect(), rows.select(pl.len()).collect().item(), path.name)
+
+
+def _flat(record: BaseModel, prefix: str = "") -> Row:
+    """A record as one row. Nested records become prefixed columns, and lists of records have sheets of their own."""
+    row: Row = {}
+    for field, value in record:
+        name = prefix + field.removesuffix("_")
+        if isinstance(value, Estimate):
+            row |= {name: value.value, f"{name}_lower": value.lower, f"{name}_upper": value.upper}
+        elif isinstance(value, BaseModel):
+            if field not in _PARTS_GIVEN_ELSEWHERE:
+                row |= _flat(value, f"{name}_")
+        elif not isinstance(value, list):
+            row[name] = value
+        elif value and isinstance(value[0], str):
+            row[name] = " ".join(value)
+    return row

@@ -1,0 +1,149 @@
+"""For the sections on classes and on their maintainability."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from rmareport.results.fleet import ClassResult, Metrics, Results
+from rmareport.results.headlines import Headlines, WhyUnknown
+from rmareport.wording import figures
+from rmareport.wording.figures import age, in_sentence, percent, whole
+
+_WHY_UNKNOWN: dict[WhyUnknown, str] = {
+    "no_time_observed": "no time observed",
+    "no_failure": "no failure yet",
+    "no_maintenance": "no maintenance yet",
+    "no_replacement": "no replacement yet",
+    "no_durations": "the log has no durations",
+    "some_work_untimed": "some work has no duration",
+    "no_timed_preventive_work": "no timed preventive work",
+    "no_delays": "no delays logged",
+}
+_HOURS_OF = {"active": "h of active work", "elapsed": "h elapsed"}
+
+
+@dataclass(frozen=True)
+class MetricRow:
+    """A metric beside the division that gives it, all as text."""
+
+    label: str
+    value: str
+    numerator: str
+    denominator: str
+
+
+@dataclass(frozen=True)
+class MetricTable:
+    rows: list[MetricRow]
+    unknown: list[tuple[str, list[str]]]  # Each reason comes with the labels of the metrics that it leaves unknown.
+
+
+def by_failures(results: Results) -> list[ClassResult]:
+    return sorted(results.classes, key=lambda class_: -class_.failures)
+
+
+def with_fitted_repairs(results: Results) -> list[ClassResult]:
+    """The classes whose repair times have been fitted, with the most repairs first."""
+    return sorted((class_ for class_ in results.classes if class_.maintainability), key=lambda class_: -class_.repairs)
+
+
+def with_poor_repair_fits(headlines: Headlines) -> set[str]:
+    return {judged.class_ for judged in headlines.classes if judged.repair_times_fit_poorly}
+
+
+def mttr_label(metrics: Metrics) -> str:
+    return "MTTR (elapsed)" if metrics.repair_basis == "elapsed" and metrics.repairs else "MTTR"
+
+
+def metric_table(class_: ClassResult, headlines: Headlines, meter_unit: str) -> MetricTable:
+    why_unknown = next(judged.unknown_metrics for judged in headlines.classes if judged.class_ == class_.class_)
+    rows = _reliability_rows(class_) | _maintenance_rows(class_) | _availability_rows(class_)
+    known = [row for name, row in rows.items() if name not in why_unknown]
+    if class_.usage:
+        known.append(_usage_row(class_, meter_unit))
+    labels_by_reason = defaultdict(list)
+    for name, row in rows.items():
+        if name in why_unknown:
+            labels_by_reason[_WHY_UNKNOWN[why_unknown[name]]].append(row.label)
+    return MetricTable(known, sorted(labels_by_reason.items()))
+
+
+def _uptime(metrics: Metrics) -> str:
+    """Where the log has no durations, all the time observed stands in for the uptime."""
+    return f"{whole(metrics.uptime_hours)} h {'observed' if metrics.downtime_hours is None else 'up'}"
+
+
+def _reliability_rows(metrics: Metrics) -> dict[str, MetricRow]:
+    failures = f"{whole(metrics.failures)} failures"
+    rate = in_sentence(figures.bounded_number(metrics.failure_rate, 2))
+    return {
+        "mtbf_hours": MetricRow(
+            "MTBF", in_sentence(figures.bounded_age(metrics.mtbf_hours)), _uptime(metrics), failures
+        ),
+        "failure_rate": MetricRow("Failure rate", f"{rate} per h", failures, _uptime(metrics)),
+    }
+
+
+def _maintenance_rows(metrics: Metrics) -> dict[str, MetricRow]:
+    actions = f"{whole(metrics.actions)} actions"
+    maintenance_hours = (metrics.corrective_hours or 0) + (metrics.preventive_hours or 0)
+    return {
+        "mttr_hours": MetricRow(
+            mttr_label(metrics),
+            in_sentence(figures.bounded_age(metrics.mttr_hours)),
+            f"{whole(metrics.repair_hours)} {_HOURS_OF[metrics.repair_basis]}",
+            f"{whole(metrics.repairs)} finished repairs",
+        ),
+        "mpmt_hours": MetricRow(
+            "MPMT",
+            age(metrics.mpmt_hours),
+            f"{whole(metrics.timed_preventive_hours)} {_HOURS_OF[metrics.preventive_basis]}",
+            f"{whole(metrics.timed_preventive)} preventive actions",
+        ),
+        "mean_active_hours": MetricRow(
+            "Mean active time", age(metrics.mean_active_hours), f"{whole(metrics.active_hours)} h of work", actions
+        ),
+        "mtbm_hours": MetricRow("MTBM", age(metrics.mtbm_hours), _uptime(metrics), actions),
+        "mtbr_hours": MetricRow(
+            "MTBR", age(metrics.mtbr_hours), _uptime(metrics), f"{whole(metrics.replacements)} replacements"
+        ),
+        "mdt_hours": MetricRow(
+            "MDT", age(metrics.mdt_hours), f"{whole(maintenance_hours)} h down for maintenance", actions
+        ),
+        "ldt_hours": MetricRow(
+            "LDT", age(metrics.ldt_hours), f"{whole(metrics.logistics_hours)} h of logistics delay", actions
+        ),
+        "adt_hours": MetricRow(
+            "ADT", age(metrics.adt_hours), f"{whole(metrics.admin_hours)} h of administrative delay", actions
+        ),
+    }
+
+
+def _availability_rows(metrics: Metrics) -> dict[str, MetricRow]:
+    observed = f"{whole(metrics.period_hours)} h observed"
+    not_under_repair = metrics.period_hours - (metrics.corrective_hours or 0)
+    return {
+        "inherent_availability": MetricRow(
+            "Inherent availability", percent(metrics.inherent_availability, 3), "MTBF", "(MTBF + MTTR)"
+        ),
+        "achieved_availability": MetricRow(
+            "Achieved availability", percent(metrics.achieved_availability, 3), "MTBM", "(MTBM + mean active time)"
+        ),
+        "operational_availability": MetricRow(
+            "Operational availability", percent(metrics.operational_availability, 3), _uptime(metrics), observed
+        ),
+        "time_not_failed": MetricRow(
+            "Time not failed",
+            percent(metrics.time_not_failed, 3),
+            f"{whole(not_under_repair)} h not under repair",
+            observed,
+        ),
+    }
+
+
+def _usage_row(metrics: Metrics, meter_unit: str) -> MetricRow:
+    return MetricRow(
+        "Usage between failures",
+        in_sentence(figures.bounded_age(metrics.usage_between_failures, meter_unit, "meter")),
+        f"{whole(metrics.usage)} {meter_unit}",
+        f"{whole(metrics.metered_failures)} failures",
+    )

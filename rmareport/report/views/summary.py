@@ -1,0 +1,91 @@
+"""For the management summary."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+from typing import Literal
+
+from rmareport.report.views.lists import Excerpt, first
+from rmareport.results.decisions import Action
+from rmareport.results.fleet import PeriodResult, Results
+from rmareport.results.groups import GroupResult
+from rmareport.results.headlines import Comparison, Headlines
+from rmareport.wording import figures
+
+_LONG_PERIOD_DAYS = 100
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A figure of the current period. Where the period before has one too, the last three fields compare them."""
+
+    text: str
+    is_known: bool
+    earlier_text: str | None = None
+    verdict: Comparison | Literal["the_same"] | None = None
+    has_risen: bool = False
+
+
+def tiles(results: Results, headlines: Headlines, now: PeriodResult) -> dict[str, Tile]:
+    """The tiles of the period `now`, by the name of their figure."""
+    before = results.fleet_period("previous")
+    values = _tile_values(now)
+    earlier_values = _tile_values(before) if before else {}
+    verdicts = dict(headlines.against_previous_period)
+    writers: dict[str, Callable[[float | None], str]] = {
+        "operational_availability": figures.percent,
+        "mtbf_hours": figures.age,
+        "mttr_hours": partial(figures.age, digits=2),
+        "downtime_hours": figures.whole,
+        "cost": partial(figures.money, currency=results.currency),
+    }
+    return {name: _tile(values[name], earlier_values.get(name), verdicts[name], writers[name]) for name in values}
+
+
+def _tile_values(period: PeriodResult) -> dict[str, float | None]:
+    return {
+        "operational_availability": period.operational_availability,
+        "mtbf_hours": period.mtbf_hours.value,
+        "mttr_hours": period.mttr_hours,
+        "downtime_hours": period.downtime_hours,
+        "cost": period.cost,
+    }
+
+
+def _tile(
+    value: float | None, earlier: float | None, verdict: Comparison | None, write: Callable[[float | None], str]
+) -> Tile:
+    """Two figures that read alike once they are rounded are called the same, whatever lies in their further digits."""
+    if value is None or earlier is None:
+        return Tile(write(value), is_known=value is not None)
+    return Tile(
+        write(value),
+        is_known=True,
+        earlier_text=write(earlier),
+        verdict="the_same" if write(value) == write(earlier) else verdict,
+        has_risen=value > earlier,
+    )
+
+
+def length_in_days(period: PeriodResult) -> str:
+    """Two digits do for a short period. A long one gets more, so that 365 days are not called 360."""
+    days = (period.end - period.start) / timedelta(days=1)
+    return figures.number(round(days, 1), 2 if days < _LONG_PERIOD_DAYS else 4)
+
+
+def groups_with_most_failures(results: Results, most: int) -> list[GroupResult]:
+    failed = [group for group in results.groups if group.failures]
+    return sorted(failed, key=lambda group: -group.failures)[:most]
+
+
+def actions(results: Results, most: int) -> Excerpt[Action]:
+    """The changes of plan or, if there are none, the spares to hold. Alarms have their own place on the page."""
+    all_but_alarms = [action for action in results.actions if action.kind != "mend_data"]
+    return first(results.changes_of_plan or all_but_alarms, most, total=len(all_but_alarms))
+
+
+def warning_titles(results: Results, most: int) -> list[str]:
+    """The checks that warn of something. That of rejected rows is left out, since the page counts those rows."""
+    warnings = [check for check in results.quality if check.count and check.severity == "warning"]
+    return [check.title for check in warnings if check.name != "rejected_row"][:most]

@@ -1,0 +1,38 @@
+"""For the section on systems."""
+
+from rmareport.report.drawing import Drawing, draw
+from rmareport.results.systems import ItemResult, SystemResult
+
+# The names of the lines of `SERIES` in rmareport/report/charts/canvas.py, in the same order.
+_LINE_NAMES = ("Solid", "Dashed", "Dash-dot", "Dotted")
+
+
+def drawing(system: SystemResult) -> Drawing | None:
+    return draw(system.diagram)
+
+
+def items_by_name(system: SystemResult) -> dict[str, ItemResult]:
+    return {item.name: item for item in system.items}
+
+
+def items_by_criticality(system: SystemResult) -> list[ItemResult]:
+    """The items that have a criticality, with the highest first. If none has, all are given in their own order."""
+    known = [item for item in system.items if item.criticality is not None]
+    return sorted(known, key=_highest_criticality_first) or system.items
+
+
+def charted_items(system: SystemResult) -> dict[str, ItemResult]:
+    """The most critical items, each by the name of its line. Of twins, whose lines would coincide, only the first."""
+    distinct: dict[tuple[str, str], ItemResult] = {}
+    for item in system.items:
+        distinct.setdefault((item.source, f"{item.criticality or 0:.6g}"), item)
+    return dict(zip(_LINE_NAMES, sorted(distinct.values(), key=_highest_criticality_first), strict=False))
+
+
+def _highest_criticality_first(item: ItemResult) -> float:
+    return -(item.criticality or 0)
+
+
+def remarks(system: SystemResult) -> list[str]:
+    """What the system's figures assume, or why it has none, beginning with a capital."""
+    return [system.reason[0].upper() + system.reason[1:]] if system.reason else []
