@@ -6,7 +6,7 @@ The sentences are in rmareport/wording/sentences/actions.py.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 from rmareport.analysis.fleet.headlines import has_many_silent_assets
 from rmareport.results.base import Estimate
@@ -28,20 +28,9 @@ CERTAIN_P_VALUE = 0.01
 # More investigations than this would crowd out the other actions. The table of bad actors has them all.
 MOST_BAD_ACTORS = 10
 
+# Actions that are worth the same, as all without a price are, come in this order.
 Kind = Literal["mend_data", "replace", "stop_replacing", "requirement", "inspect", "investigate", "consider", "stock"]
 Certainty = Literal["high", "medium", "low"]
-
-# Actions that are worth the same, as all without a price are, come in this order.
-_KINDS_IN_ORDER = (
-    "mend_data",
-    "replace",
-    "stop_replacing",
-    "requirement",
-    "inspect",
-    "investigate",
-    "consider",
-    "stock",
-)
 
 
 @dataclass(frozen=True)
@@ -79,7 +68,7 @@ def _proposals(results: Results) -> Iterator[Proposal]:
 def _priority(proposal: Proposal) -> tuple[bool, float, int]:
     # A saving that is not yet shown does not lift an action above those that are certain.
     shown_worth = None if proposal.kind == "consider" else proposal.worth.value
-    return proposal.kind != "mend_data", -(shown_worth or 0), _KINDS_IN_ORDER.index(proposal.kind)
+    return proposal.kind != "mend_data", -(shown_worth or 0), get_args(Kind).index(proposal.kind)
 
 
 def _as_action(proposal: Proposal, rank: int) -> Action:
