@@ -11,6 +11,7 @@ from rmareport.analysis.fleet import metrics
 from rmareport.analysis.fleet.actions import ranked_actions
 from rmareport.analysis.fleet.actors import bad_actors
 from rmareport.analysis.fleet.classes import class_results
+from rmareport.analysis.fleet.headlines import find_headlines
 from rmareport.analysis.fleet.quality import run_checks
 from rmareport.analysis.fleet.repairs import RepairFit, fit_repairs_by_class, repair_curves
 from rmareport.analysis.fleet.requirements import FleetFacts, judge_requirements
@@ -101,6 +102,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         watch_list=[Watched.from_row(row) for row in watched.head(MOST_LISTED).iter_rows(named=True)],
     )
     results = results.with_fields(actions=ranked_actions(results))
+    results = results.with_fields(headlines=find_headlines(results))
     evidence = Evidence(
         files=[FileReading.from_row(row) for row in files.to_dicts()],
         set_aside=[SetAside.from_row(row) for row in query(connection, "set_aside_causes").to_dicts()],

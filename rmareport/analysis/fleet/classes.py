@@ -13,8 +13,8 @@ from rmareport.results.fleet import ClassResult, Metrics
 from rmareport.results.groups import GroupResult
 from rmareport.wording.sentences import worded
 
-# If the MTBF over the whole window is this many times that over the logged spans, assets probably came and went.
-MUCH_HIGHER_MTBF = 1.25
+# An asset's logged span is always shorter than its service, so only a larger ratio of the two MTBFs is worth a note.
+NOTABLE_MTBF_RATIO = 1.25
 
 
 def class_results(
@@ -68,7 +68,7 @@ def _availability_with(undetected: Estimate | None, metrics: Metrics) -> float |
 def _cautions(metrics: Metrics, groups: list[GroupResult], *, knows_presence: bool) -> Iterator[Finding]:
     mtbf = metrics.mtbf_hours.value
     logged_mtbf = metrics.logged_mtbf_hours
-    if not knows_presence and mtbf and logged_mtbf and mtbf > MUCH_HIGHER_MTBF * logged_mtbf:
+    if not knows_presence and mtbf and logged_mtbf and mtbf > NOTABLE_MTBF_RATIO * logged_mtbf:
         yield finding("mtbf_presumes_presence", mtbf_hours=mtbf, logged_mtbf_hours=logged_mtbf)
     uneven = [group for group in groups if _has_changing_rate(group)]
     if 2 * sum(group.failures for group in uneven) > metrics.failures:
