@@ -19,11 +19,13 @@ from rmareport.foundation.parallel import collect_garbage_seldom, processes
 from rmareport.service import delivery, schedule
 from rmareport.service.cluster import dask_workers
 from rmareport.steps import pipeline
+from rmareport.steps.job import Job, make_job
 
+# A scheduled run waits this long for another run on its workspace to finish, and then fails.
 WAIT_FOR_WORKSPACE_SECONDS = 6 * 3600
 
 
-def _may_pass(_task: Any, _run: Any, state: Any) -> bool:
+def _is_worth_retrying(_task: Any, _run: Any, state: Any) -> bool:
     """Bad settings and bad input stay bad, however often they are tried."""
     return isinstance(state.data, UnavailableError)
 
@@ -33,26 +35,38 @@ _step = task(
     persist_result=False,
     retries=3,
     retry_delay_seconds=[10, 60, 300],
-    retry_condition_fn=_may_pass,
+    retry_condition_fn=_is_worth_retrying,
 )
-load, derive, analyse, publish = (
-    _step(pipeline.load),
-    _step(pipeline.derive),
-    _step(pipeline.analyse),
-    _step(pipeline.publish),
-)
+load = _step(pipeline.load)
+derive = _step(pipeline.derive)
+analyse = _step(pipeline.analyse)
+publish = _step(pipeline.publish)
 
 
 def _alert(_flow: Any, run: Any, state: Any) -> None:
-    """Also called, by the runner, when the flow's process is killed."""
+    """Send an alert that the run has failed. The runner also calls this when the flow's process is killed."""
     folder = Path(run.parameters["fleet"])
     try:
         config = open_fleet(folder).config
-        name, settings = config.name, config.delivery
-    except RmaError:  # the configuration is what failed, so use the variable that it named when the service began
-        name, settings = folder.name, Delivery(alerts_env=run.parameters.get("alerts_env") or Delivery().alerts_env)
+        name = config.name
+        settings = config.delivery
+    except RmaError:  # The configuration is what failed, so use the variable that it named when the service began.
+        name = folder.name
+        settings = Delivery(alerts_env=run.parameters.get("alerts_env") or Delivery().alerts_env)
     for fault in delivery.report_failure(name, state.message or state.name, settings):
         get_run_logger().error("%s", fault)
+
+
+def _run_steps(job: Job, workers: int | None, dask_scheduler: str | None) -> Path:
+    """Do the four steps as tasks, and return the published run's folder."""
+    with (
+        processes(workers) as local_mapper,
+        dask_workers(dask_scheduler) if dask_scheduler else nullcontext(local_mapper) as mapper,
+    ):
+        load(job)
+        derive(job)
+        analyse(job, mapper)
+        return publish(job, mapper, local_mapper)
 
 
 @flow(name="rmareport-nightly", persist_result=False, on_failure=[_alert], on_crashed=[_alert])
@@ -63,27 +77,25 @@ def nightly(
     dask_scheduler: str | None = None,
     alerts_env: str | None = None,
 ) -> Any:
-    """Returns the run's folder; or nothing, if a later run has already stood in for this one."""
+    """Run one fleet as of its scheduled time, and deliver the summary.
+
+    The result is the run's folder, or None if a later run has already stood in for this one. `alerts_env` is read only
+    by the hook that reports a failure.
+    """
     logger = get_run_logger()
     collect_garbage_seldom()
     try:
-        job = pipeline.make_job(fleet, workspace, None, None)
+        job = make_job(fleet, workspace, None, None)
         with job.workspace.locked(WAIT_FOR_WORKSPACE_SECONDS):
             scheduled = datetime.fromtimestamp(flow_run.scheduled_start_time.timestamp(), UTC)
             served = schedule.served_until(job.workspace)
             if served and served >= scheduled:
                 logger.info("Skipped: a run for this time or a later one is already published.")
                 return None
+            # A run that starts late reports up to the latest time that has fallen due, and so makes up for all before.
             moment = max(scheduled, schedule.last_due(job.config, datetime.now(UTC)))
             job = job if job.config.as_of else replace(job, as_of=moment)
-            with (
-                processes(workers) as nearby,
-                dask_workers(dask_scheduler) if dask_scheduler else nullcontext(nearby) as mapper,
-            ):
-                load(job)
-                derive(job)
-                analyse(job, mapper)
-                folder = publish(job, mapper, nearby)
+            folder = _run_steps(job, workers, dask_scheduler)
             schedule.mark_served(job.workspace, moment)
     except RmaError as error:
         return Failed(message=str(error))

@@ -11,9 +11,10 @@ from rmareport.errors import ConfigError, InputError, RmaError, UnavailableError
 if TYPE_CHECKING:
     from rmareport import calc
     from rmareport.archive.runs import Run, open_run
-    from rmareport.commands.audit import diff, explain, export, plot, rebuild, replay, verify
+    from rmareport.commands.audit import diff, explain, export, plot, verify
     from rmareport.commands.fit import fit
     from rmareport.commands.fleets import check, demo, init, run
+    from rmareport.commands.replay import rebuild, replay
     from rmareport.stats.models.model import LifeModel
 
 __all__ = [
@@ -26,7 +27,8 @@ _MODULE_OF = {
     "fit": "commands.fit",
     **dict.fromkeys(("Run", "open_run"), "archive.runs"),
     **dict.fromkeys(("check", "demo", "init", "run"), "commands.fleets"),
-    **dict.fromkeys(("diff", "explain", "export", "plot", "rebuild", "replay", "verify"), "commands.audit"),
+    **dict.fromkeys(("diff", "explain", "export", "plot", "verify"), "commands.audit"),
+    **dict.fromkeys(("rebuild", "replay"), "commands.replay"),
 }
 
 

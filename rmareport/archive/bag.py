@@ -13,39 +13,52 @@ from rmareport.archive.workspace import replacing, sha256_of
 from rmareport.errors import ConfigError, InputError
 from rmareport.ingest.files import limits
 
+_COMPRESSED_ALREADY = (".gz", ".parquet", ".xlsx")
+
 
 def write_bag(run: Run, target: Path) -> None:
-    workspace, run_id = run.workspace.folder, run.manifest.run_id
+    """Write the zip `target`. The bag inside it is a folder with the same name."""
+    run_id = run.manifest.run_id
     if target.exists() or target.resolve().is_relative_to(run.workspace.runs):
         raise ConfigError(f"{target} exists already, or is among the published runs. Name a new file.")
-    paths = {run.workspace.archived(item.sha256) for item in run.manifest.inputs}
-    paths |= {path for path in run.folder.rglob("*") if path.is_file()}
-    payload = {f"data/{path.relative_to(workspace).as_posix()}": path for path in sorted(paths)}
-    tags = {
-        "bagit.txt": b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n",
-        "bag-info.txt": (
-            f"External-Identifier: {run_id}\nExternal-Description: One rmareport run, with its inputs\n"
-            f"Payload-Oxum: {sum(path.stat().st_size for path in paths)}.{len(paths)}\n"
-        ).encode(),
-        "manifest-sha256.txt": checksum_lines({name: sha256_of(path) for name, path in payload.items()}),
-    }
-    tags["tagmanifest-sha256.txt"] = checksum_lines(
-        {name: hashlib.sha256(text).hexdigest() for name, text in tags.items()}
-    )
+    payload = _payload(run)
+    tag_files = _tag_files(run_id, payload)
     with (
         replacing(target) as partial,
         zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as bag,
     ):
-        for name, text in tags.items():
-            bag.writestr(f"{target.stem}/{name}", text)
+        for name, content in tag_files.items():
+            bag.writestr(f"{target.stem}/{name}", content)
         for name, path in payload.items():
-            is_packed = path.suffix in (".gz", ".parquet", ".xlsx")
-            bag.write(path, f"{target.stem}/{name}", zipfile.ZIP_STORED if is_packed else None)
+            bag.write(path, f"{target.stem}/{name}", zipfile.ZIP_STORED if path.suffix in _COMPRESSED_ALREADY else None)
+
+
+def _payload(run: Run) -> dict[str, Path]:
+    """The run's files and its archived inputs, by their names in the bag."""
+    paths = {run.workspace.archived(item.sha256) for item in run.manifest.inputs}
+    paths |= {path for path in run.folder.rglob("*") if path.is_file()}
+    return {f"data/{path.relative_to(run.workspace.folder).as_posix()}": path for path in sorted(paths)}
+
+
+def _tag_files(run_id: str, payload: dict[str, Path]) -> dict[str, bytes]:
+    """The files in which BagIt describes a payload, by their names in the bag."""
+    payload_bytes = sum(path.stat().st_size for path in payload.values())
+    files = {
+        "bagit.txt": b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n",
+        "bag-info.txt": (
+            f"External-Identifier: {run_id}\n"
+            "External-Description: One rmareport run, with its inputs\n"
+            f"Payload-Oxum: {payload_bytes}.{len(payload)}\n"
+        ).encode(),
+        "manifest-sha256.txt": checksum_lines({name: sha256_of(path) for name, path in payload.items()}),
+    }
+    tag_hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    return files | {"tagmanifest-sha256.txt": checksum_lines(tag_hashes)}
 
 
 @contextmanager
 def unpacked(path: str | Path) -> Iterator[Path]:
-    """A folder as it is; a zipped bag, unpacked for as long as it is needed."""
+    """Give a folder as it is. If `path` is a zipped bag, unpack it for as long as it is needed, and give that."""
     path = Path(path).resolve()
     if not path.is_file():
         yield path

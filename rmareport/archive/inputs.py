@@ -3,83 +3,67 @@
 import glob
 import gzip
 import hashlib
-import posixpath
 import shutil
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path
-from typing import Annotated
 
 from isal import igzip
-from pydantic import AfterValidator, BaseModel, ValidationError
 
-from rmareport.archive.runs import ArchivedInput, Run
-from rmareport.archive.workspace import Workspace, replacing, sha256_of, write_whole
-from rmareport.config import Config, Lookup, Origin
+from rmareport.archive.ledger import accumulated_files, note_in_ledger, source_name
+from rmareport.archive.runs import ArchivedInput, Run, last_inputs
+from rmareport.archive.workspace import Workspace, replacing, sha256_of
+from rmareport.config import Config, Lookup
 from rmareport.config.fleet import Fleet
 from rmareport.errors import ConfigError, InputError, UnavailableError
 from rmareport.foundation.parallel import read_ahead
 from rmareport.ingest.files import limits
 from rmareport.ingest.files.database import save_query
 
+# From this size a file is compressed by ISA-L, which writes gzip about seven times as fast as zlib, and a tenth larger.
 _LARGE_BYTES = 2**25
+_BLOCK_BYTES = 2**22
 
 
 @dataclass(frozen=True)
 class Input:
     """One version of one file. Its content is at `path`, or else in the archive."""
 
-    source_index: int
+    source_index: int  # Its place among the configuration's `origins`.
     name: str
     sha256: str
     path: Path | None = None
 
 
-def _respelt(source_name: str) -> str:
-    """The paths ./log.csv and log.csv name one source."""
-    kind, _, path = source_name.partition(" ")
-    return f"{kind} {posixpath.normpath(path)}"
-
-
-class _Accumulated(BaseModel, frozen=True):
-    source: Annotated[str, AfterValidator(_respelt)]
-    name: str
-    sha256: str
-
-
-class _Ledger(BaseModel):
-    """Every version that an accumulating source has had, oldest first."""
-
-    format: int = 1
-    files: list[_Accumulated] = []
-
-
 def gather(fleet: Fleet, workspace: Workspace, scratch: Path) -> list[Input]:
     """The files of a run, in order of arrival: what accumulating sources once had, then what matches now."""
     inputs = []
-    ledger = _read_ledger(workspace)
+    accumulated = accumulated_files(workspace)
     for index, source in enumerate(fleet.config.origins):
-        now = [Input(index, name, _hash(name, path), path) for name, path in _files(fleet, index, workspace, scratch)]
-        current = {(item.name, item.sha256) for item in now}
+        files = _files(fleet, index, workspace, scratch)
+        current = [Input(index, name, _hash(name, path), path) for name, path in files]
         if source.accumulates:
-            earlier = (entry for entry in ledger.files if entry.source == _source_name(source))
-            inputs += [Input(index, e.name, e.sha256) for e in earlier if (e.name, e.sha256) not in current]
-        inputs += now
+            still_there = {(item.name, item.sha256) for item in current}
+            inputs += [
+                Input(index, file.name, file.sha256)
+                for file in accumulated
+                if file.source == source_name(source) and (file.name, file.sha256) not in still_there
+            ]
+        inputs += current
     return inputs
 
 
-def left_behind(config: Config, workspace: Workspace) -> list[str]:
-    """The sources whose accumulated files this configuration no longer reads."""
-    accumulating = {_source_name(source) for source in config.sources if source.accumulates}
-    return sorted({entry.source for entry in _read_ledger(workspace).files} - accumulating)
+def inputs_of(run: Run) -> list[Input]:
+    """The files that a published run read. Their content is in the archive."""
+    return [Input(item.source_index, item.name, item.sha256) for item in run.manifest.inputs]
 
 
-def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
-    """A private copy with exactly the hashed content: an export may be overwritten while it is being read."""
+def private_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
+    """A copy in `scratch` with exactly the hashed content, since an export may be overwritten while it is read."""
     copy = scratch / item.sha256
     if copy.exists():
         return copy
@@ -88,68 +72,79 @@ def steady_copy(item: Input, workspace: Workspace, scratch: Path) -> Path:
     with partial.open("wb") as output:
         try:
             with item.path.open("rb") if item.path else gzip.open(workspace.archived(item.sha256)) as content:
-                for block in read_ahead(_hashed(content, digest.update)):
+                for block in read_ahead(_hashed_blocks(content, digest.update)):
                     output.write(block)
+            is_as_hashed = digest.hexdigest() == item.sha256
         except (FileNotFoundError, gzip.BadGzipFile, EOFError, zlib.error):
-            digest.update(b"unreadable")
-        if digest.hexdigest() != item.sha256:
-            if item.path:
-                raise UnavailableError(f"{item.name} changed while it was being read. Run again once it is complete.")
-            raise InputError(
-                f"{workspace.archived(item.sha256)}, the archived {item.name}, is missing or damaged. "
-                "Restore it from a backup."
-            )
-    return partial.replace(copy)
+            is_as_hashed = False
+    if is_as_hashed:
+        return partial.replace(copy)
+    if item.path:
+        raise UnavailableError(f"{item.name} changed while it was being read. Run again once it is complete.")
+    raise InputError(
+        f"{workspace.archived(item.sha256)}, the archived {item.name}, is missing or damaged. Restore it from a backup."
+    )
 
 
-def _hashed(content: BufferedIOBase, update: Callable[[bytes], None]) -> Iterator[bytes]:
-    while block := content.read(2**22):
-        update(block)
+def _hashed_blocks(content: BufferedIOBase, update_hash: Callable[[bytes], None]) -> Iterator[bytes]:
+    while block := content.read(_BLOCK_BYTES):
+        update_hash(block)
         yield block
 
 
 @contextmanager
-def packing(inputs: Sequence[Input], workspace: Workspace, scratch: Path) -> Iterator[None]:
-    """Compress the new inputs into `scratch` while the caller parses them, ready for `keep`."""
-    new = {steady_copy(item, workspace, scratch) for item in inputs if not workspace.archived(item.sha256).exists()}
+def compressing(inputs: Sequence[Input], workspace: Workspace, scratch: Path) -> Iterator[None]:
+    """Compress the new inputs into `scratch` while the caller parses them, so that `keep` has only to move them."""
+    new = {private_copy(item, workspace, scratch) for item in inputs if not workspace.archived(item.sha256).exists()}
     with ThreadPoolExecutor(1) as thread:
-        jobs = [thread.submit(store, content, content.with_suffix(".gz")) for content in new]
+        jobs = [thread.submit(_compress, content, content.with_suffix(".gz")) for content in new]
         yield
     for job in jobs:
         job.result()
 
 
 def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch: Path) -> list[ArchivedInput]:
-    """Archive what is new, and only then note it in the ledger. A damaged copy is set aside, and stored again."""
-    vouched = {item.sha256: item.archived_sha256 for item in _last_inputs(workspace)}
+    """Archive what is new, and only then note it in the ledger. The result lists the inputs as a manifest does."""
+    known_good = {item.sha256: item.archived_sha256 for item in last_inputs(workspace)}
     kept = []
     for item in inputs:
-        target, source = workspace.archived(item.sha256), config.origins[item.source_index]
-        packed = sha256_of(target) if target.exists() else None
-        if packed is None or (packed != vouched.get(item.sha256) and content_hash(target) != item.sha256):
-            content = steady_copy(item, workspace, scratch)
-            if packed:
-                target.replace(target.with_suffix(".damaged"))
-            with replacing(target) as partial:
-                ready = content.with_suffix(".gz")
-                shutil.move(ready if ready.exists() else store(content, ready), partial)
-            packed = sha256_of(target)
-        listed = {
-            "source_index": item.source_index,
-            "name": item.name,
-            "sha256": item.sha256,
-            "archived_sha256": packed,
-        }
-        kept.append(ArchivedInput(**listed, accumulated_for=_source_name(source) if source.accumulates else None))
-    accumulated = _ledger_of(kept).files
-    if accumulated:
-        sources = {entry.source for entry in accumulated}
-        others = [entry for entry in _read_ledger(workspace).files if entry.source not in sources]
-        write_whole(_ledger_path(workspace), _Ledger(files=others + accumulated).model_dump_json(indent=1).encode())
+        source = config.origins[item.source_index]
+        kept.append(
+            ArchivedInput(
+                source_index=item.source_index,
+                name=item.name,
+                sha256=item.sha256,
+                archived_sha256=_archive(item, known_good.get(item.sha256), workspace, scratch),
+                accumulated_for=source_name(source) if source.accumulates else None,
+            )
+        )
+    note_in_ledger(kept, workspace)
     return kept
 
 
+def _archive(item: Input, known_good_hash: str | None, workspace: Workspace, scratch: Path) -> str:
+    """See that the archive has a sound copy of `item`, and return the hash of that compressed file.
+
+    A copy that still has the hash that the last run listed need not be unpacked. A damaged copy is set aside.
+    """
+    target = workspace.archived(item.sha256)
+    if target.exists():
+        archived_hash = sha256_of(target)
+        if archived_hash == known_good_hash or content_hash(target) == item.sha256:
+            return archived_hash
+    content = private_copy(item, workspace, scratch)
+    if target.exists():
+        target.replace(target.with_suffix(".damaged"))
+    with replacing(target) as partial:
+        compressed = content.with_suffix(".gz")
+        if not compressed.exists():
+            _compress(content, compressed)
+        shutil.move(compressed, partial)
+    return sha256_of(target)
+
+
 def content_hash(archived: Path) -> str | None:
+    """The hash of what an archived file holds, or None if it cannot be unpacked."""
     try:
         with gzip.open(archived) as content:
             return hashlib.file_digest(content, "sha256").hexdigest()
@@ -157,31 +152,8 @@ def content_hash(archived: Path) -> str | None:
         return None
 
 
-def accumulated_hashes(workspace: Workspace) -> list[str]:
-    """Raises an error if the ledger has lost a file that the last run read."""
-    listed = _read_ledger(workspace).files
-    if _ledger_path(workspace).exists() and listed != _written_ledger(workspace).files:
-        raise InputError("The ledger of accumulated files has been changed.")
-    return [entry.sha256 for entry in listed]
-
-
-def _last_inputs(workspace: Workspace) -> list[ArchivedInput]:
-    for folder in reversed(workspace.published()):
-        with suppress(InputError):
-            return Run(folder).manifest.inputs
-    return []
-
-
-def _ledger_of(inputs: Sequence[ArchivedInput]) -> _Ledger:
-    return _Ledger(
-        files=[
-            _Accumulated(source=i.accumulated_for, name=i.name, sha256=i.sha256) for i in inputs if i.accumulated_for
-        ]
-    )
-
-
-def store(content: Path, target: Path) -> Path:
-    # ISA-L writes the same format about seven times as fast as zlib, and a tenth larger.
+def _compress(content: Path, target: Path) -> None:
+    """Write gzip without a name or a time in it, so that the same content always gives the same bytes."""
     writer, level = (gzip.GzipFile, 6) if content.stat().st_size < _LARGE_BYTES else (igzip.IGzipFile, 1)
     with (
         replacing(target) as partial,
@@ -189,67 +161,49 @@ def store(content: Path, target: Path) -> Path:
         writer("", "wb", level, output, mtime=0) as packed,
         content.open("rb") as plain,
     ):
-        shutil.copyfileobj(plain, packed, 2**22)
-    return target
+        shutil.copyfileobj(plain, packed, _BLOCK_BYTES)
 
 
 def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> list[tuple[str, Path]]:
+    """The name and the path of each file that one source has now. A query's result is saved as a file."""
     source = fleet.config.origins[index]
     if source.query and source.url_env:
-        name, result = f"{source.kind} query on {source.url_env}", scratch / f"query-{index}.csv"
+        name = f"{source.kind} query on {source.url_env}"
+        result = scratch / f"query-{index}.csv"
         save_query(source.query, source.url_env, name, result)
         return [(name, result)]
     pattern = str(source.path)
-    # A name with brackets in it is taken literally if such a file exists.
-    found = [pattern] if (fleet.folder / pattern).is_file() else glob.glob(  # noqa: PTH207 - patterns may be absolute
-        pattern, root_dir=fleet.folder, recursive=True
-    )  # fmt: skip
-    files = [
-        (Path(name).as_posix(), fleet.folder / name)
-        for name in sorted(found)
-        if (fleet.folder / name).is_file()
-        and not Path(name).name.startswith("~$")  # Excel's mark on an open workbook
-        and not any(_is_workspace(folder, workspace) for folder in (fleet.folder / name).resolve().parents)
-    ]
-    if not files:
+    names = [name for name in _matching_names(pattern, fleet.folder) if _is_export(fleet.folder / name, workspace)]
+    if not names:
         raise UnavailableError(
             f'No file matches "{pattern}" in {fleet.folder}. Check the export, or path under [[{source.kind}]].'
         )
-    if isinstance(source, Lookup) and len(files) > 1:
-        raise ConfigError(f'A lookup is one table, but "{pattern}" matches {len(files)} files. Name one.')
-    return files
+    if isinstance(source, Lookup) and len(names) > 1:
+        raise ConfigError(f'A lookup is one table, but "{pattern}" matches {len(names)} files. Name one.')
+    return [(Path(name).as_posix(), fleet.folder / name) for name in names]
 
 
-def _is_workspace(folder: Path, workspace: Workspace) -> bool:
-    """Is `folder` one of those that runs write? A wide pattern must not read their output back."""
-    return folder.name in ("runs", "inputs", "scratch") and (
-        folder.parent == workspace.folder or (folder.parent / "warehouse.duckdb").exists()
-    )
+def _matching_names(pattern: str, folder: Path) -> list[str]:
+    """A pattern is taken literally if there is such a file, since a file's name may have brackets in it."""
+    if (folder / pattern).is_file():
+        return [pattern]
+    return sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207 - patterns may be absolute
+
+
+def _is_export(path: Path, workspace: Workspace) -> bool:
+    """Whether a match is a file to read. A wide pattern must not read back what runs have written."""
+    is_excel_lock = path.name.startswith("~$")  # Excel keeps such a file beside a workbook that is open.
+    if is_excel_lock or not path.is_file():
+        return False
+    return not any(_is_written_by_runs(folder, workspace) for folder in path.resolve().parents)
+
+
+def _is_written_by_runs(folder: Path, workspace: Workspace) -> bool:
+    if folder.name not in ("runs", "inputs", "scratch"):
+        return False
+    return folder.parent == workspace.folder or Workspace(folder.parent).warehouse.exists()
 
 
 def _hash(name: str, path: Path) -> str:
     limits.check(name, "its size in bytes", path.stat().st_size, limits.FILE_BYTES)
     return sha256_of(path)
-
-
-def _source_name(source: Origin) -> str:
-    return _respelt(f"{source.kind} {source.path or source.url_env}")
-
-
-def _ledger_path(workspace: Workspace) -> Path:
-    return workspace.inputs / "accumulated.json"
-
-
-def _read_ledger(workspace: Workspace) -> _Ledger:
-    """If it has lost a file that the last run read, that run's list comes first."""
-    written, last = _written_ledger(workspace).files, _ledger_of(_last_inputs(workspace)).files
-    is_whole = set(last) <= set(written)
-    return _Ledger(files=written if is_whole else list(dict.fromkeys(last + written)))
-
-
-def _written_ledger(workspace: Workspace) -> _Ledger:
-    path = _ledger_path(workspace)
-    try:
-        return _Ledger.model_validate_json(path.read_bytes()) if path.exists() else _Ledger()
-    except ValidationError:
-        raise InputError(f"{path} is damaged. Remove it, and the last run's list of files is used.") from None

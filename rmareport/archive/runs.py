@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -18,37 +19,47 @@ from rmareport.errors import ConfigError, InputError
 from rmareport.results.base import Record
 from rmareport.results.fleet import Results
 
-MANIFEST, SIGNATURE, SUMS = "manifest.json", "manifest.sig", "SHA256SUMS"
+MANIFEST = "manifest.json"
+SIGNATURE = "manifest.sig"
+SUMS = "SHA256SUMS"
 FORMAT = 1
+_HASH_CHARACTERS = 64
+# The manifest lists the versions of these, since an upgrade of any may move a figure.
 _LIBRARIES = ("rmareport", "numpy", "scipy", "lifelines", "autograd", "pandas", "polars", "duckdb")
 
 Stored = TypeVar("Stored", bound=Record)
 
 
 class ArchivedInput(Record):
+    """One file that a run read."""
+
     source_index: int
     name: str
     sha256: str
-    archived_sha256: str  # of the compressed file
-    accumulated_for: str | None = None
+    archived_sha256: str  # This is the hash of the compressed file, and `sha256` that of its content.
+    accumulated_for: str | None = None  # The name of its source in the ledger, if that source accumulates.
 
 
 class Link(Record):
+    """A link in the chain of runs. It names a run, and fixes its content by the hash of its manifest."""
+
     run_id: str
     manifest_sha256: str
 
 
 class Manifest(Record):
+    """What a run was made from, and the hash of each of its files."""
+
     format: int = FORMAT
     run_id: str
     created: datetime
     as_of: datetime | None
-    as_of_requested: datetime | None  # by the flag or the schedule, and not by the settings or the log
+    as_of_requested: datetime | None  # This is set by --as-of or the schedule, and not by the settings or the log.
     versions: dict[str, str]
     seeds: dict[str, int]
-    inputs: list[ArchivedInput]  # in order of arrival
+    inputs: list[ArchivedInput]  # These are in order of arrival.
     configuration: str
-    overrides: dict[str, str]
+    overrides: dict[str, str]  # These are the fleet's own templates and logo.
     outputs: dict[str, str]
     previous: Link | None
     public_key: str | None = None
@@ -56,7 +67,19 @@ class Manifest(Record):
 
 @dataclass(frozen=True)
 class Run:
-    """A published run. `folder` holds its reports, and `results` is its results.json."""
+    """A published run, as `run`, `demo`, `rebuild` and `open_run` return it. Its files are read when first asked for.
+
+    Args:
+        folder: The run's own folder, under a workspace's `runs`. It holds the reports.
+
+    Attributes:
+        folder: The run's folder.
+        results: What results.json holds. Fields are named as in the JSON, except that `class` is `class_`.
+        manifest: What manifest.json holds: the run's id, its inputs, the versions used, and the hashes of its files.
+
+    Raises:
+        InputError: On reading `results` or `manifest`, if that file is missing, damaged, or of a newer format.
+    """
 
     folder: Path
 
@@ -74,17 +97,46 @@ class Run:
 
 
 def open_run(path: str | Path) -> Run:
-    """A run's folder; or a workspace or a fleet's folder, for its newest run."""
+    """Open a run that was published earlier. Nothing is verified here; `verify` does that.
+
+    Args:
+        path: A run's folder. A workspace, a fleet's folder or an unpacked bag stands for its newest run.
+
+    Returns:
+        The run, with its `folder`, `results` and `manifest`.
+
+    Raises:
+        ConfigError: If `path` is no run, and holds none.
+    """
     folder = Path(path).resolve()
-    if (folder / MANIFEST).exists() or (folder / SUMS).exists():
+    if is_run_folder(folder):
         return Run(folder)
-    for candidate in (folder, folder / "workspace", folder / "data"):
-        if runs := Workspace(candidate).published():
+    for workspace in workspaces_at(folder):
+        if runs := workspace.published():
             return Run(runs[-1])
     raise ConfigError(f"{path} is not a run. Name a folder under a workspace's runs, or the workspace for its newest.")
 
 
+def is_run_folder(folder: Path) -> bool:
+    """Either file will do, so that a run that has lost one of them is still recognised."""
+    return (folder / MANIFEST).exists() or (folder / SUMS).exists()
+
+
+def workspaces_at(folder: Path) -> list[Workspace]:
+    """Where the workspace would be if `folder` were a workspace itself, a fleet's folder, or an unpacked bag."""
+    return [Workspace(folder), Workspace(folder / "workspace"), Workspace(folder / "data")]
+
+
+def last_inputs(workspace: Workspace) -> list[ArchivedInput]:
+    """The inputs of the newest run whose manifest can be read."""
+    for folder in reversed(workspace.published()):
+        with suppress(InputError):
+            return Run(folder).manifest.inputs
+    return []
+
+
 def read_stored(path: Path, kind: type[Stored]) -> Stored:
+    """Read a manifest or results from JSON, and refuse a format that is newer than this release knows."""
     try:
         stored = path.read_bytes()
         content = json.loads(stored)
@@ -99,6 +151,7 @@ def read_stored(path: Path, kind: type[Stored]) -> Stored:
 
 
 def versions() -> dict[str, str]:
+    """The installed versions of rmareport, its numerical libraries and Python."""
     return {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
 
 
@@ -107,29 +160,35 @@ def _number(run_id: str) -> int:
 
 
 def next_run_id(workspace: Workspace, as_of: datetime | None) -> str:
-    """A removed run's number is not used again."""
+    """The next run's number and its time, as in 00007-20241231T000000Z. A removed run's number is not used again."""
     head = read_head(workspace)
     names = [run.name for run in workspace.published()] + ([head.run_id] if head else [])
     return f"{max(map(_number, names), default=0) + 1:05}-{as_of or datetime.now(UTC):%Y%m%dT%H%M%SZ}"
 
 
 def hashes(folder: Path) -> dict[str, str]:
+    """The hash of every file under `folder`, by its path from there."""
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): sha256_of(path) for path in files}
 
 
 def read_head(workspace: Workspace) -> Link | None:
-    """The newest run, as it was published. No later run vouches for that one, so this file does."""
+    """The link to the newest run, or None if HEAD is missing or damaged. No later run vouches for that one."""
     try:
-        head = Link.from_stored((workspace.folder / "HEAD").read_bytes())
+        head = Link.from_stored(workspace.head.read_bytes())
         return head if _number(head.run_id) else None
     except (OSError, ValueError):
         return None
 
 
 def previous_link(workspace: Workspace) -> Link | None:
-    """HEAD counts even if its run was since changed or removed, so that the next run does not paper over that."""
-    head, sealed = read_head(workspace), [run for run in workspace.published() if (run / MANIFEST).is_file()]
+    """The link to the run that the next one will follow, or None if there is none.
+
+    HEAD counts even if its run was since changed or removed, so that the next run does not hide that. It is passed over
+    only for a later run, which was published but killed before it could write HEAD.
+    """
+    head = read_head(workspace)
+    sealed = [run for run in workspace.published() if (run / MANIFEST).is_file()]
     if not sealed or (head and _number(head.run_id) >= _number(sealed[-1].name)):
         return head
     return Link(run_id=sealed[-1].name, manifest_sha256=sha256_of(sealed[-1] / MANIFEST))
@@ -137,33 +196,47 @@ def previous_link(workspace: Workspace) -> Link | None:
 
 def write_head(workspace: Workspace) -> None:
     if link := previous_link(workspace):
-        write_whole(workspace.folder / "HEAD", link.model_dump_json().encode())
+        write_whole(workspace.head, link.model_dump_json().encode())
 
 
 def checksum_lines(sums: dict[str, str]) -> bytes:
+    """Hashes by file name, as `sha256sum` writes them: on each line a hash, two spaces and the name."""
     return "".join(f"{digest}  {name}\n" for name, digest in sorted(sums.items())).encode()
+
+
+def read_checksum_lines(path: Path) -> dict[str, str]:
+    """The hashes by file name, from a file that `checksum_lines` wrote."""
+    lines = path.read_text("utf-8", "replace").splitlines()
+    return {line[_HASH_CHARACTERS + 2 :]: line[:_HASH_CHARACTERS] for line in lines}
 
 
 def seal_and_publish(
     staged: Path, workspace: Workspace, draft: Manifest, sign: Callable[[bytes], bytes] | None
 ) -> None:
-    """Complete the manifest with the files' hashes, then move the folder into place in one step."""
-    for seal in (MANIFEST, SIGNATURE, SUMS):
-        (staged / seal).unlink(missing_ok=True)
-    files = hashes(staged)
-    filled = {
-        "configuration": files[CONFIG_NAME],
-        "overrides": {name: digest for name, digest in files.items() if "/" in name},
-        "outputs": {name: digest for name, digest in files.items() if name != CONFIG_NAME and "/" not in name},
-    }
-    seals = {MANIFEST: draft.model_copy(update=filled).model_dump_json(indent=1).encode()}
-    if sign:
-        seals[SIGNATURE] = sign(seals[MANIFEST])
-    for name, content in seals.items():
-        (staged / name).write_bytes(content)
-    (staged / SUMS).write_bytes(checksum_lines(files | {name: sha256_of(staged / name) for name in seals}))
+    """Seal the `staged` folder, see that all of it is on the disk, and move it among the runs in one step."""
+    _seal(staged, draft, sign)
     for path in (*staged.rglob("*"), staged):
         flush(path)
     workspace.runs.mkdir(exist_ok=True)
     staged.rename(workspace.runs / draft.run_id)
     flush(workspace.runs)
+
+
+def _seal(staged: Path, draft: Manifest, sign: Callable[[bytes], bytes] | None) -> None:
+    """Write the manifest with the files' hashes, then its signature, and last SHA256SUMS, which covers both."""
+    for name in (MANIFEST, SIGNATURE, SUMS):
+        (staged / name).unlink(missing_ok=True)
+    files = hashes(staged)
+    seals = {MANIFEST: _with_hashes(draft, files).model_dump_json(indent=1).encode()}
+    if sign:
+        seals[SIGNATURE] = sign(seals[MANIFEST])
+    for name, content in seals.items():
+        (staged / name).write_bytes(content)
+    (staged / SUMS).write_bytes(checksum_lines(files | {name: sha256_of(staged / name) for name in seals}))
+
+
+def _with_hashes(draft: Manifest, files: dict[str, str]) -> Manifest:
+    """The overrides are the only files of a run that lie in a subfolder."""
+    overrides = {name: digest for name, digest in files.items() if "/" in name}
+    outputs = {name: digest for name, digest in files.items() if name != CONFIG_NAME and name not in overrides}
+    return draft.model_copy(update={"configuration": files[CONFIG_NAME], "overrides": overrides, "outputs": outputs})

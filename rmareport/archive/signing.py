@@ -18,7 +18,8 @@ def make_key(path: Path) -> Path:
     public = path.with_name(path.name + ".pub")
     if path.exists() or public.exists():
         raise ConfigError(f"{path} or its .pub exists already, and a lost key cannot be made again. Name a new file.")
-    key, pem = Ed25519PrivateKey.generate(), serialization.Encoding.PEM
+    key = Ed25519PrivateKey.generate()
+    pem = serialization.Encoding.PEM
     path.touch(0o600, exist_ok=False)
     path.write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
     public.write_bytes(key.public_key().public_bytes(pem, serialization.PublicFormat.SubjectPublicKeyInfo))
@@ -26,6 +27,7 @@ def make_key(path: Path) -> Path:
 
 
 def signing_key(workspace: Workspace) -> Ed25519PrivateKey | None:
+    """The private key that the environment names, or None if runs are not to be signed."""
     if not os.environ.get(KEY_VARIABLE):
         return None
     try:
@@ -43,6 +45,7 @@ def signing_key(workspace: Workspace) -> Ed25519PrivateKey | None:
 
 
 def read_public_key(path: Path) -> str:
+    """The public key in a PEM file, in hexadecimal, as a manifest states it."""
     try:
         key = serialization.load_pem_public_key(path.read_bytes())
     except (OSError, ValueError, UnsupportedAlgorithm):

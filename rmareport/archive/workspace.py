@@ -17,6 +17,8 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Workspace:
+    """The folder that holds a fleet's warehouse, its archived inputs and its published runs."""
+
     folder: Path
 
     @property
@@ -32,11 +34,17 @@ class Workspace:
         return self.folder / "runs"
 
     @property
+    def head(self) -> Path:
+        """The file that names the newest run, with the hash of its manifest."""
+        return self.folder / "HEAD"
+
+    @property
     def scratch(self) -> Path:
-        """The run in progress. Nothing here outlives it."""
+        """The folder of the run in progress. Nothing in it outlives that run."""
         return self.folder / "scratch"
 
     def archived(self, sha256: str) -> Path:
+        """Where the input whose content has this hash is kept."""
         return self.inputs / f"{sha256}.gz"
 
     def published(self) -> list[Path]:
@@ -55,7 +63,10 @@ class Workspace:
 
     @contextmanager
     def locked(self, wait_seconds: float = 0) -> Iterator[None]:
-        """One run at a time. The system frees the lock if its holder dies; the next run clears what that one left."""
+        """Hold the workspace for one run, and give that run an empty scratch folder.
+
+        The system frees the lock if its holder dies, and the next run then clears what that one left.
+        """
         self.require_known_format()
         self.folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.folder / "run.lock", timeout=wait_seconds, thread_local=False)
@@ -64,11 +75,7 @@ class Workspace:
         except Timeout:
             raise UnavailableError(f"Another run is using {self.folder}. Wait for it to finish.") from None
         try:
-            if not (self.folder / "FORMAT").exists():
-                # Claim no folder whose own "scratch" the next line would delete.
-                if self.scratch.exists():
-                    raise InputError(f"{self.folder} is not a workspace. Choose a new or empty folder.")
-                write_whole(self.folder / "FORMAT", f"{FORMAT}\n".encode())
+            self._claim()
             shutil.rmtree(self.scratch, ignore_errors=True)
             self.scratch.mkdir(exist_ok=True)
             try:
@@ -78,6 +85,15 @@ class Workspace:
         finally:
             lock.release()
 
+    def _claim(self) -> None:
+        """Mark a new folder as a workspace, unless it has a "scratch" of its own, which a run would delete."""
+        marker = self.folder / "FORMAT"
+        if marker.exists():
+            return
+        if self.scratch.exists():
+            raise InputError(f"{self.folder} is not a workspace. Choose a new or empty folder.")
+        write_whole(marker, f"{FORMAT}\n".encode())
+
 
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
@@ -85,7 +101,7 @@ def sha256_of(path: Path) -> str:
 
 
 def flush(path: Path) -> None:
-    """Have a file, or a folder's list of names, on the disk and not only in its cache."""
+    """Make sure that a file, or a folder's list of names, is on the disk and not only in the system's cache."""
     if path.is_dir() and os.name == "nt":
         return
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
@@ -110,5 +126,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that a crash leaves either the old content or the new."""
     with replacing(path) as partial:
         partial.write_bytes(content)

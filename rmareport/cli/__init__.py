@@ -55,7 +55,7 @@ def _options(
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console cannot show every name
+            stream.reconfigure(errors="replace")  # A legacy console cannot show every name.
     collect_garbage_seldom()
     try:
         app(prog_name="rmareport")

@@ -11,6 +11,7 @@ from rmareport.cli.fleets import Workers
 
 RunPath = Annotated[Path, Argument(help="A run's folder, a workspace (for its newest run), or an exported zip.")]
 ComponentName = Annotated[str | None, Option(help="The group's component, if it has one.")]
+# A longer list of differences or moves would push its first lines, which matter most, off the screen.
 _MOST_LINES = 40
 
 
@@ -26,10 +27,11 @@ def verify(
         say(problem)
     if found.problems:
         raise Exit(1)
-    signatures = (
-        f"{found.signed} signed by the key" if public_key else "no --public-key, so not proof of who wrote them"
-    )
-    say(f"Intact: {found.runs} run{'s' * (found.runs != 1)} with inputs ({signatures}).")
+    runs = "1 run" if found.runs == 1 else f"{found.runs} runs"
+    if public_key:
+        say(f"Intact: {runs} with inputs ({found.signed} signed by the key).")
+    else:
+        say(f"Intact: {runs} with inputs (no --public-key, so not proof of who wrote them).")
 
 
 def replay(
@@ -41,9 +43,9 @@ def replay(
     workers: Workers = None,
 ) -> None:
     """Rebuild a run from the archive alone, and compare the results."""
-    from rmareport.commands import audit
+    from rmareport.commands.replay import replay as replay_run
 
-    found = audit.replay(run, tolerance=tolerance, keep=keep, workers=workers)
+    found = replay_run(run, tolerance=tolerance, keep=keep, workers=workers)
     for name, (then, now) in found.versions.items():
         say(f"{name} was {then}, and is {now}.")
     for where, archived, rebuilt in found.differences[:_MOST_LINES]:
@@ -51,18 +53,17 @@ def replay(
     if found.differences:
         say(f"Different: {len(found.differences):,} values, beyond a relative tolerance of {tolerance:g}.")
         raise Exit(1)
-    say(
-        "results.json is identical."
-        if found.is_identical
-        else f"The same, within a relative tolerance of {tolerance:g}."
-    )
+    if found.is_identical:
+        say("results.json is identical.")
+    else:
+        say(f"The same, within a relative tolerance of {tolerance:g}.")
 
 
 def rebuild(workspace: Annotated[Path, Argument(help="A workspace whose warehouse is lost.")]) -> None:
     """Make the warehouse again from the archive."""
-    from rmareport.commands import audit
+    from rmareport.commands.replay import rebuild as rebuild_warehouse
 
-    say(str(audit.rebuild(workspace).workspace.warehouse))
+    say(str(rebuild_warehouse(workspace).workspace.warehouse))
 
 
 def diff(before: RunPath, after: RunPath, as_json: AsJson = False) -> None:
@@ -74,10 +75,9 @@ def diff(before: RunPath, after: RunPath, as_json: AsJson = False) -> None:
         say_json(changes.model_dump(mode="json"))
         return
     say(f"From {changes.before} to {changes.after}: {changes.why}.")
-    for text, why in [(turn.text, turn.why) for turn in changes.turns] + [
-        (m.text, m.why) for m in changes.moves[:_MOST_LINES]
-    ]:
-        say(f"  {text}" + (f" Why: {why}." if why != changes.why else ""))
+    for change in changes.turns + changes.moves[:_MOST_LINES]:
+        has_own_causes = change.why != changes.why
+        say(f"  {change.text} Why: {change.why}." if has_own_causes else f"  {change.text}")
     if len(changes.moves) > _MOST_LINES:
         say(f"  ... and {len(changes.moves) - _MOST_LINES:,} smaller moves, which --json lists.")
     elif not changes.moves and not changes.turns:
@@ -94,42 +94,15 @@ def explain(
     """Trace lives and downtime to files, lines and work orders."""
     import json
 
+    from rmareport.cli.explanation import say_events, say_lives
     from rmareport.commands import audit
-    from rmareport.wording import figures
 
     found = audit.explain(run, asset=asset, class_=class_, component=component)
     if as_json:
         say_json({name: json.loads(table.write_json()) for name, table in found.items()})
-        return
-
-    def heading(row: dict) -> str:
-        moments = " to ".join(f"{row[end]:%Y-%m-%d %H:%M}" for end in ("started", "ended") if row[end])
-        return "  " + ", ".join(filter(None, (row["asset"] or row.get("class"), row["component"], moments)))
-
-    say("Lives (times in UTC)")
-    for life in found["lives"].iter_rows(named=True):
-        entry, lower, upper = (figures.number(life[name], 6) for name in ("entry", "lower", "upper"))
-        age = lower if life["upper"] in (None, life["lower"]) else f"{lower} to {upper}"
-        aged = "" if life["entry"] is None else f" at {age} {life['unit']}, entered at {entry}"
-        say(
-            f"{heading(life)}: {life['censoring']}{aged}" + (f", {life['count']:,} items" if life["count"] != 1 else "")
-        )
-        for label, name in (
-            ("rule", "rule"),
-            ("after", "start_rows"),
-            ("last good", "inspection_row"),
-            ("ended by", "end_rows"),
-        ):
-            if life[name]:
-                say(f"      {label}: {life[name]}")
-    if found["events"].height:
-        hours = found["events"]["downtime_hours"]
-        say(f"Downtime: {figures.number(float(hours.sum()), 6) + ' h' if hours.count() else 'unknown'}")
-    for event in found["events"].iter_rows(named=True):
-        order = f" (order {event['order']})" if event["order"] else ""
-        adds = "" if event["downtime_hours"] is None else f", adds {figures.number(event['downtime_hours'], 6)} h"
-        say(f"{heading(event)}: {event['type'] or 'no type'}{adds}")
-        say(f"      {event['file']}:{event['line']}{order}: {event['rule']}")
+    else:
+        say_lives(found["lives"])
+        say_events(found["events"])
 
 
 def plot(

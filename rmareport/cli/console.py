@@ -10,15 +10,17 @@ from typing import Any
 
 
 def printable(text: str) -> str:
-    """Users' text may hold control characters, which would steer the terminal."""
+    """The text with its control characters replaced. A user's files may hold some, which would steer the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def say(text: str = "") -> None:
+    """Print a line of the result, on standard output."""
     print(printable(text))
 
 
 def tell(text: str) -> None:
+    """Print a line that is no part of the result, on standard error."""
     print(printable(text), file=sys.stderr, flush=True)
 
 
@@ -50,6 +52,7 @@ def say_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
 
 @contextmanager
 def progress(step: str) -> Iterator[None]:
+    """Show a spinner at a terminal while a step runs, and then say how long the step took."""
     from rich.console import Console
 
     began = time.perf_counter()

@@ -1,12 +1,16 @@
 """The commands that work on a fleet."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from rmareport.cli.console import ask, is_at_terminal, progress, say, tell
 from rmareport.errors import RmaError
+
+if TYPE_CHECKING:
+    from rmareport.archive.runs import Run
+    from rmareport.steps.job import Job
 
 FleetPath = Annotated[Path, Argument(help="The fleet's folder, which holds rmareport.toml.")]
 WorkspacePath = Annotated[Path | None, Option(help="Where the warehouse and the runs go. [default: FLEET/workspace]")]
@@ -26,27 +30,36 @@ def run(
 ) -> None:
     """Load, derive, analyse and publish once. Prints the run's folder."""
     from rmareport.service import delivery
-    from rmareport.steps.pipeline import make_job, run_job
+    from rmareport.steps.job import make_job
+    from rmareport.steps.pipeline import run_job
 
     job = make_job(fleet, workspace, as_of, [name.strip().lower() for name in formats.split(",")])
     try:
         published = run_job(job, workers, progress, tell)
     except RmaError as error:
-        for fault in delivery.report_failure(job.config.name, str(error), job.config.delivery) if deliver else ():
-            tell(fault)
+        if deliver:
+            for fault in delivery.report_failure(job.config.name, str(error), job.config.delivery):
+                tell(fault)
         raise
-    for fault in delivery.deliver(published, job.config.delivery) if deliver else ():
-        tell(fault)
+    if deliver:
+        for fault in delivery.deliver(published, job.config.delivery):
+            tell(fault)
+    _tell_outcome(job, published)
+    say(str(published.folder))
+
+
+def _tell_outcome(job: "Job", published: "Run") -> None:
+    from rmareport.service.delivery import alarm_lines
+
     results = published.results
-    tell("Rows: " + ", ".join(f"{count:,} {status}" for status, count in results.rows) + ".")
+    tell("Rows: " + ", ".join(f"{count:,} {fate}" for fate, count in results.rows) + ".")
     for notice in job.notices(results):
         tell(f"Note: {notice}")
-    for alarm in results.alarms:
-        tell(f"ALARM: {alarm.title}. {alarm.advice}")
-    for name in ("summary.html", "report.html"):
+    for alarm in alarm_lines(results):
+        tell(alarm)
+    for label, name in (("Summary", "summary.html"), ("Report", "report.html")):
         if (published.folder / name).exists():
-            tell(f"{name.removesuffix('.html').capitalize()}: {published.folder / name}")
-    say(str(published.folder))
+            tell(f"{label}: {published.folder / name}")
 
 
 def demo(
@@ -69,7 +82,7 @@ def init(
 ) -> None:
     """Write a commented rmareport.toml from the files, and try it. At a terminal, it asks what only you know."""
     from rmareport.commands.init import write_draft
-    from rmareport.steps.pipeline import file_faults
+    from rmareport.foundation.file_faults import file_faults
 
     with file_faults():
         written = write_draft(folder, files, ask if is_at_terminal() else None)
@@ -81,8 +94,8 @@ def init(
 
 def check(fleet: FleetPath, workspace: WorkspacePath = None, as_of: AsOf = None) -> None:
     """Show what a run would read and reject. Changes nothing."""
-    from rmareport.steps.pipeline import make_job
-    from rmareport.steps.preview import check_fleet
+    from rmareport.commands.check import check_fleet
+    from rmareport.steps.job import make_job
 
     for line in check_fleet(make_job(fleet, workspace, as_of, None)):
         say(line)
@@ -102,6 +115,5 @@ def serve(
     """Run each fleet on its schedule with Prefect, and serve the published reports."""
     from rmareport.service.supervisor import serve_fleets
 
-    serve_fleets(
-        fleets, workspace, host, port, prefect_port, {"workers": workers, "dask_scheduler": dask_scheduler}, tell
-    )
+    flow_parameters: dict[str, object] = {"workers": workers, "dask_scheduler": dask_scheduler}
+    serve_fleets(fleets, workspace, host, port, prefect_port, flow_parameters, tell)

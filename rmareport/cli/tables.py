@@ -30,6 +30,7 @@ Decimal = Annotated[Literal[".", ","] | None, Option(help="The decimal mark, if 
 
 
 def pairs(texts: list[str] | None, example: str) -> dict[str, str]:
+    """Read arguments of the form NAME=VALUE. An error shows the `example`."""
     found: dict[str, str] = {}
     for text in texts or ():
         name, sign, value = (part.strip() for part in text.partition("="))
@@ -50,6 +51,7 @@ def table_flags(
     encoding: Encoding,
     decimal: Decimal,
 ) -> "TableFlags":
+    """The flags as the keywords that the library's functions take."""
     by_meaning: dict[str, list[str]] = {}
     for text in codes or ():
         meaning, sign, code = (part.strip() for part in text.partition("="))

@@ -1,190 +1,183 @@
-"""What an auditor does with a published run: verify, replay, compare, explain, draw and export it.
+"""What an auditor does with a published run: verify, compare, explain, draw and export it."""
 
-Each function takes a run's folder, a workspace (for its newest run), or an exported zip.
-"""
-
-import json
-import math
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import polars as pl
 
 from rmareport.analysis.groups.curves import group_curves
-from rmareport.archive import runs
 from rmareport.archive import verify as verifying
 from rmareport.archive.bag import unpacked, write_bag
 from rmareport.archive.compare import compare
-from rmareport.archive.inputs import Input, steady_copy
+from rmareport.archive.inputs import inputs_of
 from rmareport.archive.runs import Run, open_run
-from rmareport.archive.workspace import Workspace
-from rmareport.config.fleet import open_fleet, suggestion
-from rmareport.errors import ConfigError, InputError
-from rmareport.foundation.parallel import processes
+from rmareport.config.fleet import suggestion
+from rmareport.errors import ConfigError
+from rmareport.foundation.file_faults import file_faults
 from rmareport.foundation.units import name_key
-from rmareport.report.render import write_group, write_reports
+from rmareport.report.render import write_group
 from rmareport.results.changes import Changes
-from rmareport.steps import pipeline
+from rmareport.results.fleet import Results
+from rmareport.results.groups import GroupResult
+from rmareport.steps.job import job_to_repeat
 from rmareport.steps.preview import previewed
 from rmareport.warehouse.connection import query
 
-TOLERANCE = 1e-6
 
-
-@dataclass(frozen=True)
-class Replay:
-    """`differences` are those beyond the relative tolerance: where in results.json, as archived, and as rebuilt."""
-
-    is_identical: bool
-    tolerance: float
-    differences: list[tuple[str, Any, Any]]
-    versions: dict[str, tuple[str | None, str]]  # those that differ: then, and now
-
-
-@pipeline.file_faults()
+@file_faults()
 def verify(path: str | Path, *, public_key: str | Path | None = None) -> verifying.Verification:
-    """Check a run, or a workspace's whole chain. With `public_key`, every run must be signed by it."""
+    """Check that nothing in a run, or in a workspace's whole chain of runs, was changed, added or removed.
+
+    Args:
+        path: A run's folder or an exported zip, to check that one run. A workspace or a fleet's folder has every run
+            checked, and the chain that links them.
+        public_key: The .pub file that `rmareport keygen` wrote. If it is given, every run must be signed by that key.
+
+    Returns:
+        A record of `problems`, a list of sentences that is empty if all is as it was published; `runs`, the number of
+        runs checked; and `signed`, the number that bear a good signature. A problem is returned, and not raised.
+
+    Raises:
+        ConfigError: If `path` is no run, workspace or bag, or `public_key` is no Ed25519 public key.
+        InputError: If the zip cannot be read, or the workspace is of a newer format.
+        UnavailableError: If the system refuses to read a file.
+    """
     with unpacked(path) as folder:
         return verifying.verify(folder, Path(public_key) if public_key else None)
 
 
-@pipeline.file_faults()
-def replay(
-    path: str | Path, *, tolerance: float = TOLERANCE, keep: str | Path | None = None, workers: int | None = 1
-) -> Replay:
-    """Rebuild a run from the archive alone, and compare. `keep` is a new folder for the rebuilt reports."""
-    if not 0 <= tolerance < 1:
-        raise ConfigError("The tolerance is relative, and must be from 0 up to 1.")
-    if keep and Path(keep).exists():
-        raise ConfigError(f"{keep} exists already. Name a new folder.")
-    with _intact(path) as run, TemporaryDirectory(prefix="rmareport-") as name, processes(workers) as mapper:
-        job = _job(run, Workspace(Path(name, "workspace")))
-        inputs = [replace(item, path=steady_copy(item, run.workspace, Path(name))) for item in _inputs(run)]
-        with job.workspace.locked():
-            pipeline.load(job, inputs)
-            pipeline.derive(job)
-            pipeline.analyse(job, mapper)
-            then, now = ((folder / "results.json").read_bytes() for folder in (run.folder, job.staged))
-            if keep:
-                label, overrides = f"{run.manifest.run_id} (replayed)", run.folder / "overrides"
-                write_reports(
-                    pipeline.staged_issue(job, Run(job.staged), label, overrides), job.formats, mapper, mapper
-                )
-                shutil.copytree(job.staged, keep)
-        old = run.manifest.versions
-    versions = {name: (old.get(name), number) for name, number in runs.versions().items() if old.get(name) != number}
-    differences = [] if then == now else list(_differences(json.loads(then), json.loads(now), "", tolerance))
-    return Replay(then == now, tolerance, differences, versions)
-
-
-@pipeline.file_faults()
-def rebuild(workspace: str | Path) -> Run:
-    """Make the warehouse, its history and the index again from the archive, as of the newest run."""
-    place = open_run(workspace).workspace
-    with place.locked(), _intact(place.folder) as run:
-        if place.warehouse.exists():
-            raise ConfigError(f"{place.warehouse} exists. If it is damaged, move it away first.")
-        job = _job(run, place)
-        pipeline.load(job, _inputs(run))
-        pipeline.derive(job)
-        pipeline.catalogue(job, {})
-    return run
-
-
-@pipeline.file_faults()
+@file_faults()
 def diff(before: str | Path, after: str | Path) -> Changes:
-    """What moved from one run to another, and why."""
+    """Say what moved from one run to another, and why.
+
+    Args:
+        before: The run to start from: its folder, an exported zip, or a workspace or fleet for its newest run.
+        after: The run to compare with it, named in any of the same ways.
+
+    Returns:
+        What changes.json holds: the counts of new, corrected and removed records, the `settings` and `versions` that
+        differ, the `days_passed`, the verdicts that changed (`turns`), and the figures that moved (`moves`).
+
+    Raises:
+        ConfigError: If either path is no run.
+        InputError: If a zip cannot be read, or a run's results, records or configuration are not as published.
+        UnavailableError: If the system refuses to read a file.
+    """
     with unpacked(before) as first, unpacked(after) as second, TemporaryDirectory(prefix="rmareport-") as scratch:
         return compare(open_run(first), open_run(second), Path(scratch))
 
 
-@pipeline.file_faults()
+@file_faults()
 def explain(
     path: str | Path, *, asset: str | None = None, class_: str | None = None, component: str | None = None
 ) -> dict[str, pl.DataFrame]:
-    """The "lives" and the "events" of an asset or a group, each with its files, lines, work orders and rule."""
+    """Trace the lives and the downtime of an asset or a group to their files, lines, work orders and rules.
+
+    They are derived again from the run's archived inputs, by the installed release. Names ignore case and spacing.
+
+    Args:
+        path: A run's folder, an exported zip, or a workspace or fleet for its newest run.
+        asset: The asset to explain. Either this or `class_` must be given.
+        class_: The class of the group to explain.
+        component: The component to explain. Without it, every component of the asset or the class is given.
+
+    Returns:
+        Two polars frames: "lives", with a row for each life, and "events", with a row for each event.
+
+    Raises:
+        ConfigError: If `path` is no run, neither an asset nor a class is named, or the run has nothing on that name.
+        InputError: If the zip cannot be read, or the run's files or inputs are not as they were published.
+        UnavailableError: If the system refuses to read a file.
+    """
     if asset is None and class_ is None:
         raise ConfigError("Name an --asset, or a --class with its --component.")
-    wanted = {
-        key: name and name_key(name) for key, name in {"asset": asset, "class": class_, "component": component}.items()
-    }
-    with _intact(path) as run:
-        job = _job(run, run.workspace)
-        with previewed(job.fleet, run.workspace, job.as_of, _inputs(run)) as preview:
+    names = {"asset": asset, "class": class_, "component": component}
+    wanted = {parameter: name and name_key(name) for parameter, name in names.items()}
+    with intact_run(path) as run:
+        job = job_to_repeat(run, run.workspace)
+        with previewed(job.fleet, run.workspace, job.as_of, inputs_of(run)) as preview:
             preview.derive()
             found = {name: query(preview.connection, f"explain_{name}", **wanted) for name in ("lives", "events")}
-        known = [a.asset for a in run.results.assets] if asset else [group.label for group in run.results.groups]
-    if not any(table.height for table in found.values()):
-        asked = asset or " · ".join(filter(None, (class_, component)))
-        raise ConfigError(f'This run has nothing on "{asked}". {suggestion(asked, known) if known else ""}')
+        if not any(table.height for table in found.values()):
+            raise _nothing_to_explain(run.results, asset, _label(class_, component))
     return found
 
 
-@pipeline.file_faults()
+def _nothing_to_explain(results: Results, asset: str | None, group_label: str) -> ConfigError:
+    asked = asset or group_label
+    known = [each.asset for each in results.assets] if asset else [group.label for group in results.groups]
+    return ConfigError(f'This run has nothing on "{asked}". {suggestion(asked, known) if known else ""}')
+
+
+@file_faults()
 def plot(path: str | Path, file: str | Path, *, class_: str, component: str | None = None) -> None:
-    """One group's page, with all its charts, as .html or .pdf."""
+    """Write one group's page with all its charts. Any group can be drawn, even one that the report did not chart.
+
+    Args:
+        path: A run's folder, an exported zip, or a workspace or fleet for its newest run.
+        file: The page to write, which ends in .html or .pdf. If it exists, it is overwritten.
+        class_: The group's class. Names ignore case and spacing.
+        component: The group's component, if it has one.
+
+    Returns:
+        None. The page is in `file`.
+
+    Raises:
+        ConfigError: If `path` is no run, the run has no such group, or `file` has another ending or lies among the
+            published runs.
+        InputError: If the zip or the run's results cannot be read.
+        UnavailableError: If the system refuses to read or write a file.
+    """
+    page = Path(file)
     with unpacked(path) as folder:
-        run, asked = open_run(folder), " · ".join(filter(None, (class_, component)))
-        if Path(file).suffix.lower() not in (".html", ".pdf") or Path(file).resolve().is_relative_to(
-            run.workspace.runs
-        ):
+        run = open_run(folder)
+        if page.suffix.lower() not in (".html", ".pdf") or page.resolve().is_relative_to(run.workspace.runs):
             raise ConfigError(f"{file} must end in .html or .pdf, and lie outside the published runs.")
-        groups = {name_key(group.label): group for group in run.results.groups}
-        if (group := groups.get(name_key(asked))) is None:
-            raise ConfigError(
-                f'This run has no group "{asked}". {suggestion(asked, (g.label for g in groups.values()))}'
-            )
-        is_it = (pl.col("class") == group.class_) & pl.col("component").eq_missing(group.component)
-        lives = pl.scan_parquet(run.folder / "lives.parquet", glob=False).filter(is_it).collect()
-        write_group(
-            Path(file), run.manifest.run_id, run.results, group, group_curves((group, lives, run.results.confidence))
-        )
+        group = _group_labelled(_label(class_, component), run.results)
+        is_in_group = (pl.col("class") == group.class_) & pl.col("component").eq_missing(group.component)
+        lives = pl.scan_parquet(run.folder / "lives.parquet", glob=False).filter(is_in_group).collect()
+        curves = group_curves((group, lives, run.results.confidence))
+        write_group(page, run.manifest.run_id, run.results, group, curves)
 
 
-@pipeline.file_faults()
+def _label(class_: str | None, component: str | None) -> str:
+    return " · ".join(name for name in (class_, component) if name)
+
+
+def _group_labelled(label: str, results: Results) -> GroupResult:
+    groups = {name_key(group.label): group for group in results.groups}
+    if name_key(label) not in groups:
+        known = [group.label for group in groups.values()]
+        raise ConfigError(f'This run has no group "{label}". {suggestion(label, known)}')
+    return groups[name_key(label)]
+
+
+@file_faults()
 def export(path: str | Path, file: str | Path) -> None:
-    """Write one run with its inputs as a BagIt bag in a zip."""
-    with _intact(path) as run:
+    """Write one run with its inputs as a BagIt bag in a zip, which can be verified and replayed elsewhere.
+
+    Args:
+        path: A run's folder, an exported zip, or a workspace or fleet for its newest run.
+        file: The zip to write, which must not exist yet.
+
+    Returns:
+        None. The bag is in `file`.
+
+    Raises:
+        ConfigError: If `path` is no run, or `file` exists or lies among the published runs.
+        InputError: If the run's files or inputs are not as they were published.
+        UnavailableError: If the system refuses to read or write a file.
+    """
+    with intact_run(path) as run:
         write_bag(run, Path(file))
 
 
 @contextmanager
-def _intact(path: str | Path) -> Iterator[Run]:
-    """A run whose own files and inputs verify. A fault in an earlier run does not touch it."""
+def intact_run(path: str | Path) -> Iterator[Run]:
+    """Open a run, unpacking it if it is a zip, and refuse it unless its own files and inputs verify."""
     with unpacked(path) as folder:
         run = open_run(folder)
-        if problems := [p for p in verifying.verify(run.folder).problems if verifying.EARLIER not in p]:
-            raise InputError("The run is not as it was published:\n" + "\n".join(problems))
+        verifying.require_intact(run)
         yield run
-
-
-def _job(run: Run, workspace: Workspace) -> pipeline.Job:
-    return pipeline.Job(open_fleet(run.folder), workspace, run.manifest.as_of_requested)
-
-
-def _inputs(run: Run) -> list[Input]:
-    return [Input(item.source_index, item.name, item.sha256) for item in run.manifest.inputs]
-
-
-def _differences(then: Any, now: Any, where: str, tolerance: float) -> Iterator[tuple[str, Any, Any]]:
-    """A key or a quality check that only a later release writes is no difference."""
-    if where == "quality":
-        then, now = ({check["name"]: check for check in checks} for checks in (then, now))
-    if isinstance(then, dict) and isinstance(now, dict):
-        for key in then:
-            yield from _differences(then[key], now.get(key), f"{where}.{key}".lstrip("."), tolerance)
-    elif isinstance(then, list) and isinstance(now, list):
-        if len(then) != len(now):
-            yield f"the length of {where}", len(then), len(now)
-        for index, (old, new) in enumerate(zip(then, now, strict=False)):
-            yield from _differences(old, new, f"{where}[{index}]", tolerance)
-    elif isinstance(then, float) and isinstance(now, float):
-        if not math.isclose(then, now, rel_tol=tolerance):
-            yield where, then, now
-    elif then != now:
-        yield where, then, now

@@ -19,13 +19,19 @@ from rmareport.ingest.files.table import Doubt
 from rmareport.ingest.loose.files import as_file
 from rmareport.ingest.loose.flags import TableFlags, advising_flags
 from rmareport.ingest.loose.source import loose_source, tell_how_read
+from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupResult
-from rmareport.steps.preview import previewed
+from rmareport.steps.preview import Preview, previewed
 from rmareport.warehouse.connection import Connection, query
 from rmareport.warehouse.loading import commonest_rejections
+from rmareport.wording.sentences import worded
 
-MOST_PLOTTED = 12
+# One picture has room for this many groups.
+_MOST_PLOTTED = 12
+# A larger table that is split into groups will keep several processes busy, so they start while it is being read.
 _MANY_GROUPS_BYTES = 2**20
+
+Listener = Callable[[str], object]
 
 
 def fit(
@@ -48,12 +54,57 @@ def fit(
     on_note: Callable[[str], object] | None = None,
     **flags: Unpack[TableFlags],
 ) -> list[GroupResult]:
-    """`table` is a path, a data frame, a mapping of columns, or a sequence of failure times. No row may be bad.
+    """Fit life models to one life table, and give what a nightly run would, apart from a forecast.
 
-    `on_note` is told how the table was read.
+    The table's columns are recognised by their headers and values. A single bad row stops the fit, and so does a column
+    that is not read and could change the answer.
+
+    Args:
+        table: The lives, as the path of a file, a data frame, a mapping from headers to columns, or a sequence of
+            failure times.
+        by: The header of a column, or several. The lives that share their values are fitted apart, as one group.
+        model: The name of the family to use: "weibull", "lognormal", "exponential", "loglogistic" or "gamma". By
+            default the families are ranked by AICc, and the Weibull is kept unless another is clearly better.
+        method: "mle" for maximum likelihood, or "rrx" or "rry" for rank regression on X or on Y, which has no bounds.
+        bounds: How the bounds are found: "likelihood" for the likelihood ratio, "fisher" for the Fisher matrix, or
+            "bootstrap" for likelihood-ratio bounds that are calibrated by simulation.
+        confidence: The two-sided confidence of the bounds, as a share from 0.5 to 0.999.
+        shape: A Weibull shape to assume, however many failures there are (Weibayes). It goes with no other family, and
+            only with maximum likelihood.
+        correct_bias: Whether to give `shape_corrected` too, the Weibull shape corrected for a small sample.
+        mission: The age for which reliability is given, in the unit of the answers. By default it is a round figure at
+            or below the median age seen.
+        planned_cost: The cost of one planned replacement. With `failure_cost`, it gives advice on replacement.
+        failure_cost: The whole cost of one failure. Give both costs, or neither.
+        date_order: In a table of dates, the order of a date's parts where the dates leave it open: "dmy", "mdy" or
+            "ymd".
+        as_of: In a table of dates, the day up to which the items without an end have run.
+        plot: A .png, .svg or .pdf file in which to save the probability plots, for up to 12 groups with most failures.
+        workers: The most processes to use, this one included, or None for one on each core up to eight. With more than
+            one, call from under `if __name__ == "__main__":`.
+        on_note: A function that is called with each note: how the table was read, which rows were left out or
+            reinterpreted, and which keywords had no effect. Without it, the notes are dropped.
+        **flags: How to read the table, where it leaves that open. `columns` maps a field to its header, as in
+            `{"time": "Miles"}`. `codes` maps "failed", "right", "left" or "interval" to its event code or codes.
+            `ignore` has the headers of columns that do not matter. `unit` is the unit of the answers, and of times that
+            name none. `sheet`, `member` and `records` choose a workbook's sheet, a zip's file and a JSON or XML list.
+            `encoding` and `decimal` give a text file's encoding and its decimal mark.
+
+    Returns:
+        A result for each group, with the fields that a group has in results.json. Without `by`, and without a class or
+        a component in the table, there is one.
+
+    Raises:
+        ConfigError: If a keyword is wrong or contradicts another, the table does not exist, or its columns need
+            explaining. The message names the command's flag for the keyword that would mend it.
+        InputError: If the table cannot be read, or has a bad row.
+        UnavailableError: If the file changes while it is being read, or a worker process dies.
+        OSError: If the system refuses to read the table or to write the plot.
+        TypeError: If a keyword is unknown.
     """
-    _require_sense(method, model, shape, planned_cost, failure_cost, plot)
-    chosen = {
+    _require_consistent(method, model, shape, planned_cost, failure_cost, plot)
+    tell = on_note or _drop_note
+    component = {
         "model": model,
         "shape": shape,
         "mission": mission,
@@ -63,10 +114,9 @@ def fit(
     with TemporaryDirectory(prefix="rmareport-") as name, advising_flags():
         path = as_file(table, Path(name))
         source = loose_source(path, Path(name), flags, as_list(by or ()))
-        if "start" not in source.fields and as_of:
-            raise ConfigError("--as-of cuts a table of dates, but this table gives ages.")
-        if "start" not in source.fields and date_order and on_note:
-            on_note("--date-order has no effect, for this table gives ages")
+        if "start" not in source.fields:
+            _check_flags_for_dates(as_of, date_order, tell)
+        # The table becomes the one source of a fleet, and the keywords become that fleet's settings.
         settings = {
             "unit": source.unit,
             "as_of": as_of,
@@ -74,71 +124,96 @@ def fit(
             "bounds": bounds,
             "correct_bias": correct_bias,
             "lives": [source.settings | {"running": False, "date_order": date_order}],
-            "component": [{key: value for key, value in chosen.items() if value is not None}],
+            "component": [{key: value for key, value in component.items() if value is not None}],
         }
         fleet = Fleet(path.parent, validated(settings, "fit"), b"")
         warm = ("rmareport.analysis.batches", "lifelines") if by and path.stat().st_size > _MANY_GROUPS_BYTES else ()
         with processes(workers, warm) as mapper, previewed(fleet, Workspace(Path(name))) as preview:
-            stored = preview.files[0].stored
-            doubts = [Doubt._make(doubt) for doubt in stored.doubts]
-            tell_how_read(path.name, stored.notes, stored.assumptions, doubts, on_note)
-            if rejections := commonest_rejections(preview.connection):
-                raise InputError("\n".join(rejections))
-            preview.derive()
-            for note in _what_became_of_rows(preview.connection):
-                if on_note:
-                    on_note(f"{path.name}: {note}")
+            _derive_lives(preview, path.name, tell)
             options = Options(fleet.config, method=method, forces_shape=True)
             outcomes = analyse_groups(preview.connection, options, mapper)
+            results = {outcome.group_id: outcome.result for outcome in outcomes}
             if plot:
-                from rmareport.report.charts import save_sheet
-
-                drawn = sorted(outcomes, key=lambda outcome: -outcome.result.failures)[:MOST_PLOTTED]
-                lives = [query(preview.connection, "lives_to_draw", group_id=outcome.group_id) for outcome in drawn]
-                curves = [group_curves((o.result, rows, confidence)) for o, rows in zip(drawn, lives, strict=True)]
-                save_sheet([(o.result, c) for o, c in zip(drawn, curves, strict=True)], Path(plot))
-    results = [outcome.result for outcome in outcomes]
-    for note in _idle_flags(results, fleet.config, model, method):
-        if on_note:
-            on_note(note)
-    return results
+                _save_plots(preview.connection, results, confidence, Path(plot))
+    groups = list(results.values())
+    for note in _flags_without_effect(groups, fleet.config, model, method):
+        tell(worded(note))
+    return groups
 
 
-def _what_became_of_rows(connection: Connection) -> Iterator[str]:
-    read, used = query(connection, "row_counts").select("read", "used").row(0)
-    yield f"{read:,} rows, of which {used:,} are used"
-    for _, cause, rows in query(connection, "set_aside_causes").iter_rows():
-        yield f"rows left out because {cause}: {rows:,}"
-    for reading, rows, lives, line in query(connection, "reinterpreted_lives").iter_rows():
-        yield f"{reading}: {lives:,} {'life' if lives == 1 else 'lives'}, on {rows:,} of the rows, from line {line}"
+def _drop_note(note: str) -> None:
+    """The listener of a caller that has asked for no notes."""
 
 
-def _idle_flags(groups: list[GroupResult], config: Config, model: str | None, method: str) -> Iterator[str]:
-    """Some flags apply only to a full fit by maximum likelihood, which a group may not get."""
-    is_idle_for: dict[str, Callable[[GroupResult], object]] = {
-        f"--bounds {config.bounds}": lambda group: config.bounds not in ("likelihood", group.bounds),
-        "--correct-bias": lambda group: config.correct_bias and group.shape_corrected is None,
-        f"--model {model}": lambda group: model not in (None, "exponential", group.model),
-        f"--method {method}": lambda group: group.method != method,
-    }
-    for flag, is_idle in is_idle_for.items():
-        if labels := [group.label for group in groups if is_idle(group)]:
-            yield f"{flag} has no effect on {', '.join(labels)[:200]}, for it does not apply to that kind of fit"
-
-
-def _require_sense(
+def _require_consistent(
     method: str,
     model: str | None,
     shape: float | None,
-    planned: float | None,
-    failure: float | None,
+    planned_cost: float | None,
+    failure_cost: float | None,
     plot: str | Path | None,
 ) -> None:
     if method not in ("mle", "rrx", "rry"):
         raise ConfigError(f'The method is "{method}". Choose mle, rrx or rry.')
-    if (planned is None) != (failure is None):
+    if (planned_cost is None) != (failure_cost is None):
         raise ConfigError("Give both --planned-cost and --failure-cost, or neither.")
     if shape is not None and (model not in (None, "weibull") or method != "mle"):
         raise ConfigError("--shape assumes a Weibull shape, so it goes with no other --model or --method.")
     if plot and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise ConfigError(f"The plot {plot} must end in .png, .svg or .pdf.")
+
+
+def _check_flags_for_dates(as_of: date | str | None, date_order: str | None, tell: Listener) -> None:
+    """The table gives ages. To pass over `as_of` would change the answer, while `date_order` merely has no use."""
+    if as_of:
+        raise ConfigError("--as-of cuts a table of dates, but this table gives ages.")
+    if date_order:
+        tell(worded(finding("date_order_flag_without_effect")))
+
+
+def _derive_lives(preview: Preview, file: str, tell: Listener) -> None:
+    """Say how the table was read, stop at any bad row, derive the lives, and say what became of the rows."""
+    stored = preview.files[0].stored
+    doubts = [Doubt._make(doubt) for doubt in stored.doubts]
+    tell_how_read(file, stored.notes, stored.assumptions, doubts, tell)
+    if rejections := commonest_rejections(preview.connection):
+        raise InputError("\n".join(rejections))
+    preview.derive()
+    for note in _what_became_of_rows(preview.connection, file):
+        tell(worded(note))
+
+
+def _what_became_of_rows(connection: Connection, file: str) -> Iterator[Finding]:
+    read, used = query(connection, "row_counts").select("read", "used").row(0)
+    yield finding("table_rows_used", file=file, read=read, used=used)
+    for _, cause, rows in query(connection, "set_aside_causes").iter_rows():
+        yield finding("table_rows_left_out", file=file, cause=cause, rows=rows)
+    for reading, rows, lives, line in query(connection, "reinterpreted_lives").iter_rows():
+        yield finding("table_lives_reinterpreted", file=file, reading=reading, lives=lives, rows=rows, first_line=line)
+
+
+def _save_plots(connection: Connection, results: dict[int, GroupResult], confidence: float, file: Path) -> None:
+    """Draw the groups that have most failures. `results` are by group id."""
+    from rmareport.report.charts import save_sheet  # This loads matplotlib, which is slow.
+
+    most_failures_first = sorted(results.items(), key=lambda entry: -entry[1].failures)
+    drawn = []
+    for group_id, group in most_failures_first[:_MOST_PLOTTED]:
+        lives = query(connection, "lives_to_draw", group_id=group_id)
+        drawn.append((group, group_curves((group, lives, confidence))))
+    save_sheet(drawn, file)
+
+
+def _flags_without_effect(
+    groups: list[GroupResult], config: Config, model: str | None, method: str
+) -> Iterator[Finding]:
+    """Some flags apply only to a full fit by maximum likelihood, which a group may not get."""
+    was_passed_over: dict[str, Callable[[GroupResult], bool]] = {
+        f"--bounds {config.bounds}": lambda group: config.bounds not in ("likelihood", group.bounds),
+        "--correct-bias": lambda group: config.correct_bias and group.shape_corrected is None,
+        f"--model {model}": lambda group: model not in (None, "exponential", group.model),
+        f"--method {method}": lambda group: group.method != method,
+    }
+    for flag, is_passed_over_for in was_passed_over.items():
+        if labels := [group.label for group in groups if is_passed_over_for(group)]:
+            yield finding("fit_flag_without_effect", flag=flag, groups=labels)

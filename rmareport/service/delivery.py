@@ -2,77 +2,103 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rmareport.archive.runs import Run
 from rmareport.config import Delivery
-from rmareport.results.changes import Changes
-from rmareport.wording import figures
+from rmareport.results.changes import Changes, Turn
+from rmareport.results.findings import Finding, finding
+from rmareport.results.fleet import Results
+from rmareport.wording.sentences import worded
 
-_MOST_LINES = 20
+# A message is kept short enough to read on a phone. The reports have the rest.
+_MOST_ACTIONS = 5
+_MOST_ALERT_LINES = 20
 
 
 def deliver(run: Run, delivery: Delivery) -> list[str]:
-    """What could not be delivered. Nothing here can harm the run, which is already published."""
+    """Send the summary, and an alert if there is news. The result says what could not be delivered.
+
+    Nothing here can harm the run, which is already published.
+    """
     results = run.results
-    link = [f"{delivery.link.rstrip('/')}/runs/{run.folder.name}/"] if delivery.link else []
-    alarms = [f"ALARM: {alarm.title}. {alarm.advice}" for alarm in results.alarms]
-    lines = list(alarms)
-    if fleet := results.fleet:
-        lines.append(
-            f"Availability {figures.percent(fleet.operational_availability, 3)}; {fleet.failures:,} failures on "
-            f"{fleet.assets:,} assets since {figures.day(results.observed_from, results.timezone)}."
-        )
-    lines += [f"{action.rank}. {action.text}" for action in results.actions[:5] if action.kind != "mend_data"]
-    title = f"{results.name}: summary" + (
-        f" to {figures.day(results.as_of, results.timezone)}" if results.as_of else ""
-    )
-    attachments = [path for name in ("summary.pdf", "summary.html") if (path := run.folder / name).exists()]
-    faults = _send(delivery.summary_env, title, [*lines, *link, f"Run {run.folder.name}"], attachments)
+    alarms = alarm_lines(results)
+    footer = _footer(run, delivery)
+    title = finding("mail_summary_title", fleet=results.name, as_of=results.as_of, timezone=results.timezone)
+    lines = [*alarms, *map(worded, _summary(results)), *footer]
+    attachments = [run.folder / name for name in ("summary.pdf", "summary.html") if (run.folder / name).exists()]
+    faults = _send(delivery.summary_env, title, lines, attachments)
     if news := alarms + _news(run):
-        faults += _send(
-            delivery.alerts_env, f"{results.name}: alert", [*news[:_MOST_LINES], *link, f"Run {run.folder.name}"]
-        )
+        title = finding("mail_alert_title", fleet=results.name)
+        faults += _send(delivery.alerts_env, title, [*news[:_MOST_ALERT_LINES], *footer])
     return faults
 
 
 def report_failure(name: str, reason: str, delivery: Delivery) -> list[str]:
-    return _send(
-        delivery.alerts_env, f"{name}: the run failed", [reason, "The reports published before stand as they were."]
-    )
+    """Send an alert that the run of the fleet `name` has failed. The result says what could not be delivered."""
+    lines = [reason, worded(finding("mail_earlier_reports_stand"))]
+    return _send(delivery.alerts_env, finding("mail_failure_title", fleet=name), lines)
+
+
+def alarm_lines(results: Results) -> list[str]:
+    return [worded(finding("alarm_line", title=alarm.title, advice=alarm.advice)) for alarm in results.alarms]
+
+
+def _summary(results: Results) -> Iterator[Finding]:
+    if fleet := results.fleet:
+        yield finding(
+            "mail_fleet_figures",
+            availability=fleet.operational_availability,
+            failures=fleet.failures,
+            assets=fleet.assets,
+            since=results.observed_from,
+            timezone=results.timezone,
+        )
+    for action in results.actions[:_MOST_ACTIONS]:
+        if action.kind != "mend_data":  # Those are the alarms, with which the message begins.
+            yield finding("mail_action", rank=action.rank, text=action.text)
+
+
+def _footer(run: Run, delivery: Delivery) -> list[str]:
+    name = worded(finding("mail_run_name", run=run.folder.name))
+    return [f"{delivery.link.rstrip('/')}/runs/{run.folder.name}/", name] if delivery.link else [name]
 
 
 def _news(run: Run) -> list[str]:
-    """Requirements newly missed or no longer shown, and changed advice. With no run to compare, every miss is new."""
+    """The changes that are worth an alert. With no earlier run to compare with, every missed requirement is news."""
     path = run.folder / "changes.json"
-    if not path.exists():
-        return [
-            f"{r.subject} misses the requirement “{r.name}”."
-            for r in run.results.requirements
-            if r.verdict == "not_met"
-        ]
-    turns = Changes.from_stored(path.read_bytes()).turns
+    if path.exists():
+        return [turn.text for turn in Changes.from_stored(path.read_bytes()).turns if _is_news(turn)]
     return [
-        turn.text for turn in turns if turn.kind == "replacement" or turn.after == "not_met" or turn.before == "met"
+        worded(finding("mail_requirement_missed", subject=requirement.subject, requirement=requirement.name))
+        for requirement in run.results.requirements
+        if requirement.verdict == "not_met"
     ]
 
 
-def _send(variable: str, title: str, lines: Sequence[str], attachments: Sequence[Path] = ()) -> list[str]:
+def _is_news(turn: Turn) -> bool:
+    """Any change of advice is news. So is a requirement that is newly missed, or no longer shown to be met."""
+    return turn.kind == "replacement" or turn.after == "not_met" or turn.before == "met"
+
+
+def _send(variable: str, title: Finding, lines: Sequence[str], attachments: Sequence[Path] = ()) -> list[str]:
+    """Send to each address in the environment `variable`. A fault names an address only by its number."""
     addresses = os.environ.get(variable, "").split()
     if not addresses:
+        # An empty variable is a fault only if the configuration chose it. Otherwise no mail is wanted.
         is_default = variable in Delivery().model_dump().values()
         return [] if is_default else [f"{variable} is not set, so nothing was sent to it."]
     import apprise
 
-    logging.getLogger("apprise").disabled = True  # its messages can quote an address
+    logging.getLogger("apprise").disabled = True  # Its messages can quote an address.
     faults = []
     for number, address in enumerate(addresses, 1):
         notifier = apprise.Apprise(asset=apprise.AppriseAsset(app_id="rmareport", async_mode=False))
         if not notifier.add(address):
             faults.append(f"Address {number} in {variable} is not an apprise URL.")
         elif not notifier.notify(
-            title=" ".join(title.split()),
+            title=" ".join(worded(title).split()),  # A line break in a fleet's name would start another mail header.
             body="\n".join(lines),
             body_format=apprise.NotifyFormat.TEXT,
             attach=[str(path) for path in attachments] or None,

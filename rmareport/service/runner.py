@@ -15,19 +15,20 @@ from prefect.schedules import Cron
 from prefect.states import Scheduled
 
 from rmareport.archive.workspace import Workspace
-from rmareport.config.fleet import open_fleet
+from rmareport.config.fleet import Fleet, open_fleet
 from rmareport.foundation import resources
 from rmareport.service.schedule import missed
 
 
 async def _serve(jobs: list[dict[str, Any]], ready: Path) -> None:
+    """`jobs` has the flow's parameters for each fleet. The file `ready` is made once all of them are registered."""
     runner = Runner(name="rmareport", query_seconds=3, prefetch_seconds=0, limit=len(jobs))
     for parameters in jobs:
-        fleet, workspace = open_fleet(parameters["fleet"]), Workspace(Path(parameters["workspace"]))
+        fleet = open_fleet(parameters["fleet"])
+        workspace = Workspace(Path(parameters["workspace"]))
         flow = await Flow.afrom_source(str(resources.folder("pipelines")), "nightly.py:nightly")
-        place = hashlib.sha256(str(workspace.folder).encode()).hexdigest()[:8]
         deployment = await flow.ato_deployment(
-            name=f"{re.sub(r'[^A-Za-z0-9]+', '-', fleet.folder.name)}-{place}",
+            name=_deployment_name(fleet, workspace),
             schedule=Cron(fleet.config.schedule, timezone=fleet.config.timezone),
             parameters=parameters,
         )
@@ -37,6 +38,12 @@ async def _serve(jobs: list[dict[str, Any]], ready: Path) -> None:
                 await client.create_flow_run_from_deployment(deployment_id, state=Scheduled(scheduled_time=due))
     ready.touch()
     await runner.start()
+
+
+def _deployment_name(fleet: Fleet, workspace: Workspace) -> str:
+    """A hash of the workspace's path keeps apart two fleets of one name that share a Prefect server."""
+    path_hash = hashlib.sha256(str(workspace.folder).encode()).hexdigest()[:8]
+    return f"{re.sub(r'[^A-Za-z0-9]+', '-', fleet.folder.name)}-{path_hash}"
 
 
 if __name__ == "__main__":

@@ -10,15 +10,18 @@ from rmareport.config import Config
 
 
 def last_due(config: Config, now: datetime) -> datetime:
+    """The latest scheduled time up to `now`, in UTC. A second is added so that `now` itself can be that time."""
     local = (now + timedelta(seconds=1)).astimezone(ZoneInfo(config.timezone))
     return next(CronSim(config.schedule, local, reverse=True)).astimezone(UTC)
 
 
 def next_due(config: Config, now: datetime) -> datetime:
+    """The first scheduled time after `now`, in the fleet's time zone."""
     return next(CronSim(config.schedule, now.astimezone(ZoneInfo(config.timezone))))
 
 
 def served_until(workspace: Workspace) -> datetime | None:
+    """The time up to which no scheduled run is owed, or None if `serve` has never used this workspace."""
     try:
         return datetime.fromisoformat((workspace.folder / "served_until").read_text().strip())
     except (OSError, ValueError):

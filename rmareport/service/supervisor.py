@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import math
 import os
 import signal
 import socket
@@ -11,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -24,8 +26,10 @@ from rmareport.service.schedule import next_due
 from rmareport.service.web import report_server
 
 _LOOPBACK = "127.0.0.1"
+# At its first start Prefect builds its database, which can take minutes on a busy machine.
 _START_SECONDS = 300
-_QUIET = {
+_POLL_SECONDS = 0.25
+_NO_USAGE_REPORTING = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
@@ -33,7 +37,43 @@ _QUIET = {
 
 
 class _Stopped(Exception):
-    pass
+    """Ctrl-C or SIGTERM has asked the service to stop."""
+
+
+@dataclass(frozen=True)
+class _ServedFleet:
+    fleet: Fleet
+    workspace: Workspace
+
+
+class _Children:
+    """The processes that the service starts. They are stopped, the last first, when the `stack` closes."""
+
+    def __init__(self, stack: ExitStack, stopping: threading.Event, prefect_home: Path) -> None:
+        self.prefect_home = prefect_home
+        self.environment = {**os.environ, **_NO_USAGE_REPORTING, "PREFECT_HOME": str(prefect_home)}
+        self._stack = stack
+        self._stopping = stopping
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start(self, name: str, module: str, *arguments: str, log: Path | None = None) -> None:
+        """Run a Python module. `name` is what an error calls it."""
+        output = self._stack.enter_context(log.open("wb")) if log else None
+        self._processes[name] = tether.start([sys.executable, "-m", module, *arguments], self.environment, output)
+        self._stack.callback(tether.stop, self._processes[name])
+
+    def watch_until(self, is_done: Callable[[], bool], seconds: float = math.inf) -> None:
+        """Wait. It is an error if a process ends or the time runs out, and `_Stopped` if a stop is asked for."""
+        deadline = time.monotonic() + seconds
+        while not is_done():
+            time.sleep(_POLL_SECONDS)
+            if self._stopping.is_set():
+                raise _Stopped
+            for name, process in self._processes.items():
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise UnavailableError(
+                        f"{name} stopped, or did not start. See the messages above, and those in {self.prefect_home}."
+                    )
 
 
 def serve_fleets(
@@ -45,91 +85,102 @@ def serve_fleets(
     flow_parameters: dict[str, object],
     tell: Callable[[str], None],
 ) -> None:
-    """Returns on Ctrl-C or SIGTERM, once everything that it started has ended."""
-    fleets = _named(folders, workspace)
-    home = next(iter(fleets.values()))[1].folder / "prefect"
-    environment = {**os.environ, **_QUIET}
-    stopping = threading.Event()
-    children: dict[str, subprocess.Popen[bytes]] = {}
-
-    def wait_until(is_done: Callable[[], bool], seconds: float = float("inf")) -> None:
-        deadline = time.monotonic() + seconds
-        while not is_done():
-            time.sleep(0.25)
-            if stopping.is_set():
-                raise _Stopped
-            for name, child in children.items():
-                if child.poll() is not None or time.monotonic() > deadline:
-                    raise UnavailableError(
-                        f"{name} stopped, or did not start. See the messages above, and those in {home}."
-                    )
-
+    """Serve the fleets until Ctrl-C or SIGTERM, and return once everything that was started has ended."""
+    fleets = _open_fleets(folders, workspace)
     with ExitStack() as stack:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            stack.callback(signal.signal, number, signal.signal(number, lambda *_: stopping.set()))
-        for _, place in fleets.values():
-            stack.enter_context(_service_lock(place))
+        stopping = _catch_stop_signals(stack)
+        for served in fleets:
+            stack.enter_context(_service_lock(served.workspace))
+        address = _start_web_side(stack, fleets, host, port)
+        prefect_home = fleets[0].workspace.folder / "prefect"
+        prefect_home.mkdir(exist_ok=True)
+        children = _Children(stack, stopping, prefect_home)
         try:
-            web = stack.enter_context(report_server({name: place for name, (_, place) in fleets.items()}, host, port))
-        except OSError as error:
-            raise UnavailableError(f"Cannot serve on {host}:{port}: {error.strerror}. Choose another --port.") from None
-        threading.Thread(target=web.serve_forever, daemon=True).start()
-        stack.callback(web.shutdown)
-        home.mkdir(exist_ok=True)
-        environment["PREFECT_HOME"] = str(home)
-
-        def start(name: str, *arguments: str, log: Path | None = None) -> None:
-            output = stack.enter_context(log.open("wb")) if log else None
-            children[name] = tether.start([sys.executable, "-m", *arguments], environment, output)
-            stack.callback(tether.stop, children[name])
-
-        try:
-            if environment.get("PREFECT_API_URL"):
+            if children.environment.get("PREFECT_API_URL"):
                 tell("Using the Prefect server that PREFECT_API_URL names.")
             else:
-                prefect_port = _free_port(prefect_port)
-                environment["PREFECT_API_URL"] = f"http://{_LOOPBACK}:{prefect_port}/api"
-                environment["PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS"] = "10"
-                environment["NO_PROXY"] = f"{environment.get('NO_PROXY', environment.get('no_proxy', ''))},{_LOOPBACK}"
-                environment["no_proxy"] = environment["NO_PROXY"]
-                tell(f"Starting Prefect on http://{_LOOPBACK}:{prefect_port} ...")
-                arguments = ("prefect", "server", "start", "--host", _LOOPBACK, "--port", str(prefect_port))
-                start("The Prefect server", *arguments, log=home / "server.log")
-                wait_until(lambda: _is_healthy(prefect_port), _START_SECONDS)
-            jobs = [
-                {
-                    "fleet": str(f.folder),
-                    "workspace": str(w.folder),
-                    "alerts_env": f.config.delivery.alerts_env,
-                    **flow_parameters,
-                }
-                for f, w in fleets.values()
-            ]
-            (home / "ready").unlink(missing_ok=True)
-            start("The runner", "rmareport.service.runner", json.dumps(jobs), str(home / "ready"))
-            wait_until((home / "ready").exists, _START_SECONDS)
-            for fleet, _ in fleets.values():
-                tell(f"{fleet.config.name}: next run at {next_due(fleet.config, datetime.now(UTC)):%Y-%m-%d %H:%M %Z}.")
-            tell(
-                f"Reports are at http://{f'[{host}]' if ':' in host else host}:{web.server_address[1]}/. Ctrl-C stops."
-            )
-            wait_until(lambda: False)
+                _start_prefect(children, _free_port(prefect_port), tell)
+            _start_runner(children, fleets, flow_parameters)
+            for served in fleets:
+                config = served.fleet.config
+                tell(f"{config.name}: next run at {next_due(config, datetime.now(UTC)):%Y-%m-%d %H:%M %Z}.")
+            tell(f"Reports are at {address}. Ctrl-C stops.")
+            children.watch_until(lambda: False)
         except _Stopped:
             tell("Stopping ...")
 
 
-def _named(folders: Sequence[Path], workspace: Path | None) -> dict[str, tuple[Fleet, Workspace]]:
-    fleets: dict[str, tuple[Fleet, Workspace]] = {}
+def _open_fleets(folders: Sequence[Path], workspace: Path | None) -> list[_ServedFleet]:
+    fleets: dict[str, _ServedFleet] = {}
     for fleet in map(open_fleet, folders):
         name = fleet.folder.name
         if name in fleets:
             raise ConfigError(f'Two fleets have folders named "{name}". Each is served under that name, so rename one.')
-        place = fleet.folder / "workspace" if workspace is None else workspace / name if len(folders) > 1 else workspace
-        fleets[name] = fleet, Workspace(place.resolve())
-    return fleets
+        if workspace is None:
+            folder = fleet.folder / "workspace"
+        elif len(folders) > 1:
+            folder = workspace / name
+        else:
+            folder = workspace
+        fleets[name] = _ServedFleet(fleet, Workspace(folder.resolve()))
+    return list(fleets.values())
+
+
+def _catch_stop_signals(stack: ExitStack) -> threading.Event:
+    """An event that Ctrl-C and SIGTERM set. Their earlier handlers are put back when the `stack` closes."""
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        earlier_handler = signal.signal(number, lambda *_: stopping.set())
+        stack.callback(signal.signal, number, earlier_handler)
+    return stopping
+
+
+def _start_web_side(stack: ExitStack, fleets: list[_ServedFleet], host: str, port: int) -> str:
+    """Serve the reports in a thread until the `stack` closes, and return their address."""
+    workspaces = {served.fleet.folder.name: served.workspace for served in fleets}
+    try:
+        server = stack.enter_context(report_server(workspaces, host, port))
+    except OSError as error:
+        raise UnavailableError(f"Cannot serve on {host}:{port}: {error.strerror}. Choose another --port.") from None
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    stack.callback(server.shutdown)
+    is_ipv6 = ":" in host
+    host_in_url = f"[{host}]" if is_ipv6 else host
+    return f"http://{host_in_url}:{server.server_address[1]}/"
+
+
+def _start_prefect(children: _Children, port: int, tell: Callable[[str], None]) -> None:
+    """Start a Prefect server on loopback, point the later processes at it, and wait until it answers."""
+    environment = children.environment
+    environment["PREFECT_API_URL"] = f"http://{_LOOPBACK}:{port}/api"
+    environment["PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS"] = "10"
+    environment["NO_PROXY"] = f"{environment.get('NO_PROXY', environment.get('no_proxy', ''))},{_LOOPBACK}"
+    environment["no_proxy"] = environment["NO_PROXY"]
+    tell(f"Starting Prefect on http://{_LOOPBACK}:{port} ...")
+    arguments = ("server", "start", "--host", _LOOPBACK, "--port", str(port))
+    children.start("The Prefect server", "prefect", *arguments, log=children.prefect_home / "server.log")
+    children.watch_until(lambda: _is_healthy(port), _START_SECONDS)
+
+
+def _start_runner(children: _Children, fleets: list[_ServedFleet], flow_parameters: dict[str, object]) -> None:
+    """Start the runner, and wait until it has registered every fleet's schedule."""
+    jobs = [
+        {
+            "fleet": str(served.fleet.folder),
+            "workspace": str(served.workspace.folder),
+            "alerts_env": served.fleet.config.delivery.alerts_env,
+            **flow_parameters,
+        }
+        for served in fleets
+    ]
+    ready = children.prefect_home / "ready"
+    ready.unlink(missing_ok=True)
+    children.start("The runner", "rmareport.service.runner", json.dumps(jobs), str(ready))
+    children.watch_until(ready.exists, _START_SECONDS)
 
 
 def _service_lock(workspace: Workspace) -> FileLock:
+    """The lock that keeps a second `serve` off a workspace. It has been tried, but is not yet held."""
     workspace.require_known_format()
     workspace.folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(workspace.folder / "serve.lock", timeout=0)
@@ -141,6 +192,7 @@ def _service_lock(workspace: Workspace) -> FileLock:
 
 
 def _free_port(port: int) -> int:
+    """The `port` itself, if it is free. For 0, the system chooses one."""
     try:
         with socket.create_server((_LOOPBACK, port)) as probe:
             return int(probe.getsockname()[1])

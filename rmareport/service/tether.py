@@ -14,10 +14,13 @@ from typing import IO
 
 import psutil
 
+_WATCH_SECONDS = 0.5
+# A process has this long to end by itself when it is asked to, before it is killed.
 _GRACE_SECONDS = 8
 
 
 def start(command: Sequence[str], environment: Mapping[str, str], log: IO[bytes] | None) -> subprocess.Popen[bytes]:
+    """Start the command. What it prints goes to `log`, or else to this process's standard error."""
     return subprocess.Popen(
         [sys.executable, "-m", __name__, *command],
         stdin=subprocess.PIPE,
@@ -28,6 +31,7 @@ def start(command: Sequence[str], environment: Mapping[str, str], log: IO[bytes]
 
 
 def stop(process: subprocess.Popen[bytes]) -> None:
+    """End a command that `start` began, with all that it started, and wait until they have ended."""
     assert process.stdin
     process.stdin.close()
     process.wait()
@@ -38,26 +42,48 @@ def _main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)
     child = psutil.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, start_new_session=True)
-    is_released = threading.Event()
+    descendants = _follow(child, _watch_pipe())
+    _end([child, *descendants])
+
+
+def _watch_pipe() -> threading.Event:
+    """An event that is set when the pipe from `serve` closes."""
+    is_closed = threading.Event()
 
     def watch() -> None:
         with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as pipe:
             pipe.read()
-        is_released.set()
+        is_closed.set()
 
     threading.Thread(target=watch, daemon=True).start()
-    family: set[psutil.Process] = set()
+    return is_closed
+
+
+def _follow(child: psutil.Popen, pipe_closed: threading.Event) -> set[psutil.Process]:
+    """Wait until the pipe closes or the child ends, and return the child's descendants.
+
+    They are noted all along, since a process whose parent has died can no longer be found through it.
+    """
+    descendants: set[psutil.Process] = set()
     while True:
-        is_over = is_released.wait(0.5) or child.poll() is not None
+        is_over = pipe_closed.wait(_WATCH_SECONDS) or child.poll() is not None
         with contextlib.suppress(psutil.NoSuchProcess):
-            family = {member for member in family if member.is_running()} | set(child.children(recursive=True))
+            still_running = {process for process in descendants if process.is_running()}
+            descendants = still_running | set(child.children(recursive=True))
         if is_over:
-            break
-    for end in ("terminate", "kill"):
-        for process in (child, *family):
-            with contextlib.suppress(psutil.NoSuchProcess):
-                getattr(process, end)()
-        psutil.wait_procs([child, *family], _GRACE_SECONDS if end == "terminate" else 1)
+            return descendants
+
+
+def _end(processes: list[psutil.Process]) -> None:
+    """Ask the processes to end, and then kill any that have not."""
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.terminate()
+    psutil.wait_procs(processes, _GRACE_SECONDS)
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+    psutil.wait_procs(processes, 1)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,12 @@
-"""Bring a run's input files to the warehouse's door: parse those that are new, and reconcile all their rows."""
+"""Make a run's input files ready for the warehouse: parse those that are new, and settle the fate of every row."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
 
-from rmareport.archive.inputs import Input, steady_copy
+from rmareport.archive.inputs import Input, private_copy
 from rmareport.archive.workspace import Workspace
 from rmareport.config import Config
 from rmareport.errors import ConfigError
@@ -17,24 +17,24 @@ from rmareport.ingest.values.mapping import FleetUnits, wanted_headers
 from rmareport.warehouse.connection import Connection
 from rmareport.warehouse.loading import LoadedFile, StoredFile, reconcile
 
-_EARLIER = (
+_ADVICE_ON_AN_EARLIER_VERSION = (
     "That file is an earlier version, from the archive. If a column was renamed, give its old name under fallbacks."
 )
+# A word that is this much like a unit of time, by difflib's ratio, is taken for a misspelling of it, as "huors" is.
+_LIKENESS_OF_A_MISSPELLING = 0.75
+# So many characters of its hash tell an earlier version of a file from the others of that name.
+_HASH_CHARACTERS_IN_A_LABEL = 8
 
 
-def require_unit_in_use(connection: Connection, config: Config) -> None:
-    """A log is timed in hours unless `unit` is a known time. So any other unit must have ages or a meter to measure."""
-    if hours_in(config.unit) or not config.events or config.lives:
-        return
-    readings = "SELECT EXISTS (FROM meter_rows) OR EXISTS (FROM event_rows WHERE meter IS NOT NULL)"
-    is_metered = config.usage_unit == config.unit and connection.execute(readings).fetchall()[0][0]
-    meant = unit_named(config.unit) or next(iter(get_close_matches(config.unit.lower(), UNIT_HOURS, 1, 0.75)), None)
-    if meant in UNIT_HOURS or not is_metered:
-        remedy = f'Write unit = "{meant}".' if meant in UNIT_HOURS else f"Write one of {', '.join(UNIT_HOURS)}."
-        raise ConfigError(
-            f'unit = "{config.unit}" is not a known unit of time, and no life table or meter is measured in it, '
-            f"so the lives and their settings would be in hours. {remedy}"
-        )
+@dataclass(frozen=True)
+class _SourceFile:
+    """An input of one of the sources, with all else that bears on how it is parsed."""
+
+    input: Input
+    label: str  # Its name. If a later version has that name too, the start of its hash is added.
+    lookups: list[Input]
+    is_earlier: bool  # Another file of its source arrived after it.
+    parse_key: str  # This changes with the file, its lookups and its settings, and so says when to parse it again.
 
 
 def take_in(
@@ -46,51 +46,123 @@ def take_in(
     workspace: Workspace,
     scratch: Path,
 ) -> list[LoadedFile]:
+    """Parse the `inputs` that are not among the warehouse's `stored` files, and reconcile the rows of them all."""
     files: dict[str, LoadedFile] = {}
     next_id = max((file.file_id for file in stored.values()), default=0) + 1
-    newest = {(item.source_index, item.name): item.sha256 for item in inputs}
-    last = {item.source_index: item for item in inputs}
-    units = FleetUnits(config.unit, config.usage_unit)
-    for item in inputs:
-        if item.source_index >= len(config.sources):  # a lookup, which is read with the source that names it
-            continue
-        source = config.sources[item.source_index]
-        lookups = [last[index] for index in config.lookup_indexes(item.source_index)]
-        contents = (item.sha256, *(lookup.sha256 for lookup in lookups))
-        key = fingerprint(item.name, *contents, settings_key(source, config.timezone, units))
-        label = item.name if newest[item.source_index, item.name] == item.sha256 else f"{item.name}@{item.sha256[:8]}"
+    for file in _source_files(inputs, config):
+        key = file.parse_key
         if key in stored:
-            files[key] = LoadedFile(item.name, label, item.source_index, stored[key], None)
+            files[key] = LoadedFile(file.input.name, file.label, file.input.source_index, stored[key], None)
         elif key not in files:
-            content = steady_copy(item, workspace, scratch)
-            folder, is_earlier = scratch / f"parsed-{next_id}", item is not last[item.source_index]
-            try:
-                joined = tuple((lookup.name, steady_copy(lookup, workspace, scratch)) for lookup in lookups)
-                setting = Circumstances(config.timezone, units, is_earlier, joined)
-                parsed = parse_file(content, label, source, setting, folder, next_id)
-            except ConfigError as error:
-                raise ConfigError(f"{error} {_EARLIER}") if is_earlier and not item.path else error from None
-            notes, assumptions = parsed.reading.notes, parsed.reading.assumptions
-            doubts = [list(doubt) for doubt in parsed.reading.doubts]
-            summary = (parsed.rows, parsed.has_ends, parsed.has_end_column, parsed.reach_us, notes, assumptions, doubts)
-            files[key] = LoadedFile(
-                item.name, label, item.source_index, StoredFile(next_id, key, *summary), parsed.folder
-            )
+            files[key] = _parse(file, next_id, config, workspace, scratch)
             next_id += 1
-    loaded = [replace(file, doubts=_open_doubts(file, files.values(), config)) for file in files.values()]
+    loaded = [replace(file, doubts=_doubts_to_report(file, files.values(), config)) for file in files.values()]
     reconcile(connection, loaded, config, as_of)
     return loaded
 
 
-def _open_doubts(file: LoadedFile, files: Iterable[LoadedFile], config: Config) -> list[list[str]]:
-    """None of an earlier version, which can no longer be mended; and none about a column that another source reads."""
-    if file.label != file.name:
+def _source_files(inputs: Sequence[Input], config: Config) -> Iterator[_SourceFile]:
+    """The inputs that have rows of their own, in order of arrival. A lookup is read with the source that names it."""
+    newest_hashes = {(item.source_index, item.name): item.sha256 for item in inputs}
+    last_inputs = {item.source_index: item for item in inputs}
+    units = FleetUnits(config.unit, config.usage_unit)
+    for item in inputs:
+        is_lookup = item.source_index >= len(config.sources)
+        if is_lookup:
+            continue
+        source = config.sources[item.source_index]
+        lookups = [last_inputs[index] for index in config.lookup_indexes(item.source_index)]
+        contents = (item.sha256, *(lookup.sha256 for lookup in lookups))
+        is_newest = newest_hashes[item.source_index, item.name] == item.sha256
+        yield _SourceFile(
+            input=item,
+            label=item.name if is_newest else f"{item.name}@{item.sha256[:_HASH_CHARACTERS_IN_A_LABEL]}",
+            lookups=lookups,
+            is_earlier=item is not last_inputs[item.source_index],
+            parse_key=fingerprint(item.name, *contents, settings_key(source, config.timezone, units)),
+        )
+
+
+def _parse(file: _SourceFile, file_id: int, config: Config, workspace: Workspace, scratch: Path) -> LoadedFile:
+    item = file.input
+    source = config.sources[item.source_index]
+    units = FleetUnits(config.unit, config.usage_unit)
+    content = private_copy(item, workspace, scratch)
+    lookups = tuple((lookup.name, private_copy(lookup, workspace, scratch)) for lookup in file.lookups)
+    circumstances = Circumstances(config.timezone, units, file.is_earlier, lookups)
+    try:
+        parsed = parse_file(content, file.label, source, circumstances, scratch / f"parsed-{file_id}", file_id)
+    except ConfigError as error:
+        if file.is_earlier and not item.path:
+            raise ConfigError(f"{error} {_ADVICE_ON_AN_EARLIER_VERSION}") from None
+        raise
+    stored = StoredFile(
+        file_id=file_id,
+        parse_key=file.parse_key,
+        row_count=parsed.rows,
+        has_ends=parsed.has_ends,
+        has_end_column=parsed.has_end_column,
+        reach_us=parsed.reach_us,
+        notes=parsed.reading.notes,
+        assumptions=parsed.reading.assumptions,
+        doubts=[list(doubt) for doubt in parsed.reading.doubts],
+    )
+    return LoadedFile(item.name, file.label, item.source_index, stored, parsed.folder)
+
+
+def _doubts_to_report(file: LoadedFile, files: Iterable[LoadedFile], config: Config) -> list[list[str]]:
+    """The doubts about a file that the user can act on.
+
+    An earlier version can no longer be mended, so it has none. Nor is a column in doubt if another source reads it.
+    """
+    is_earlier_version = file.label != file.name
+    if is_earlier_version:
         return []
+    read_elsewhere: set[str] = set()
+    for other in files:
+        if other.source_index != file.source_index and _table_of(other, config) == _table_of(file, config):
+            read_elsewhere.update(wanted_headers(config.sources[other.source_index]))
+    return [
+        [check, subject, detail]
+        for check, subject, detail in file.stored.doubts
+        if header_key(subject.strip('"')) not in read_elsewhere
+    ]
 
-    def table_of(each: LoadedFile) -> tuple[object, ...]:
-        source = config.sources[each.source_index]
-        return each.name, source.member, source.sheet, source.records
 
-    others = [other for other in files if other.source_index != file.source_index and table_of(other) == table_of(file)]
-    read_elsewhere = {header for other in others for header in wanted_headers(config.sources[other.source_index])}
-    return [doubt for doubt in file.stored.doubts if header_key(doubt[1].strip('"')) not in read_elsewhere]
+def _table_of(file: LoadedFile, config: Config) -> tuple[object, ...]:
+    """What identifies a table: its file, and its place within that file."""
+    source = config.sources[file.source_index]
+    return file.name, source.member, source.sheet, source.records
+
+
+def require_unit_in_use(connection: Connection, config: Config) -> None:
+    """Refuse a `unit` that nothing is measured in.
+
+    A log is timed in hours unless `unit` is a known time. So any other unit needs a life table or a meter.
+    """
+    if hours_in(config.unit) or not config.events or config.lives:
+        return
+    meant = _unit_meant_by(config.unit)
+    if meant in UNIT_HOURS:
+        remedy = f'Write unit = "{meant}".'
+    elif config.usage_unit == config.unit and _has_meter_readings(connection):
+        return
+    else:
+        remedy = f"Write one of {', '.join(UNIT_HOURS)}."
+    raise ConfigError(
+        f'unit = "{config.unit}" is not a known unit of time, and no life table or meter is measured in it, '
+        f"so the lives and their settings would be in hours. {remedy}"
+    )
+
+
+def _unit_meant_by(word: str) -> str | None:
+    """The unit that `word` names in another spelling or language, or else the unit of time that it nearly spells."""
+    if unit := unit_named(word):
+        return unit
+    nearest = get_close_matches(word.lower(), UNIT_HOURS, n=1, cutoff=_LIKENESS_OF_A_MISSPELLING)
+    return nearest[0] if nearest else None
+
+
+def _has_meter_readings(connection: Connection) -> bool:
+    readings = "SELECT EXISTS (FROM meter_rows) OR EXISTS (FROM event_rows WHERE meter IS NOT NULL)"
+    return bool(connection.execute(readings).fetchall()[0][0])

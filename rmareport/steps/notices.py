@@ -2,42 +2,60 @@
 
 from collections.abc import Iterator, Sequence
 
-from rmareport.archive.inputs import left_behind
+from rmareport.archive.ledger import sources_no_longer_read
 from rmareport.archive.workspace import Workspace
 from rmareport.config.fleet import CONFIG_NAME, GUESS, Fleet, encoding_of
-from rmareport.results.evidence import Evidence
-from rmareport.results.fleet import Results
+from rmareport.results.evidence import CheckExample, Evidence
+from rmareport.results.findings import Finding, finding
+from rmareport.results.fleet import Check, Results
 
+# A run keeps its remarks short, since its report has them in full.
 _MOST_ASSUMPTIONS = 10
+_MOST_EXAMPLES = 2
 
 
-def notices(fleet: Fleet, workspace: Workspace, groups: Sequence[tuple[str, str | None]]) -> list[str]:
-    """`groups` are the classes and components that the fleet has. A misspelt one would switch its settings off."""
-    found = [
-        f"[[component]] entry {number} (class {', '.join(entry.class_)}; name {', '.join(entry.name)}) "
-        "matches no group, so its settings are not used."
-        for number, entry in enumerate(fleet.config.component, 1)
-        if not any(entry.applies_to(*key) for key in groups)
-    ]
-    found += [
-        f"The files accumulated for {source} are still archived, but this configuration no longer reads them."
-        for source in left_behind(fleet.config, workspace)
-    ]
-    if not (encoding := encoding_of(fleet.config_bytes)).startswith("utf"):
-        found.append(f"{CONFIG_NAME} is not UTF-8, so it is read as {encoding}. If names look wrong, save it as UTF-8.")
+def notices(fleet: Fleet, workspace: Workspace, groups: Sequence[tuple[str, str | None]]) -> Iterator[Finding]:
+    """Find the settings that may not do what the user meant. `groups` are the fleet's classes and components."""
+    for number, entry in enumerate(fleet.config.component, 1):
+        # A misspelt class or name would switch the entry's settings off without a word.
+        if not any(entry.applies_to(class_, component) for class_, component in groups):
+            yield finding(
+                "component_entry_unmatched", number=number, classes=list(entry.class_), names=list(entry.name)
+            )
+    for source in sources_no_longer_read(fleet.config, workspace):
+        yield finding("accumulated_files_unread", source=source)
+    encoding = encoding_of(fleet.config_bytes)
+    if not encoding.startswith("utf"):
+        yield finding("configuration_not_utf8", file=CONFIG_NAME, encoding=encoding)
     if fleet.config.unregistered == "keep" and not fleet.config.assets:
-        found.append('unregistered = "keep" has no effect, for there is no register.')
+        yield finding("unregistered_setting_idle")
     if guesses := fleet.config_bytes.count(GUESS.encode()):
-        found.append(f"{guesses} of the settings in {CONFIG_NAME} are still marked as guesses. Confirm them.")
-    return found
+        yield finding("settings_still_guessed", count=guesses, file=CONFIG_NAME)
 
 
-def remarks(results: Results, evidence: Evidence) -> Iterator[str]:
-    """What `run` says of how the files were read: each assumption, and each warning with an example."""
-    assumed = {assumption: file.file for file in evidence.files for assumption in file.assumptions}
-    yield from [f"Assumed: {file}: {assumption}." for assumption, file in assumed.items()][:_MOST_ASSUMPTIONS]
+def remarks(results: Results, evidence: Evidence) -> Iterator[Finding]:
+    """What `run` says of how the files were read: each assumption once, and each warning with examples."""
+    file_by_assumption = {assumption: file.file for file in evidence.files for assumption in file.assumptions}
+    for assumption, file in list(file_by_assumption.items())[:_MOST_ASSUMPTIONS]:
+        yield finding("reading_assumed_of_file", file=file, assumption=assumption)
     for check in results.quality:
         if check.count and check.severity == "warning":
-            yield f"Warning: {check.title} ({check.count:,} of {check.total:,} {check.counted}). {check.advice}"
-            found = [finding for finding in evidence.findings if finding.check == check.name]
-            yield from (f"  {finding}" for finding in (found if check.counted == "files" else found[:2]))
+            # Each example about a whole file tells of another thing to mend, so none of those is left out.
+            most_examples = None if check.counted == "files" else _MOST_EXAMPLES
+            yield from check_with_examples(check, evidence.findings, most_examples)
+
+
+def check_with_examples(check: Check, examples: Sequence[CheckExample], most: int | None = None) -> Iterator[Finding]:
+    """A quality check's tally, and then those of the `examples` that belong to it, or the first `most` of them."""
+    yield finding(
+        "quality_check_tally",
+        severity=check.severity,
+        title=check.title,
+        count=check.count,
+        total=check.total,
+        counted=check.counted,
+        advice=check.advice,
+    )
+    own_examples = [example for example in examples if example.check == check.name]
+    for example in own_examples[:most]:
+        yield finding("quality_check_example_line", example=str(example))

@@ -17,7 +17,6 @@ import rmareport
 from rmareport import ConfigError, InputError
 from rmareport.analysis.fleet import metrics
 from rmareport.archive.signing import make_key
-from rmareport.commands import audit
 
 HEADER = "id,asset,component,type,start,end\n"
 FIRST = """WO1,A,seal,failure,2024-02-10,2024-02-12
@@ -142,7 +141,7 @@ def test_replay_shows_differences_against_its_tolerance(workspace, monkeypatch):
     monkeypatch.setattr(
         metrics, "metrics_table", lambda *given: table(*given).with_columns(pl.col("mtbm_hours") * 1.0001)
     )
-    monkeypatch.setattr(audit.runs, "versions", lambda: {"numpy": "99"})
+    monkeypatch.setattr("rmareport.archive.runs.versions", lambda: {"numpy": "99"})
     strict, lenient = rmareport.replay(workspace), rmareport.replay(workspace, tolerance=0.001)
     assert (strict.differences[0][0], strict.versions["numpy"][1]) == ("fleet.mtbm_hours", "99")
     assert (lenient.is_identical, lenient.differences) == (False, [])
@@ -258,6 +257,15 @@ def test_a_damaged_earlier_run_does_not_stop_the_next(workspace):
     published = night(workspace.parent, FIRST, formats=["html"])
     assert results_of(published)["rows"]["used"] == 3
     assert f"{damaged.name}, could not be read" in (published.folder / "summary.html").read_text(encoding="utf-8")
+
+
+def test_replay_overlooks_a_fault_in_an_earlier_run_but_none_in_its_own(workspace):
+    _, second, third = runs_of(workspace)
+    shutil.rmtree(second)
+    assert rmareport.replay(third).is_identical
+    (third / "notes on the run before it.txt").touch()
+    with pytest.raises(InputError, match=r"notes on the run before it\.txt was added"):
+        rmareport.replay(third)
 
 
 def test_diff_refuses_an_edited_run(workspace):

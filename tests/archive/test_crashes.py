@@ -59,7 +59,7 @@ def assert_recovers(fleet, expected):
         "rmareport.warehouse.deriving put after",  # derive: half of the tables are new
         "rmareport.steps.pipeline export after",  # analyse
         "rmareport.archive.runs flush before",  # publish: sealed, but not yet moved
-        "rmareport.steps.pipeline catalogue before",  # publish: moved, but not yet in HEAD or the index
+        "rmareport.steps.pipeline update_catalogue before",  # publish: moved, but not yet in HEAD or the index
     ],
 )
 def test_sigkill(where, nights, tmp_path):
@@ -104,7 +104,7 @@ def test_a_disk_that_fills_while_the_reports_are_written(nights, tmp_path, monke
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(rmareport.UnavailableError, match="Free some space"):
-        patch.setattr("rmareport.steps.pipeline.write_reports", fill)
+        patch.setattr("rmareport.steps.publishing.write_reports", fill)
         run(fleet)
     assert len(Workspace(fleet / "workspace").published()) == 1
     assert_recovers(fleet, nights[1])
