@@ -55,16 +55,18 @@ FleetSize = Annotated[int, Field(ge=1, le=10_000_000, strict=True)]
 
 
 class Report(Settings):
+    """The table [report]: a name for the title block, and the path of a logo."""
+
     site: str | None = None
     logo: str | None = None
 
 
 class Delivery(Settings):
-    """The names of the environment variables that hold the addresses."""
+    """The table [delivery]. It names the environment variables that hold the addresses, which are secrets."""
 
     summary_env: str = "RMAREPORT_SUMMARY_URLS"
     alerts_env: str = "RMAREPORT_ALERT_URLS"
-    link: str | None = None  # where readers reach `serve`
+    link: str | None = None  # This is the address at which readers reach `serve`.
 
     @model_validator(mode="after")
     def _names_only(self) -> Self:
@@ -74,6 +76,8 @@ class Delivery(Settings):
 
 
 class Config(Settings):
+    """The whole of rmareport.toml. docs/configuration.md says what each key means."""
+
     name: str = "Fleet"
     simulated: bool = False
     timezone: Timezone = "UTC"
@@ -111,32 +115,44 @@ class Config(Settings):
 
     @field_validator("schedule")
     @classmethod
-    def _cron(cls, value: str) -> str:
+    def _is_cron_schedule(cls, value: str) -> str:
         from cronsim import CronSim, CronSimError
 
+        fault = ValueError('is not a cron schedule of five fields; "0 2 * * *" is 02:00 every night')
         try:
             CronSim(value, datetime(2000, 1, 1))
         except CronSimError:
-            pass
-        else:
-            if len(value.split()) == 5:
-                return value
-        raise ValueError('is not a cron schedule of five fields; "0 2 * * *" is 02:00 every night')
+            raise fault from None
+        if len(value.split()) != 5:  # CronSim also takes a sixth field, for seconds.
+            raise fault
+        return value
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _has_data(self) -> Self:
         if not (self.events or self.lives or self.demands):
             raise ValueError("names no data; add [[events]], [[lives]] or [[demands]]")
+        return self
+
+    @model_validator(mode="after")
+    def _systems_are_defined_once(self) -> Self:
         systems = [system.name for system in self.system]
         if len(set(systems)) < len(systems):
             raise ValueError("has two systems of one name")
         for requirement in self.requirement:
             if requirement.system and requirement.system not in systems:
                 raise ValueError(f'has a requirement for the system "{requirement.system}", which it does not define')
+        return self
+
+    @model_validator(mode="after")
+    def _settings_have_their_sources(self) -> Self:
         if self.until_last_reading and not (self.meters and self.events):
             raise ValueError("has until_last_reading, which needs [[meters]] and [[events]]")
         if self.fleet_size is not None and (not self.events or self.asset_window != "fleet"):
             raise ValueError('has a fleet_size, which needs [[events]] and asset_window = "fleet"')
+        return self
+
+    @model_validator(mode="after")
+    def _window_runs_forwards(self) -> Self:
         start, end = self.utc(self.observed_from), self.utc(self.as_of)
         if start and end and start >= end:
             raise ValueError("has an observed_from that is not before as_of")
@@ -172,10 +188,11 @@ class Config(Settings):
         return self.meter_unit or ("meter units" if hours_in(self.unit) else self.unit)
 
     def utc(self, moment: datetime | None) -> datetime | None:
+        """A time from the settings, in UTC. Without an offset, it is taken to be in the fleet's time zone."""
         return None if moment is None else to_utc(moment, self.timezone)
 
     def settings_for(self, class_: str, component: str | None) -> Component:
-        """Every matching [[component]] entry laid over the last."""
+        """One group's settings, from all the [[component]] entries that match it. Later ones override earlier."""
         merged: dict[str, Any] = {}
         for entry in self.component:
             if entry.applies_to(class_, component):

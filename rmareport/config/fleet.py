@@ -15,18 +15,27 @@ from rmareport.errors import ConfigError
 from rmareport.foundation.code_pages import code_page
 
 CONFIG_NAME = "rmareport.toml"
-GUESS = "# guess:"  # how `init` marks what the user should confirm
+GUESS = "# guess:"  # `init` marks each setting that the user should confirm with this.
+
+# A known name is suggested if it is this much like the word that was written, by difflib's ratio.
+_LIKENESS_TO_SUGGEST = 0.5
+_MOST_CHARACTERS_OF_KNOWN_NAMES = 600
+
+# Where pydantic found a fault: the keys that lead to it, with the index of an entry such as [[events]].
+_Location = tuple[int | str, ...]
 
 
 @dataclass(frozen=True)
 class Fleet:
+    """A fleet's folder and its settings. `config_bytes` is the file as it was read, which each run archives."""
+
     folder: Path
     config: Config
     config_bytes: bytes
 
 
 def open_fleet(path: str | Path) -> Fleet:
-    """`path` is a fleet's folder or its configuration file."""
+    """Read and check a fleet's settings. `path` is its folder or its configuration file."""
     path = Path(path).resolve()
     file = path if path.is_file() else path / CONFIG_NAME
     try:
@@ -59,31 +68,31 @@ def parse_config(content: bytes, name: str = CONFIG_NAME) -> Config:
 
 
 def validated(settings: dict[str, Any], name: str) -> Config:
+    """The typed settings, or a `ConfigError` with a line for each fault. Each line begins with `name`."""
     try:
         return Config.model_validate(settings)
     except ValidationError as error:
-        raise ConfigError("\n".join(dict.fromkeys(f"{name}: {_explain(e)}" for e in error.errors()))) from None
+        lines = dict.fromkeys(f"{name}: {_explain(fault)}" for fault in error.errors())
+        raise ConfigError("\n".join(lines)) from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence for an error about an unknown `word`. It offers the nearest `known` name, or else lists them."""
     spellings = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower(), spellings, n=1, cutoff=0.5)
-    return (
-        f'Did you mean "{spellings[nearest[0]]}"?' if nearest else f"Known here: {', '.join(spellings.values())[:600]}."
-    )
+    if nearest := difflib.get_close_matches(word.lower(), spellings, n=1, cutoff=_LIKENESS_TO_SUGGEST):
+        return f'Did you mean "{spellings[nearest[0]]}"?'
+    return f"Known here: {', '.join(spellings.values())[:_MOST_CHARACTERS_OF_KNOWN_NAMES]}."
 
 
 def _explain(error: ErrorDetails) -> str:
+    """One of pydantic's errors, in the terms of the TOML file."""
     location = error["loc"]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, UnknownKeyError):
         return f"{_place((*location, cause.where))} is unknown. {suggestion(cause.key, cause.known)}"
     if error["type"] == "extra_forbidden":
-        key = str(location[-1])
-        if len(location) > 1 and key in Config.model_fields and key not in _keys_at(location[:-1]):
-            return f"{_place(location)} belongs at the top of the file, above the first table."
-        return f"{_place(location)} is unknown. {suggestion(key, _keys_at(location[:-1]))}"
-    if location[:1] == ("fleet_size",):
+        return _explain_unknown_key(location)
+    if location[:1] == ("fleet_size",):  # It has two forms, and pydantic would complain once of each.
         return "fleet_size must be a whole number above 0, or a table of them by class."
     if error["type"] == "missing":
         return f"{_place(location)} is missing."
@@ -95,7 +104,17 @@ def _explain(error: ErrorDetails) -> str:
     return f"{_place(location) or 'the file'}{value} {message}."
 
 
-def _place(location: tuple[int | str, ...]) -> str:
+def _explain_unknown_key(location: _Location) -> str:
+    key = str(location[-1])
+    known = _keys_at(location[:-1])
+    # In TOML, a key that is written below a table's heading belongs to that table, which users often do not expect.
+    if len(location) > 1 and key in Config.model_fields and key not in known:
+        return f"{_place(location)} belongs at the top of the file, above the first table."
+    return f"{_place(location)} is unknown. {suggestion(key, known)}"
+
+
+def _place(location: _Location) -> str:
+    """A location as a user would look for it, such as "in [[events]] entry 2, columns.asset"."""
     if len(location) > 1 and isinstance(location[1], int):
         rest = ".".join(str(part) for part in location[2:] if isinstance(part, str))
         entry = f"[[{location[0]}]] entry {location[1] + 1}"
@@ -103,7 +122,8 @@ def _place(location: tuple[int | str, ...]) -> str:
     return ".".join(map(str, location))
 
 
-def _keys_at(location: tuple[int | str, ...]) -> list[str]:
+def _keys_at(location: _Location) -> list[str]:
+    """The keys that the table at `location` may have."""
     model: type[BaseModel] = Config
     for part in location:
         if part in model.model_fields:
@@ -112,6 +132,7 @@ def _keys_at(location: tuple[int | str, ...]) -> list[str]:
 
 
 def _model_in(annotation: Any) -> type[BaseModel] | None:
+    """The class of settings in a field's type, such as `Events` in `tuple[Events, ...]`."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(_model_in, get_args(annotation))), None)

@@ -79,7 +79,7 @@ class Lookup(Origin):
     kind = "lookups"
 
     key: Strings
-    column: Strings | None = None  # by default, the one that is headed like the key
+    column: Strings | None = None  # By default, this is the column that is headed like the key.
 
     @model_validator(mode="after")
     def _like_lengths(self) -> Self:
@@ -97,9 +97,10 @@ class Source(Origin):
     needs: ClassVar[tuple[tuple[str, ...], ...]]
     # A column that merely bears one of these names often means something else, so `columns` must ask for it.
     read_only_if_named: ClassVar[tuple[str, ...]] = ()
+    # The values that `codes` may give to a field, for the fields that take only certain ones.
     code_values: ClassVar[dict[str, tuple[str, ...]]] = {}
 
-    columns: dict[str, Annotated[tuple[str, ...], BeforeValidator(as_list)]] = {}  # [] leaves a field unread
+    columns: dict[str, Annotated[tuple[str, ...], BeforeValidator(as_list)]] = {}  # [] leaves a field unread.
     fallbacks: dict[str, Strings] = {}
     defaults: dict[str, Annotated[str, BeforeValidator(as_constant)]] = {}
     codes: dict[str, dict[str, Strings]] = {}
@@ -124,15 +125,28 @@ class Source(Origin):
             raise ValueError("cannot accumulate: its rows have no identity, so each export would count them again")
         if (self.time_origin is None) != (self.time_unit is None):
             raise ValueError("needs time_origin and time_unit together")
+        return self
+
+    @model_validator(mode="after")
+    def _known_fields(self) -> Self:
         for table in ("columns", "fallbacks", "defaults", "codes"):
             for field in getattr(self, table):
                 if field not in self.fields:
                     raise UnknownKeyError(f"{table}.{field}", field, self.fields)
+        return self
+
+    @model_validator(mode="after")
+    def _units_fit_their_fields(self) -> Self:
+        measured = tuple(name for name in self.fields if name in MEASURED_FIELDS)
         for field, unit in self.units.items():
-            if field not in (measured := tuple(name for name in self.fields if name in MEASURED_FIELDS)):
+            if field not in measured:
                 raise UnknownKeyError(f"units.{field}", field, measured)
             if field in DURATION_FIELDS and not hours_in(unit_named(unit) or ""):
                 raise ValueError(f'has units.{field} = "{unit}", which is not one of {", ".join(UNIT_HOURS)}')
+        return self
+
+    @model_validator(mode="after")
+    def _known_code_values(self) -> Self:
         for field, allowed in self.code_values.items():
             for value in self.codes.get(field, {}):
                 if value not in allowed:
@@ -141,12 +155,18 @@ class Source(Origin):
 
 
 class UnknownKeyError(ValueError):
+    """A key that one of a source's tables may not have. It carries the `known` keys, so that one can be suggested."""
+
     def __init__(self, where: str, key: str, known: tuple[str, ...]) -> None:
         super().__init__(where)
-        self.where, self.key, self.known = where, key, known
+        self.where = where
+        self.key = key
+        self.known = known
 
 
 class Events(Source):
+    """A log of work orders or stops."""
+
     kind = "events"
     fields = (
         "asset", "type", "start", "id", "class", "component", "end", "downtime", "action", "mode", "repair_time",
@@ -178,21 +198,27 @@ class Events(Source):
 
 
 class Assets(Source):
+    """A register of the fleet's assets."""
+
     kind = "assets"
     fields = ("asset", "class", "in_service", "retired", "age", "site", "duty")
     needs = (("asset",),)
-    read_only_if_named = ("age",)  # which is often today's age, and not the age on arrival
+    read_only_if_named = ("age",)  # A column of that name is often today's age, and not the age on arrival.
 
     reused_ids: bool = False
 
 
 class Meters(Source):
+    """Readings of the assets' meters."""
+
     kind = "meters"
     fields = ("asset", "at", "reading")
     needs = (fields,)
 
 
 class Lives(Source):
+    """A life table, with a row for each life or for each count of like lives."""
+
     kind = "lives"
     fields = (
         "time", "lower", "upper", "start", "end", "failed_at", "event", "count", "entry", "mode", "asset", "class",
@@ -207,6 +233,8 @@ class Lives(Source):
 
 
 class Demands(Source):
+    """Counts of demands, and of failures on demand."""
+
     kind = "demands"
     fields = ("class", "demands", "failures", "component")
     needs = (("class", "demands", "failures"),)

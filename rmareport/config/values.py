@@ -9,19 +9,30 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from rmareport.foundation.units import UNIT_HOURS, UNIT_WORDS, hours_in, written_hours
 
+# A time outside these years is a slip of the keyboard.
+_FIRST_YEAR = 1850
+_LAST_YEAR = 2200
+
 
 def as_list(value: Any) -> Any:
+    """A setting that takes a list of texts may be given one alone, and numbers among them count as text."""
     values = value if isinstance(value, list | tuple) else [value]
     return [str(item) if isinstance(item, int | float) and not isinstance(item, bool) else item for item in values]
 
 
 def as_constant(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, date) else str(value) if isinstance(value, int | float) else value
+    """A date or a number from the TOML file, as the text that a cell would hold."""
+    if isinstance(value, date):
+        return value.isoformat()
+    return str(value) if isinstance(value, int | float) else value
 
 
 def _unit(value: str) -> str:
+    """A unit of time under its full name. Any other unit stays as it is written."""
     word = value.strip().lower()
-    return UNIT_WORDS.get(word, value.strip()) if word != "m" else word  # as a unit of life, "m" is metres
+    if word == "m":  # As a unit of life this is metres, and not minutes.
+        return word
+    return UNIT_WORDS.get(word, value.strip())
 
 
 def time_unit(value: str) -> str:
@@ -43,7 +54,7 @@ def _moment(value: Any) -> Any:
         moment = datetime.fromisoformat(value) if isinstance(value, str) else value
     except ValueError:
         moment = None
-    if not isinstance(moment, date) or not 1850 <= moment.year <= 2200:
+    if not isinstance(moment, date) or not _FIRST_YEAR <= moment.year <= _LAST_YEAR:
         raise ValueError("must be a date or time such as 2024-12-31 or 2024-12-31T06:00:00")
     return moment if isinstance(moment, datetime) else datetime(moment.year, moment.month, moment.day)
 
@@ -65,6 +76,7 @@ Strings = Annotated[tuple[str, ...], BeforeValidator(as_list), Field(min_length=
 Unit = Annotated[str, Field(min_length=1), AfterValidator(_unit)]
 Timezone = Annotated[str, AfterValidator(_timezone)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]
+# A span is a number in its group's unit, or a time such as "36 h". It stays as written until that unit is known.
 Span = Annotated[float | str, BeforeValidator(_span)]
 PositiveSpan = Annotated[Span, AfterValidator(_above_zero)]
 Positive = Annotated[float, Field(gt=0)]
@@ -82,4 +94,6 @@ def in_unit(span: float | str, unit: str) -> float:
 
 
 class Settings(BaseModel):
+    """A table of settings. It cannot be changed, and it refuses a key that it does not know."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, validate_by_name=False)

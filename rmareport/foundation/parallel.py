@@ -13,20 +13,30 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from rmareport.errors import UnavailableError
 
-# Takes a function, its inputs, and an estimate of the seconds that they need on one core.
+# A mapper applies a function to each of its inputs, and gives the results in order. Its third argument is an estimate
+# of the seconds that the whole job needs on one core.
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any], float], Iterable[Any]]
 
 Item = TypeVar("Item")
 
-_WORTH_STARTING = 5.0  # seconds of work; another process spends about three on its imports
+# Other processes are started for a job of this many seconds, since each spends about three on its imports.
+_WORTH_STARTING = 5.0
+# Once they run, they are given a job of this many seconds. A shorter one would not repay the sending of its inputs.
+_WORTH_SHARING = 1.0
+# Each process holds its own copy of the libraries, so no more than this many are used unless they are asked for.
+_MOST_WORKERS_BY_DEFAULT = 8
+_ITEMS_READ_AHEAD = 3
 
 
 def single_threaded(function: Callable[[Any], Any], item: Any) -> Any:
-    """BLAS threads would fight the other workers, and would make the order of a sum depend on their number."""
+    """Call the function with the numerical libraries held to one thread.
+
+    Their threads would compete with the other workers, and would make the order of a sum depend on their number.
+    """
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1):
@@ -34,11 +44,12 @@ def single_threaded(function: Callable[[Any], Any], item: Any) -> Any:
 
 
 def in_process(function: Callable[[Any], Any], items: Iterable[Any], seconds: float = 0) -> Iterator[Any]:
+    """The mapper that does all the work in this process."""
     return (single_threaded(function, item) for item in items)
 
 
 def pipelined(submit: Callable[[Any], Any], items: Iterable[Any], ahead: int) -> Iterator[Any]:
-    """Results in order, with at most `ahead` inputs in flight. `submit` gives something with `result()`."""
+    """Submit each item, with at most `ahead` unfinished, and yield the results in order. `submit` gives a future."""
     waiting: deque[Future[Any]] = deque()
     for item in items:
         waiting.append(submit(item))
@@ -51,25 +62,26 @@ def pipelined(submit: Callable[[Any], Any], items: Iterable[Any], ahead: int) ->
 def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
     """The same items, each made in a thread while the caller works on the one before. No item may be None."""
     with ThreadPoolExecutor(1) as thread:
-        made = pipelined(lambda _: thread.submit(next, items, None), itertools.repeat(None), 3)
+        made = pipelined(lambda _: thread.submit(next, items, None), itertools.repeat(None), _ITEMS_READ_AHEAD)
         yield from itertools.takewhile(lambda item: item is not None, made)
 
 
 @contextmanager
 def processes(workers: int | None, warm: Sequence[str] = ()) -> Iterator[Mapper]:
-    """This process and others: `workers` in all, or one for each core. The others start only when a job repays that.
+    """Give a mapper that shares work between this process and others: `workers` in all, or one for each core.
 
-    The first input of a job is always done here, so it need not be one that pickles. A caller that expects a large
-    job names the modules to `warm`: the others then start at once, and import those while it prepares.
+    The others start only when a job repays that. A caller that expects a large job names some modules in `warm`; the
+    others then start at once, and import those while the caller prepares. The first input of a job is always done in
+    this process, so it need not be one that pickles.
     """
-    count = workers or min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+    count = workers or min(_usable_cores(), _MOST_WORKERS_BY_DEFAULT)
     pools: list[ProcessPoolExecutor] = []
 
     def start() -> None:
         pools.append(ProcessPoolExecutor(count - 1, multiprocessing.get_context("spawn"), _start_worker, (warm,)))
 
     def mapper(function: Callable[[Any], Any], items: Iterable[Any], seconds: float) -> Iterator[Any]:
-        if count == 1 or seconds < (1 if pools else _WORTH_STARTING):
+        if count == 1 or seconds < (_WORTH_SHARING if pools else _WORTH_STARTING):
             yield from in_process(function, items)
             return
         if not pools:
@@ -86,67 +98,96 @@ def processes(workers: int | None, warm: Sequence[str] = ()) -> Iterator[Mapper]
         if warm and count > 1:
             start()
             for _ in range(count - 1):
-                pools[0].submit(int)  # a pool starts a process for each job that finds none idle
+                pools[0].submit(int)  # A pool starts a process for each job that finds none idle.
         yield mapper
     finally:
         for pool in pools:
             pool.shutdown(cancel_futures=True)
 
 
-def _shared(function: Callable[[Any], Any], items: Iterable[Any], pool: Executor, others: int) -> Iterator[Any]:
-    """Whichever process is free takes the next input. A thread stands for each of the other processes."""
-    upcoming, taking, stopped = iter(items), threading.Lock(), threading.Event()
-    promised: deque[Future[Any]] = deque()
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
-    def take() -> tuple[Future[Any], Any] | None:
-        with taking:
-            result: Future[Any] = Future()
+
+class _Task(NamedTuple):
+    """An input that a process has taken, and the place for its result."""
+
+    item: Any
+    future: Future[Any]
+
+
+class _WorkQueue:
+    """The inputs of one job, which several threads take in turn. `futures` has their results, in the same order."""
+
+    def __init__(self, function: Callable[[Any], Any], items: Iterable[Any]) -> None:
+        self.futures: deque[Future[Any]] = deque()
+        self.stopped = threading.Event()
+        self._function = function
+        self._items = iter(items)
+        self._lock = threading.Lock()
+
+    def take(self) -> _Task | None:
+        """The next task, or None if there is no more to do. An error in making an input takes its result's place."""
+        with self._lock:
+            if self.stopped.is_set():
+                return None
+            future: Future[Any] = Future()
             try:
-                job = None if stopped.is_set() else (result, next(upcoming))
+                task = _Task(next(self._items), future)
             except StopIteration:
                 return None
             except Exception as error:
-                result.set_exception(error)
-                job = None
-            if job or result.done():
-                promised.append(result)
-            return job
+                future.set_exception(error)
+                task = None
+            self.futures.append(future)
+            return task
 
-    def do(job: tuple[Future[Any], Any], work: Callable[..., Any]) -> None:
+    def do(self, task: _Task, call: Callable[..., Any]) -> None:
+        """Do a task through `call`, which takes a function and its arguments. After an error, no more are taken."""
         try:
-            job[0].set_result(work(single_threaded, function, job[1]))
+            task.future.set_result(call(single_threaded, self._function, task.item))
         except Exception as error:
-            stopped.set()
-            job[0].set_exception(error)
+            self.stopped.set()
+            task.future.set_exception(error)
 
-    def feed() -> None:
-        while job := take():
-            do(job, lambda *call: pool.submit(*call).result())
 
-    job = take()
+def _shared(function: Callable[[Any], Any], items: Iterable[Any], pool: Executor, others: int) -> Iterator[Any]:
+    """Whichever process is free takes the next input. A thread feeds each of the `others` in the `pool`."""
+    queue = _WorkQueue(function, items)
+
+    def feed_another_process() -> None:
+        while task := queue.take():
+            queue.do(task, lambda *call: pool.submit(*call).result())
+
+    own_task = queue.take()  # This comes before the threads start, so that the first input stays in this process.
     with ThreadPoolExecutor(others) as threads:
         try:
             for _ in range(others):
-                threads.submit(feed)
-            while job:
-                do(job, operator.call)
-                while promised and promised[0].done():
-                    yield promised.popleft().result()
-                job = take()
-            while promised:
-                yield promised.popleft().result()
+                threads.submit(feed_another_process)
+            while own_task:
+                queue.do(own_task, operator.call)
+                while queue.futures and queue.futures[0].done():
+                    yield queue.futures.popleft().result()
+                own_task = queue.take()
+            while queue.futures:
+                yield queue.futures.popleft().result()
         finally:
-            stopped.set()
+            queue.stopped.set()
 
 
 def collect_garbage_seldom() -> None:
-    """For a process that is all ours. By default Python spends a fifth of a run searching live results for cycles."""
+    """Have Python search for cycles less often. Call this only in a process that runs nothing but rmareport.
+
+    By default it spends a fifth of a run searching the live results, and half a second more as the process ends.
+    """
     gc.set_threshold(200_000, 30, 100)
-    atexit.register(gc.freeze)  # and half a second more as it ends
+    atexit.register(gc.freeze)
 
 
 def _start_worker(modules: Sequence[str]) -> None:
-    """It ends with its parent, and at Ctrl-C without a traceback."""
+    """Import the `modules`, and see that this worker ends with its parent, and at Ctrl-C without a traceback."""
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

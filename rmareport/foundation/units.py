@@ -22,6 +22,7 @@ UNIT_HOURS = {
     "months": YEAR_HOURS / 12,
     "years": YEAR_HOURS,
 }
+# How a setting may spell each unit of time.
 UNIT_WORDS = {
     word: unit
     for unit, words in {
@@ -63,6 +64,8 @@ UNIT_SPELLINGS = {word: unit for word, unit in UNIT_WORDS.items() if word != "m"
     }.items()
     for word in words.split()
 }
+# In a pattern, * and ? are wildcards. The other signs of a regular expression stand for themselves.
+_PATTERN_TO_REGEX = str.maketrans({"*": ".*", "?": "."} | {sign: "\\" + sign for sign in r"\.+()|[]{}^$"})
 
 
 def unit_named(text: str) -> str | None:
@@ -100,6 +103,7 @@ def to_utc(moment: date | datetime, timezone: str) -> datetime:
 
 
 def to_us(moment: datetime) -> int:
+    """A moment as the warehouse keeps it, in whole microseconds since 1970."""
     return (moment - EPOCH) // timedelta(microseconds=1)
 
 
@@ -108,15 +112,15 @@ def from_us(microseconds: int) -> datetime:
 
 
 def name_key(name: str) -> str:
-    """Names that differ only in letter case or spacing are one name."""
+    """The spelling under which a name is compared. Names that differ only in letter case or spacing are one name."""
     return " ".join(unicodedata.normalize("NFC", name).translate(NARROW).lower().split())
 
 
 def pattern_regex(pattern: str) -> str:
     """A pattern as a regular expression over `name_key`s: `*` is any text, `?` one character."""
-    wild = {"*": ".*", "?": "."}
-    return "".join(wild.get(c) or ("\\" + c if c in r"\.+()|[]{}^$" else c) for c in name_key(pattern))
+    return name_key(pattern).translate(_PATTERN_TO_REGEX)
 
 
 def matches(pattern: str, name: str | None) -> bool:
+    """Whether the whole name fits the pattern. A missing name counts as an empty one."""
     return re.fullmatch(pattern_regex(pattern), name_key(name or "")) is not None

@@ -16,10 +16,11 @@ from rmareport.foundation.units import DAY_US, from_us
 
 Microseconds = NDArray[np.int64]
 _YEAR_US = 365 * DAY_US
-_YEARS = range(-125, 235)  # from 1970; they cover 1850 to 2199, the years that a file's times may have
+_YEARS = range(-125, 235)  # Counted from 1970, these cover 1850 to 2199, the years that a file's times may have
 
 
 def to_wall(utc: pl.Series, zone: str) -> pl.Series:
+    """What the zone's clocks showed at each of these times."""
     changes, offsets = _rules(zone, utc)
     return utc + pl.Series(offsets[np.searchsorted(changes, utc.fill_null(0).to_numpy(), side="right")])
 
@@ -39,7 +40,7 @@ def from_wall(wall: pl.Series, zone: str) -> tuple[pl.Series, pl.Series]:
 
 
 def rules_key(zone: str) -> list[tuple[int, int]]:
-    """Equal for as long as the zone's rules for 1970 to 2069 are. Governments change them, even for the past."""
+    """The zone's changes of offset from 1970 to 2069. Governments alter the rules, and tables mend even the past."""
     return [] if zone == "UTC" else [change for year in range(100) for change in _changes_in(zone, year)]
 
 
@@ -57,11 +58,15 @@ def _changes_in(zone: str, year: int) -> list[tuple[int, int]]:
     """Each change of offset in those 365 days, with the new offset. zoneinfo lists none, so they are searched for."""
     found = []
     for midnight in range(year * _YEAR_US, (year + 1) * _YEAR_US, DAY_US):
-        low, high, old = midnight, midnight + DAY_US, _offset_at(zone, midnight)
+        low, high = midnight, midnight + DAY_US
+        old = _offset_at(zone, midnight)
         if _offset_at(zone, high) != old:
-            while high - low > 1:
+            while high - low > 1:  # Bisect the day, down to the microsecond of the change.
                 middle = (low + high) // 2
-                low, high = (middle, high) if _offset_at(zone, middle) == old else (low, middle)
+                if _offset_at(zone, middle) == old:
+                    low = middle
+                else:
+                    high = middle
             found.append((high, _offset_at(zone, high)))
     return found
 

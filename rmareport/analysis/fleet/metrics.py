@@ -1,7 +1,8 @@
 """Put bounds on the warehouse's metrics, for the fleet, its classes, its assets and its periods."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -14,17 +15,26 @@ from rmareport.results.fleet import DemandResult, Paretos, PeriodResult, Share
 from rmareport.stats.inference import rates
 from rmareport.warehouse.connection import Connection, query
 
+# A chart of trends has room for three years, and a Pareto chart for a dozen bars.
 MOST_MONTHS = 36
 MOST_BARS = 12
+
+
+class _Period(NamedTuple):
+    kind: str  # This is "month", "current" or "previous".
+    start: datetime
+    end: datetime
 
 
 def metrics_table(connection: Connection, confidence: float) -> pl.DataFrame:
     """The `metrics` table, in which each figure that has bounds is a struct of value, lower and upper."""
     alpha = (1 - confidence) / 2
     table = query(connection, "metrics")
-    failures, uptime = table["failures"], table["uptime_hours"]
-    mttr, deviation, repairs = (table[name].to_numpy() for name in ("mttr_hours", "repair_deviation", "repairs"))
-    lower, upper = rates.mean_bounds(mttr, deviation, repairs, alpha)
+    failures = table["failures"]
+    uptime = table["uptime_hours"]
+    mttr_lower, mttr_upper = rates.mean_bounds(
+        table["mttr_hours"].to_numpy(), table["repair_deviation"].to_numpy(), table["repairs"].to_numpy(), alpha
+    )
     fewest, most = rates.expected_count_bounds(failures.to_numpy(), alpha)
     return table.with_columns(
         mtbf_hours=_between_failures(failures, uptime, alpha),
@@ -34,41 +44,39 @@ def metrics_table(connection: Connection, confidence: float) -> pl.DataFrame:
             pl.Series(fewest) / uptime,
             pl.Series(most) / uptime,
         ),
-        mttr_hours=_estimate(table["mttr_hours"], lower, upper),
+        mttr_hours=_estimate(table["mttr_hours"], mttr_lower, mttr_upper),
     )
 
 
 def _between_failures(failures: pl.Series, exposure: pl.Series, alpha: float) -> pl.Expr:
+    """The exposure for each failure, with chi-square bounds. It is unknown where there is no exposure."""
     fewest, most = rates.expected_count_bounds(failures.to_numpy(), alpha)
     exposure = pl.select(pl.when(exposure > 0).then(exposure)).to_series()
     return _estimate(exposure / failures, exposure / pl.Series(most), exposure / pl.Series(fewest))
 
 
-def _estimate(*parts: Any) -> pl.Expr:
-    columns = (pl.lit(pl.Series(part, dtype=pl.Float64)) for part in parts)
-    named = zip(("value", "lower", "upper"), columns, strict=True)
-    return pl.struct(pl.when(column.is_finite()).then(column).alias(name) for name, column in named)
+def _estimate(value: Any, lower: Any, upper: Any) -> pl.Expr:
+    """Three columns of numbers as one struct with the fields of an `Estimate`. A number that is not finite is null."""
+    return pl.struct(value=_finite(value), lower=_finite(lower), upper=_finite(upper))
+
+
+def _finite(numbers: Any) -> pl.Expr:
+    column = pl.lit(pl.Series(numbers, dtype=pl.Float64))
+    return pl.when(column.is_finite()).then(column)
 
 
 def periods(connection: Connection, config: Config, start: datetime, end: datetime) -> list[PeriodResult]:
-    """The last months, and the current period with the one before. In a short log, those are its two halves."""
-    length = min(timedelta(days=config.period_days), (end - start) / 2)
-    spans = [("previous", end - 2 * length, end - length), ("current", end - length, end)]
-    local = (end - timedelta(microseconds=1)).astimezone(ZoneInfo(config.timezone))
-    month_end = end
-    for month in range(local.year * 12 + local.month - 1, local.year * 12 + local.month - 1 - MOST_MONTHS, -1):
-        month_start = max(to_utc(datetime(month // 12, month % 12 + 1, 1), config.timezone), start)
-        spans.append(("month", month_start, month_end))
-        month_end = month_start
-    spans = [span for span in spans if span[1] < span[2]]
-    if not spans:
+    """The metrics of the current period, of the one before it, and of the last months, within this window."""
+    candidates = (*_last_two_periods(start, end, config.period_days), *_last_months(start, end, config.timezone))
+    wanted = [period for period in candidates if period.start < period.end]
+    if not wanted:
         return []
     table = query(
         connection,
         "periods",
-        kinds=[kind for kind, _, _ in spans],
-        starts=[to_us(begins) for _, begins, _ in spans],
-        ends=[to_us(ends) for _, _, ends in spans],
+        kinds=[period.kind for period in wanted],
+        starts=[to_us(period.start) for period in wanted],
+        ends=[to_us(period.end) for period in wanted],
     )
     mtbf = _between_failures(table["failures"], table["uptime_hours"], (1 - config.confidence) / 2)
     return [
@@ -77,34 +85,65 @@ def periods(connection: Connection, config: Config, start: datetime, end: dateti
     ]
 
 
+def _last_two_periods(start: datetime, end: datetime, period_days: float) -> list[_Period]:
+    """In a window that is too short for two whole periods, they are its halves."""
+    length = min(timedelta(days=period_days), (end - start) / 2)
+    return [_Period("previous", end - 2 * length, end - length), _Period("current", end - length, end)]
+
+
+def _last_months(start: datetime, end: datetime, timezone: str) -> Iterator[_Period]:
+    """The calendar months of the fleet's time zone, newest first, cut to the window. Those before it have no length."""
+    # A window that ends at midnight on the first of a month has nothing of that month.
+    last_moment = (end - timedelta(microseconds=1)).astimezone(ZoneInfo(timezone))
+    last_month = last_moment.year * 12 + last_moment.month - 1
+    month_end = end
+    for months_back in range(MOST_MONTHS):
+        year, month_from_zero = divmod(last_month - months_back, 12)
+        month_start = max(to_utc(datetime(year, month_from_zero + 1, 1), timezone), start)
+        yield _Period("month", month_start, month_end)
+        month_end = month_start
+
+
 def paretos(connection: Connection) -> Paretos:
+    """The largest shares of the downtime, of the cost and of the failure modes."""
     table = query(connection, "paretos", most=MOST_BARS)
-    charts = table.partition_by("chart", as_dict=True)
-    return Paretos(
-        **{str(chart): [Share.from_row(row) for row in bars.to_dicts()] for (chart,), bars in charts.items()}
-    )
+
+    def bars(chart: str) -> list[Share]:
+        return [Share.from_row(row) for row in table.filter(pl.col("chart") == chart).iter_rows(named=True)]
+
+    return Paretos(downtime_hours=bars("downtime_hours"), cost=bars("cost"), failure_modes=bars("failure_modes"))
 
 
 def demands(connection: Connection, config: Config) -> list[DemandResult]:
-    results, alpha = [], 1 - config.confidence
-    for class_, component, count, failures in query(connection, "demands").iter_rows():
-        target = config.settings_for(class_, component).reliability_target or DEFAULT_TARGET
-        one_sided = rates.demand_reliability(failures, count, alpha)
-        results.append(
-            DemandResult(
-                class_=class_,
-                component=component,
-                demands=count,
-                failures=failures,
-                basis="fit" if failures else "zero_failure" if count else "none",
-                reliability=Estimate.of(
-                    rates.demand_reliability(failures, count, alpha / 2) if failures else one_sided
-                ),
-                reliability_lower=one_sided.lower,
-                demands_between_failures=count / failures if failures else None,
-                jeffreys=Estimate.of(rates.jeffreys_chance(failures, count, alpha / 2)) if count else Estimate(),
-                target=target,
-                more_demands=max(rates.demands_to_show(target, failures, alpha) - count, 0),
-            )
-        )
-    return results
+    """The reliability on demand of each group whose demands are counted."""
+    return [
+        _on_demand(class_, component, count, failures, config)
+        for class_, component, count, failures in query(connection, "demands").iter_rows()
+    ]
+
+
+def _on_demand(class_: str, component: str | None, count: int, failures: int, config: Config) -> DemandResult:
+    """With failures, the reliability has two-sided bounds. Without any, it has only a one-sided lower bound."""
+    alpha = 1 - config.confidence
+    target = config.settings_for(class_, component).reliability_target or DEFAULT_TARGET
+    one_sided = rates.demand_reliability(failures, count, alpha)
+    reliability = rates.demand_reliability(failures, count, alpha / 2) if failures else one_sided
+    return DemandResult(
+        class_=class_,
+        component=component,
+        demands=count,
+        failures=failures,
+        basis=_demand_basis(count, failures),
+        reliability=Estimate.of(reliability),
+        reliability_lower=one_sided.lower,
+        demands_between_failures=count / failures if failures else None,
+        jeffreys=Estimate.of(rates.jeffreys_chance(failures, count, alpha / 2)) if count else Estimate(),
+        target=target,
+        more_demands=max(rates.demands_to_show(target, failures, alpha) - count, 0),
+    )
+
+
+def _demand_basis(count: int, failures: int) -> Literal["fit", "zero_failure", "none"]:
+    if failures:
+        return "fit"
+    return "zero_failure" if count else "none"

@@ -19,6 +19,7 @@ _ORDER_HEADERS = (
 
 
 def write_demo(folder: Path, assets: int, seed: int) -> None:
+    """Write the exports and the configuration. A folder that is not empty must be that of an earlier demo."""
     settings = (Path(__file__).parent / CONFIG_NAME).read_bytes()
     existing = folder / CONFIG_NAME
     is_ours = existing.is_file() and existing.read_bytes() == settings
@@ -30,7 +31,7 @@ def write_demo(folder: Path, assets: int, seed: int) -> None:
     existing.write_bytes(settings)
     register = ((a.name, a.kind, a.site, _day(a.in_service), a.duty) for a in plant.assets)
     _write(folder / "equipment.csv", ("Equipment", "Object type", "Plant section", "Start-up date", "Duty"), register)
-    _write(folder / "work_orders.csv", _ORDER_HEADERS, _dirtied(_order_rows(plant), rng))
+    _write(folder / "work_orders.csv", _ORDER_HEADERS, _with_flaws(_order_rows(plant), rng))
     readings = ((asset, _day(day), round(reading)) for asset, day, reading in plant.readings)
     _write(folder / "hour_meters.csv", ("Equipment", "Date", "Counter reading"), readings)
     _write(folder / "pilot_trial.csv", ("component", "time", "event"), plant.trial)
@@ -59,17 +60,26 @@ def _order_rows(plant: Plant) -> list[list[str]]:
     return [row(number, order) for number, order in enumerate(sorted(plant.orders, key=lambda o: (o.day, o.asset)))]
 
 
-def _dirtied(rows: list[list[str]], rng: np.random.Generator) -> list[list[str]]:
-    """Add what real exports have: repeats, cancelled orders, a stray type, slips of the keyboard."""
-    slips = [(12, "CRTD DLFL"), (12, "CRTD DLFL"), (3, "ZM99"), (1, "P-9999"), (6, "01.01.2020 08:00")]
-    for number, (column, value) in enumerate(slips):
+def _with_flaws(rows: list[list[str]], rng: np.random.Generator) -> list[list[str]]:
+    """Add what real exports have: repeats, cancelled orders, a stray type, and slips of the keyboard."""
+    column = {header: index for index, header in enumerate(_ORDER_HEADERS)}
+    odd_cells = [
+        ("System status", "CRTD DLFL"),
+        ("System status", "CRTD DLFL"),
+        ("Order Type", "ZM99"),
+        ("Equipment", "P-9999"),
+        ("Malfunct.end", "01.01.2020 08:00"),
+    ]
+    for number, (header, value) in enumerate(odd_cells):
         copy = list(rows[rng.integers(len(rows))])
-        copy[0], copy[column] = str(4_900_000 + number), value
+        copy[column["Order"]] = str(4_900_000 + number)
+        copy[column[header]] = value
         rows.insert(int(rng.integers(len(rows))), copy)
-    rows[rng.integers(len(rows))][11] = "see invoice"
+    rows[rng.integers(len(rows))][column["Total act.costs"]] = "see invoice"
     for index in rng.integers(len(rows), size=3):
-        rows[index][1] = rows[index][1].lower() + " "
-    return rows + [rows[index] for index in rng.integers(len(rows), size=6)]
+        rows[index][column["Equipment"]] = rows[index][column["Equipment"]].lower() + " "
+    repeats = [rows[index] for index in rng.integers(len(rows), size=6)]
+    return rows + repeats
 
 
 def _write(path: Path, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
