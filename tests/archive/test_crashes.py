@@ -54,7 +54,7 @@ def assert_recovers(fleet, expected):
 @pytest.mark.parametrize(
     "where",
     [
-        "rmareport.archive.inputs write_whole before",  # load: archived, but not yet in the ledger
+        "rmareport.archive.ledger write_whole before",  # load: archived, but not yet in the ledger
         "rmareport.warehouse.loading store after",
         "rmareport.warehouse.deriving put after",  # derive: half of the tables are new
         "rmareport.steps.pipeline export after",  # analyse
@@ -67,13 +67,13 @@ def test_sigkill(where, nights, tmp_path):
     with subprocess.Popen([sys.executable, "-c", PAUSED_RUN, fleet, *where.split()]) as process:
         try:
             wait_for(lambda: (fleet / "paused").exists() or process.poll() is not None, 120, "the pause")
-            if "inputs" in where:  # while it is there, a second run must stand back
+            if "ledger" in where:  # while it is there, a second run must stand back
                 second = cli("run", fleet)
                 assert (second.returncode, "Another run is using" in second.stderr) == (1, True)
         finally:
             process.kill()
     assert process.returncode == -signal.SIGKILL
-    if "inputs" not in where:  # once loaded, Tuesday's rows outlive the next export
+    if "ledger" not in where:  # once loaded, Tuesday's rows outlive the next export
         (fleet / "events.csv").write_text(log([]))
         assert run(shutil.copytree(fleet, tmp_path / "wednesday")).results.fleet.failures == 3
         (fleet / "events.csv").write_text(log(TUESDAY))
