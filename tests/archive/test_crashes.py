@@ -54,12 +54,12 @@ def assert_recovers(fleet, expected):
 @pytest.mark.parametrize(
     "where",
     [
-        "rmareport.archive.inputs write_whole before",  # load: archived, but not yet in the ledger
+        "rmareport.archive.ledger write_whole before",  # load: archived, but not yet in the ledger
         "rmareport.warehouse.loading store after",
         "rmareport.warehouse.deriving put after",  # derive: half of the tables are new
         "rmareport.steps.pipeline export after",  # analyse
         "rmareport.archive.runs flush before",  # publish: sealed, but not yet moved
-        "rmareport.steps.pipeline catalogue before",  # publish: moved, but not yet in HEAD or the index
+        "rmareport.steps.pipeline update_catalogue before",  # publish: moved, but not yet in HEAD or the index
     ],
 )
 def test_sigkill(where, nights, tmp_path):
@@ -67,13 +67,13 @@ def test_sigkill(where, nights, tmp_path):
     with subprocess.Popen([sys.executable, "-c", PAUSED_RUN, fleet, *where.split()]) as process:
         try:
             wait_for(lambda: (fleet / "paused").exists() or process.poll() is not None, 120, "the pause")
-            if "inputs" in where:  # while it is there, a second run must stand back
+            if "ledger" in where:  # while it is there, a second run must stand back
                 second = cli("run", fleet)
                 assert (second.returncode, "Another run is using" in second.stderr) == (1, True)
         finally:
             process.kill()
     assert process.returncode == -signal.SIGKILL
-    if "inputs" not in where:  # once loaded, Tuesday's rows outlive the next export
+    if "ledger" not in where:  # once loaded, Tuesday's rows outlive the next export
         (fleet / "events.csv").write_text(log([]))
         assert run(shutil.copytree(fleet, tmp_path / "wednesday")).results.fleet.failures == 3
         (fleet / "events.csv").write_text(log(TUESDAY))
@@ -104,7 +104,7 @@ def test_a_disk_that_fills_while_the_reports_are_written(nights, tmp_path, monke
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(rmareport.UnavailableError, match="Free some space"):
-        patch.setattr("rmareport.steps.pipeline.write_reports", fill)
+        patch.setattr("rmareport.steps.publishing.write_reports", fill)
         run(fleet)
     assert len(Workspace(fleet / "workspace").published()) == 1
     assert_recovers(fleet, nights[1])
