@@ -10,7 +10,7 @@ from rmareport.analysis.batches import analyse_groups
 from rmareport.analysis.groups.curves import group_curves
 from rmareport.analysis.groups.data import Options
 from rmareport.archive.workspace import Workspace
-from rmareport.config import BoundsMethod, Config, ModelName
+from rmareport.config import BoundsMethod, Config
 from rmareport.config.fleet import Fleet, validated
 from rmareport.config.values import as_list
 from rmareport.errors import ConfigError, InputError
@@ -21,6 +21,7 @@ from rmareport.ingest.loose.flags import TableFlags, advising_flags
 from rmareport.ingest.loose.source import loose_source, tell_how_read
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupResult
+from rmareport.stats.models.families import FamilyName
 from rmareport.steps.preview import Preview, previewed
 from rmareport.warehouse.connection import Connection, query
 from rmareport.warehouse.loading import commonest_rejections
@@ -38,7 +39,7 @@ def fit(
     table: Any,
     *,
     by: str | Sequence[str] | None = None,
-    model: ModelName | None = None,
+    model: FamilyName | None = None,
     method: Literal["mle", "rrx", "rry"] = "mle",
     bounds: BoundsMethod = "likelihood",
     confidence: float = 0.9,

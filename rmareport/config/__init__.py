@@ -19,7 +19,7 @@ from rmareport.config.sources import (
     Source,
     UnknownKeyError,
 )
-from rmareport.config.targets import Component, Given, Item, ModelName, Requirement, System
+from rmareport.config.targets import Component, Given, Item, Requirement, System
 from rmareport.config.values import Moment, Positive, Settings, Timezone, Unit, in_unit
 from rmareport.foundation.units import hours_in, to_utc
 
@@ -39,7 +39,6 @@ __all__ = [
     "Lives",
     "Lookup",
     "Meters",
-    "ModelName",
     "Origin",
     "Requirement",
     "Settings",

@@ -19,8 +19,6 @@ from rmareport.stats.models.families import REFERENCE_FAMILY, FamilyName, family
 if TYPE_CHECKING:
     from rmareport.stats.models.model import LifeModel
 
-ModelName = FamilyName
-
 
 class Given(Settings):
     """A life model from a vendor, a handbook or an expert."""

@@ -25,4 +25,5 @@ FROM all_lives
 LEFT JOIN modes USING (mode_id)
 WHERE group_id BETWEEN $first AND $last
     AND group_id IN (SELECT unnest($group_ids))
-ORDER BY group_id, asset_id, to_us, ended_by, lower, upper, entry, count, tabled_asset, mode_id;
+ORDER BY
+    group_id, asset_id, to_us, ended_by, lower, upper, entry, count, tabled_asset, mode_id, from_us;

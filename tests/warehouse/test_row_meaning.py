@@ -82,6 +82,14 @@ def test_like_parts_that_fail_together_count_in_the_failures_and_the_spares(tmp_
         assert (together.spares, together.failures.value) == (3 * alone.spares, pytest.approx(3 * alone.failures.value))
 
 
+def test_like_parts_fail_at_one_moment_in_the_trend_even_if_their_age_is_unknown(tmp_path):
+    days = (50, 120, 200, 300)
+    rows = [("A", "fuse", "failure", day, day, 3) for day in days]
+    fleet = pumps(tmp_path, rows, 'columns.quantity = "n"', register="asset,class\nA,pump\n", extra="n")
+    (group,) = run(fleet).results.groups
+    assert group.trend.laplace_z == pytest.approx(3 * sum(day - 182.5 for day in days) / 365)
+
+
 RENEWED = [("A", "seal", "failure", 40, 40), ("A", "seal", "failure", 100.5, 100.5), ("A", "seal", "failure", 250, 250)]
 
 
