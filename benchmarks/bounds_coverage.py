@@ -1,15 +1,16 @@
-"""How often 90% bounds hold the true Weibull shape and B10. Samples that would not get a full fit are drawn again."""
+"""How often 90% bounds hold the true shape and B10. Samples that would not get a full fit are drawn again."""
 
 import argparse
 
 import numpy as np
 from samples import KINDS, sampler
+from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from rmareport.stats.inference.fitting import fit_family
 
 SHAPE = 2.0
-B10 = (-np.log(0.9)) ** (1 / SHAPE)
+B10 = {"weibull": stats.weibull_min.ppf(0.1, SHAPE), "gamma": stats.gamma.ppf(0.1, SHAPE, scale=1 / SHAPE)}
 METHODS = ("fisher", "likelihood", "bootstrap")
 
 
@@ -17,13 +18,15 @@ def holds(bounded, truth):
     return (bounded.lower or 0) <= truth <= (bounded.upper or np.inf)
 
 
-def coverage(kind, failures, samples):
-    sample, held = sampler(kind, failures, SHAPE, np.random.default_rng([failures, KINDS.index(kind)])), []
+def coverage(kind, failures, samples, family="weibull"):
+    sample = sampler(kind, failures, SHAPE, np.random.default_rng([failures, KINDS.index(kind)]), family)
+    held = []
     while len(held) < samples:
         lives = sample()
-        if lives.failures >= 3 and (fit := fit_family(lives, "weibull")):
+        if lives.failures >= 3 and (fit := fit_family(lives, family)):
             estimates = [fit.estimated(0.9, method) for method in METHODS]
-            held.append([*(holds(e.shape(), SHAPE) for e in estimates), *(holds(e.b_life(10), B10) for e in estimates)])
+            of_shape = [holds(estimated.shape(), SHAPE) for estimated in estimates]
+            held.append(of_shape + [holds(estimated.b_life(10), B10[family]) for estimated in estimates])
     return np.mean(held, axis=0)
 
 
@@ -32,11 +35,12 @@ if __name__ == "__main__":
     parser.add_argument("--samples", type=int, default=2000)
     parser.add_argument("--failures", type=int, nargs="+", default=[5, 10, 30])
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
+    parser.add_argument("--family", choices=B10, default="weibull")
     arguments = parser.parse_args()
     print("| Failures | Censoring |", " | ".join(f"{q}, {m}" for q in ("Shape", "B10") for m in METHODS), "|")
     print("|---" * 8 + "|")
     with threadpool_limits(1):
         for failures in arguments.failures:
             for kind in arguments.kinds:
-                shares = coverage(kind, failures, arguments.samples)
+                shares = coverage(kind, failures, arguments.samples, arguments.family)
                 print(f"| {failures} | {kind} |", " | ".join(f"{share:.1%}" for share in shares), "|", flush=True)

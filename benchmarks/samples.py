@@ -1,16 +1,22 @@
-"""Weibull lives of scale 1 under each kind of censoring, sized to give about a wanted number of failures."""
+"""Weibull lives of scale 1, or gamma lives of mean 1, under each kind of censoring, with about so many failures."""
 
 import numpy as np
+from scipy import stats
 
 from rmareport.stats.lives import Lives
 
 KINDS = ("complete", "right", "late entry", "interval", "left")
 
 
-def draw(kind, count, shape, rng):
+def draw(kind, count, shape, rng, family="weibull"):
     """entry, lower and upper for `count` items."""
     entry = rng.uniform(0, 0.8, count) if kind == "late entry" else np.zeros(count)
-    age = (entry**shape + rng.exponential(size=count)) ** (1 / shape)
+    hazard_outlasted = rng.exponential(size=count)
+    if family == "gamma":
+        law = stats.gamma(shape, scale=1 / shape)
+        age = law.isf(law.sf(entry) * np.exp(-hazard_outlasted))
+    else:
+        age = (entry**shape + hazard_outlasted) ** (1 / shape)
     if kind == "complete":
         return entry, age, age
     if kind == "left":  # each item is looked at once
@@ -23,11 +29,11 @@ def draw(kind, count, shape, rng):
     return entry, np.minimum(age, horizon), np.where(age <= horizon, age, np.inf)
 
 
-def sampler(kind, failures, shape, rng):
-    share = np.isfinite(draw(kind, 20_000, shape, rng)[2]).mean()
+def sampler(kind, failures, shape, rng, family="weibull"):
+    share = np.isfinite(draw(kind, 20_000, shape, rng, family)[2]).mean()
 
     def sample():
-        entry, lower, upper = draw(kind, round(failures / share), shape, rng)
+        entry, lower, upper = draw(kind, round(failures / share), shape, rng, family)
         return Lives.of(lower, upper, entry)
 
     return sample
