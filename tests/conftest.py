@@ -26,13 +26,13 @@ def demo_run(tmp_path_factory):
     from pathlib import Path
 
     from filelock import FileLock
-    from kit import cli
+    from kit import cli_process
 
     base = tmp_path_factory.getbasetemp()
     base = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
     with FileLock(base / "demo.lock"):
         if not (base / "demo.txt").exists():
-            done = cli("demo", base / "demo")
+            done = cli_process("demo", base / "demo")
             assert done.returncode == 0, done.stderr
             (base / "demo.txt").write_text(done.stdout.splitlines()[-1])
     return Path((base / "demo.txt").read_text())

@@ -1,5 +1,6 @@
 """Builders that the tests share."""
 
+import io
 import json
 import os
 import socket
@@ -7,13 +8,16 @@ import subprocess
 import sys
 import textwrap
 import time
+from contextlib import redirect_stderr, redirect_stdout
 from datetime import datetime, timedelta
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
 import pytest
 
+from rmareport.cli import main
 from rmareport.steps.pipeline import make_job, run_job
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -89,7 +93,25 @@ def check_counts(published):
     return {check.name: check.count for check in published.results.quality if check.count}
 
 
-def cli(*arguments, **options):
+def cli(*arguments):
+    """Calls the command in this process, with no terminal, and gives its `returncode`, `stdout` and `stderr`."""
+    command, stdout, stderr = ["rmareport", *map(str, arguments)], io.StringIO(), io.StringIO()
+    with (
+        patch("sys.argv", command),
+        patch("sys.stdin", io.StringIO()),
+        redirect_stdout(stdout),
+        redirect_stderr(stderr),
+        pytest.raises(SystemExit) as ending,
+    ):
+        main()
+    return subprocess.CompletedProcess(command, ending.value.code, stdout.getvalue(), stderr.getvalue())
+
+
+def cli_process(*arguments, **options):
+    """As `cli`, but in a new process, which costs seconds. `options` are those of `subprocess.run`.
+
+    Use it to test limits, locks, the environment, or all that reaches standard error, libraries' logs included.
+    """
     command = [sys.executable, "-m", "rmareport", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=600, **options)
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from kit import cli, log, pumps, results_of, run, wait_for
+from kit import cli_process, log, pumps, results_of, run, wait_for
 
 import rmareport
 from rmareport.archive.workspace import Workspace
@@ -68,7 +68,7 @@ def test_sigkill(where, nights, tmp_path):
         try:
             wait_for(lambda: (fleet / "paused").exists() or process.poll() is not None, 120, "the pause")
             if "inputs" in where:  # while it is there, a second run must stand back
-                second = cli("run", fleet)
+                second = cli_process("run", fleet)
                 assert (second.returncode, "Another run is using" in second.stderr) == (1, True)
         finally:
             process.kill()
@@ -85,7 +85,7 @@ def test_a_write_that_the_system_refuses(largest_file, nights, tmp_path):
     import resource
 
     fleet = shutil.copytree(nights[0], tmp_path / "fleet")
-    done = cli(
+    done = cli_process(
         "run",
         fleet,
         "--formats",

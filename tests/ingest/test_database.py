@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
-from kit import YEAR, cli, free_port, require, run, write_fleet
+from kit import YEAR, cli_process, free_port, require, run, write_fleet
 
 from rmareport.errors import ConfigError, UnavailableError
 
@@ -82,5 +82,5 @@ def test_postgresql_result_is_archived_and_its_url_is_not(postgres, tmp_path, mo
     assert b"007,failure,2024-02-01 06:00:00" in gzip.decompress(archived.read_bytes())
     assert not [path for path in tmp_path.rglob("*") if path.is_file() and SECRET.encode() in path.read_bytes()]
     monkeypatch.setenv("CMMS_URL", url.replace(SECRET, f"{SECRET}-wrong"))
-    done = cli("run", tmp_path)
+    done = cli_process("run", tmp_path)
     assert (done.returncode, "out of reach" in done.stderr, SECRET in done.stderr + done.stdout) == (1, True, False)

@@ -30,11 +30,10 @@ def test_every_example_command_runs(tmp_path, monkeypatch):
         assert done.exit_code == 0, f"{line}\n{done.output}\n{done.exception!r}"
 
 
-def test_the_guide_gives_the_figures_that_it_shows(tmp_path):
+def test_the_guide_gives_the_figures_that_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "orders.csv").write_text(blocks("guide.md", "csv")[0])
-    init, *others = (
-        cli(*shlex.split(line)[1:], cwd=tmp_path) for line in "".join(blocks("guide.md", "sh")).splitlines()
-    )
+    init, *others = (cli(*shlex.split(line)[1:]) for line in "".join(blocks("guide.md", "sh")).splitlines())
     assert blocks("guide.md", "text")[0] in init.stderr
     assert [done.returncode for done in others] == [0, 0]
     assert 'start = "Stopped"  # end minus start is "Minutes"' in (tmp_path / "plant/rmareport.toml").read_text()

@@ -7,7 +7,7 @@ import sys
 import zipfile
 
 import pytest
-from kit import ROOT, cli
+from kit import ROOT, cli_process
 
 from rmareport.commands.demo import write_demo
 from rmareport.errors import ConfigError
@@ -30,7 +30,7 @@ def test_the_wheel_holds_one_package_and_runs_the_demo(tmp_path):
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = "from rmareport.foundation import resources; print(resources.folder('sql'))"
     assert subprocess.check_output([sys.executable, "-c", where], text=True, **away).startswith(str(site))
-    done = cli("demo", "d", "--assets", 10, **away)
+    done = cli_process("demo", "d", "--assets", 10, **away)
     assert done.returncode == 0, done.stderr
     assert (tmp_path / done.stdout.splitlines()[-1] / "report.pdf").read_bytes().startswith(b"%PDF")
 

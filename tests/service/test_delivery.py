@@ -6,7 +6,7 @@ import threading
 from datetime import UTC, datetime
 
 import pytest
-from kit import cli, free_port, pumps, run
+from kit import cli_process, free_port, pumps, run
 from mailroom import TOKEN, mailroom
 
 import rmareport
@@ -50,7 +50,7 @@ def test_the_summary_is_mailed_and_only_news_is_an_alert(room, tmp_path):
 
 def test_a_failed_delivery_loses_no_report_and_shows_no_secret(tmp_path):
     nobody = os.environ | {"RMAREPORT_SUMMARY_URLS": f"json://127.0.0.1:{free_port()}/{TOKEN}", "no_proxy": "127.0.0.1"}
-    done = cli("run", pumps(tmp_path, FEW), "--formats", "json", "--deliver", env=nobody)
+    done = cli_process("run", pumps(tmp_path, FEW), "--formats", "json", "--deliver", env=nobody)
     assert (done.returncode, "RMAREPORT_SUMMARY_URLS failed" in done.stderr, TOKEN in done.stderr) == (0, True, False)
     assert rmareport.verify(done.stdout.strip()).problems == []
 

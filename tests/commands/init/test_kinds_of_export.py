@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
-from kit import cli, run
+from kit import cli_process, run
 
 import rmareport
 from rmareport.commands.init import write_draft
@@ -336,7 +336,7 @@ def test_the_command_prints_what_the_draft_means_and_waits_for_nothing(tmp_path)
     (tmp_path / "log.csv").write_text(
         table("asset,start,end", [(f"A{n % 2}", at(10 * n), at(10 * n, 2)) for n in range(11)])
     )
-    done = cli("init", tmp_path / "fleet", tmp_path / "log.csv", input="")
+    done = cli_process("init", tmp_path / "fleet", tmp_path / "log.csv", input="")
     assert (done.returncode, done.stdout.strip(), "?" in done.stderr) == (
         0,
         str(tmp_path / "fleet/rmareport.toml"),
