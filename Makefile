@@ -6,13 +6,22 @@ PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo -n)
 APT = $(SUDO) apt-get update -qq && $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq
 
-.PHONY: demo test bench picture lint pango test-tools
+# The tests start many processes, and each would compile the source again if none kept its bytecode.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo quick test bench picture lint pango test-tools
 
 demo: .venv/installed pango
 	@$(BIN)/rmareport demo demo
 
+# pyproject.toml explains the markers.
+quick: lint
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not (server or browser or install or slow) and (sample or not whole_run)"
+
+# Three processes keep two cores busy, since tests also wait for disks and servers. Each is handed one test at a time,
+# and tests/conftest.py puts the long ones first, so that all finish together.
 test: lint pango test-tools
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist load --maxschedchunk 1
 
 bench: .venv/installed-bench pango
 	$(BIN)/python benchmarks/speed.py $(PARTS)

@@ -19,6 +19,28 @@ collect_garbage_seldom()
 # No test may reach a Prefect server that it did not start.
 os.environ.pop("PREFECT_API_URL", None)
 
+# Nearly every test that needs a folder of its own writes a fleet or a table there, and runs it.
+MARKER_OF_FIXTURE = {
+    "tmp_path": "whole_run",
+    "demo_run": "slow",
+    "browser": "browser",
+    "postgres": "server",
+    "room": "server",
+}
+LONGEST_FIRST = ("server", "install", "slow")
+
+
+def pytest_itemcollected(item):
+    for fixture, marker in MARKER_OF_FIXTURE.items():
+        if fixture in item.fixturenames:
+            item.add_marker(marker)
+
+
+def pytest_collection_modifyitems(items):
+    """Where several processes share the tests, the long ones start first. One process keeps the order of the files."""
+    if os.environ.get("PYTEST_XDIST_WORKER"):
+        items.sort(key=lambda item: [item.get_closest_marker(marker) is None for marker in LONGEST_FIRST])
+
 
 @pytest.fixture(scope="session")
 def demo_run(tmp_path_factory):

@@ -73,6 +73,7 @@ def test_times_that_are_not_true_ages_get_no_replacement_age(tmp_path):
     assert (pm.verdict, pm.interval.value) == ("not_shown", None)
 
 
+@pytest.mark.sample
 def test_costs_from_the_log_the_saving_a_year_and_the_other_aims(tmp_path):
     rows = [(f"A{n}", "seal", "failure", age, age + 1, 4000) for n, age in enumerate(weibull_times(30, 3, 200))]
     rows += [(f"A{n}", "seal", "replacement", 20, 20.25, 400) for n in range(30, 35)]
@@ -99,6 +100,7 @@ def test_preventive_work_seen_in_the_log_can_do_harm(tmp_path):
     assert results.actions[0].text.startswith("Stop replacing the board of each pump")
 
 
+@pytest.mark.sample
 def test_watch_list_and_forecast_from_a_given_model(tmp_path):
     settings = "[[component]]\ngiven = { shape = 2, scale = 1000 }\ncurrent_interval = 500"
     results = run(

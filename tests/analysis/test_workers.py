@@ -9,6 +9,7 @@ from rmareport.errors import InputError, UnavailableError
 from rmareport.foundation import parallel
 
 
+@pytest.mark.slow
 def test_two_processes(tmp_path, monkeypatch):
     monkeypatch.setattr(parallel, "_WORTH_STARTING", 0)
     fleet = many_groups(tmp_path, 12)

@@ -63,6 +63,7 @@ def test_an_untouched_archive_verifies_with_us_and_without(workspace):
     assert len(list((workspace / "inputs").iterdir())) == 3  # the register, and two versions of the log
 
 
+@pytest.mark.sample
 def test_a_change_to_any_archived_file_is_caught_and_named(workspace):
     files = [path for part in ("runs", "inputs") for path in (workspace / part).rglob("*") if path.is_file()]
     assert len(files) > 30
@@ -181,6 +182,7 @@ def test_explain_traces_lives_and_downtime_to_work_orders(workspace):
     assert "Downtime: 120 h" in printed and "events.csv:4 (order WO3)" in printed
 
 
+@pytest.mark.sample
 def test_an_exported_bag_is_valid_and_verifies_and_replays_elsewhere(workspace, tmp_path):
     rmareport.export(workspace, tmp_path / "audit.zip")
     shutil.rmtree(workspace)
@@ -252,6 +254,7 @@ def test_what_a_newer_release_wrote_is_refused(part, workspace):
         night(workspace.parent, FIRST)
 
 
+@pytest.mark.sample
 def test_a_damaged_earlier_run_does_not_stop_the_next(workspace):
     damaged = runs_of(workspace)[-1]
     (damaged / "records.parquet").write_text("rotten")

@@ -11,7 +11,7 @@ from kit import cli_process, log, pumps, results_of, run, wait_for
 import rmareport
 from rmareport.archive.workspace import Workspace
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")]
 
 MONDAY = [("A", "seal", "failure", 30, 31), ("A", "seal", "failure", 90, 92)]
 TUESDAY = [("A", "seal", "failure", 200, 201)]

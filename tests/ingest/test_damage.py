@@ -15,6 +15,7 @@ from rmareport.ingest.loose.times import read_repair_times
 LAYOUTS = st.fixed_dictionaries({name: st.sampled_from(values) for name, values in layouts.CHOICES.items()})
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(layout=LAYOUTS, form=st.sampled_from(sorted(layouts.SAVERS)))
 def test_a_log_reads_the_same_however_it_is_laid_out(layout, form, read):
@@ -43,6 +44,7 @@ SPELLINGS = st.fixed_dictionaries(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(spelling=SPELLINGS)
 def test_a_life_table_reads_the_same_or_the_message_names_the_column(spelling, tmp_path_factory):
@@ -69,6 +71,7 @@ def test_that_table_has_the_fit_that_scipy_gives():
     assert (group.shape.value, group.scale.value) == weibull_by_scipy(lives)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [0, 150])
 def test_no_damage_gives_a_traceback_a_hang_or_an_abort(first):
     outcomes = fuzz.fuzz(150, first)

@@ -62,6 +62,7 @@ def test_each_container_gives_the_same_events(content, settings, tmp_path):
     assert results.fleet.period_hours == 2 * 60 * 24
 
 
+@pytest.mark.sample
 @pytest.mark.parametrize(
     ("content", "settings", "error", "message"),
     [
@@ -144,6 +145,7 @@ def test_overlapping_stops_pair_by_what_their_rows_share_and_across_files(tmp_pa
     ]
 
 
+@pytest.mark.sample
 def test_a_state_lasts_until_the_next_other_state(tmp_path):
     states = [
         ("up", 0, ""),

@@ -151,6 +151,7 @@ def test_form_reads_as_the_clean_file(form, read):
     assert rows.drop("line", "row_hash").equals(read(CLEAN)[0].drop("line", "row_hash"))
 
 
+@pytest.mark.slow
 @needs_shared
 def test_the_small_fleet_gives_its_results_in_every_form(tmp_path):
     small = SHARED / "fleets/small"

@@ -66,6 +66,7 @@ events = st.tuples(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(st.lists(st.sets(events, min_size=1, max_size=12), min_size=12, max_size=12), st.sampled_from([0, 3]))
 def test_downtime_and_stops_agree_with_a_calendar_of_days(tmp_path_factory, histories, merge):

@@ -5,6 +5,7 @@ import zoneinfo
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from kit import cli, write_fleet
@@ -22,6 +23,7 @@ ZONES = [
 ]
 
 
+@pytest.mark.slow
 @given(st.sampled_from(ZONES), st.integers(1985, 2060))
 def test_a_year_of_times_converts_as_zoneinfo_does(name, year):
     zone, walls = zoneinfo.ZoneInfo(name), [datetime(year, 1, 1) + timedelta(minutes=50 * n) for n in range(10_600)]

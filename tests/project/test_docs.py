@@ -22,6 +22,7 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_every_example_command_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "seals.csv").write_text(blocks("commands.md", "csv")[0])
@@ -30,6 +31,7 @@ def test_every_example_command_runs(tmp_path, monkeypatch):
         assert done.exit_code == 0, f"{line}\n{done.output}\n{done.exception!r}"
 
 
+@pytest.mark.slow
 def test_the_guide_gives_the_figures_that_it_shows(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "orders.csv").write_text(blocks("guide.md", "csv")[0])
@@ -39,6 +41,7 @@ def test_the_guide_gives_the_figures_that_it_shows(tmp_path, monkeypatch):
     assert 'start = "Stopped"  # end minus start is "Minutes"' in (tmp_path / "plant/rmareport.toml").read_text()
 
 
+@pytest.mark.slow
 def test_the_python_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(blocks("python.md", "python")[0], {})

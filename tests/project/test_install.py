@@ -13,6 +13,7 @@ from rmareport.commands.demo import write_demo
 from rmareport.errors import ConfigError
 
 
+@pytest.mark.install
 def test_the_wheel_holds_one_package_and_runs_the_demo(tmp_path):
     # Built from the source distribution, as pip does, so that a file left out of either shows.
     subprocess.run(

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from kit import SHARED, check_counts, needs_shared, results_of, run, write_fleet
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 FLEETS = ["small", "transformers", "elevators", "excavators", "machines", "drives"]
 
 

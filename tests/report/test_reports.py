@@ -83,6 +83,7 @@ def test_a_chart_goes_to_pdf_without_a_line_in_the_log(demo_run, caplog):
     assert [record.getMessage() for record in caplog.records] == []
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_a_chart_is_drawn_is_not_a_fault_of_the_chart(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
@@ -105,6 +106,7 @@ def test_the_workbook_has_real_numbers_and_dates(demo_run):
     assert all(sheet.freeze_panes and sheet.auto_filter.ref for sheet in book.worksheets[1:])
 
 
+@pytest.mark.sample
 def test_a_table_that_outgrows_its_sheet_names_the_full_file(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_CELLS", 200)
     published = run(pumps(tmp_path, [("A", "", "failure", at, at) for at in range(10, 310, 10)]), formats=["xlsx"])
@@ -157,6 +159,7 @@ def with_template(folder, text, settings=""):
     return fleet
 
 
+@pytest.mark.slow
 def test_a_site_sets_its_name_and_logo_and_extends_a_template(tmp_path):
     text = (
         '{% extends "builtin/summary.html.j2" %}{% block body %}{{ super() }}<p>Signed off: '

@@ -8,6 +8,7 @@ from contextlib import ExitStack, suppress
 from datetime import UTC, datetime, timedelta
 
 import psutil
+import pytest
 from distributed import Client
 from kit import free_port, many_groups, run, wait_for
 from mailroom import mailroom
@@ -24,6 +25,7 @@ def is_up(api):
         return True
 
 
+@pytest.mark.server
 def test_a_killed_dask_worker_changes_no_result_and_a_killed_flow_is_an_alert(tmp_path):
     settings = 'as_of = 2024-12-31\nschedule = "0 2 1 1 *"\n'
     spread, doomed = (many_groups(tmp_path / n, 40, f'name = "{n}"\n{settings}') for n in ("spread", "doomed"))

@@ -48,6 +48,7 @@ def test_the_summary_is_mailed_and_only_news_is_an_alert(room, tmp_path):
     assert not [path for path in tmp_path.rglob("*") if path.is_file() and TOKEN.encode() in path.read_bytes()]
 
 
+@pytest.mark.slow
 def test_a_failed_delivery_loses_no_report_and_shows_no_secret(tmp_path):
     nobody = os.environ | {"RMAREPORT_SUMMARY_URLS": f"json://127.0.0.1:{free_port()}/{TOKEN}", "no_proxy": "127.0.0.1"}
     done = cli_process("run", pumps(tmp_path, FEW), "--formats", "json", "--deliver", env=nobody)
@@ -55,6 +56,7 @@ def test_a_failed_delivery_loses_no_report_and_shows_no_secret(tmp_path):
     assert rmareport.verify(done.stdout.strip()).problems == []
 
 
+@pytest.mark.sample
 def test_missed_nights_are_made_up_once_in_the_fleets_time_zone(tmp_path):
     config, workspace = parse_config(b'timezone = "Europe/Berlin"\n[[events]]\npath = "e"'), Workspace(tmp_path)
     assert schedule.missed(config, workspace, datetime(2024, 7, 1, 12, tzinfo=UTC)) is None
@@ -64,6 +66,7 @@ def test_missed_nights_are_made_up_once_in_the_fleets_time_zone(tmp_path):
     assert schedule.missed(config, workspace, datetime(2024, 7, 5, 23, tzinfo=UTC)) is None
 
 
+@pytest.mark.server
 def test_the_web_side_serves_published_runs_and_nothing_else(tmp_path):
     published = run(pumps(tmp_path, FEW))
     blob, name = published.manifest.inputs[0].sha256, published.folder.name

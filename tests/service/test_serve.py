@@ -9,6 +9,7 @@ import urllib.request
 from datetime import UTC, datetime, timedelta
 
 import psutil
+import pytest
 from kit import free_port, log, wait_for, write_fleet
 from mailroom import mailroom
 
@@ -26,6 +27,7 @@ def fetch(port, path, body=None):
         return reply.read()
 
 
+@pytest.mark.server
 def test_serve(tmp_path):
     """One fleet's schedule fires; one has missed three years; one has a bad log; one's export arrives late."""
     files = {"minutely": EVENTS, "missed": EVENTS, "bad": EVENTS.replace("failure", "PM07"), "late": None}

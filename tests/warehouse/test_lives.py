@@ -74,6 +74,7 @@ def seal(rows):
     return [("A", "seal", *row) for row in rows]
 
 
+@pytest.mark.sample
 @pytest.mark.parametrize("case", CASES)
 def test_rule(case, tmp_path):
     rows, expected = CASES[case]
@@ -182,6 +183,7 @@ ENDINGS = ["failure", "failure", "found_failed", "induced", "on_condition", "rep
 stops = st.tuples(st.sampled_from(ENDINGS), st.integers(2, 90), st.integers(0, 5), st.booleans(), st.booleans())
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.lists(st.lists(stops, max_size=7), min_size=6, max_size=14), st.randoms(use_true_random=False))
 def test_simulated_histories_give_back_every_life(tmp_path_factory, histories, rng):

@@ -5,6 +5,7 @@ from kit import SOURCES, YEAR, check_counts, log, pumps, run, write_fleet
 from pytest import approx
 
 
+@pytest.mark.sample
 def test_every_metric(tmp_path):
     rows = [
         ("A", "seal", "failure", 10, 12, 6, 30, 4, 1000),

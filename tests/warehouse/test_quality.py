@@ -35,6 +35,7 @@ def test_check(rows, expected, tmp_path):
     assert [alarm.name for alarm in published.results.alarms] == [name for name in expected if name == "stale_feed"]
 
 
+@pytest.mark.sample
 def test_a_finding_names_its_file_and_line(tmp_path):
     published = run(pumps(tmp_path, [*steady("A"), ("A", "", "failure", 10, 11, -50)], extra="cost"))
     assert pl.read_csv(published.folder / "quality.csv").rows() == [

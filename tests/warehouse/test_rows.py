@@ -14,6 +14,7 @@ REGISTER = "asset,in_service,retired\nA,2023-06-01,2024-10-01\nB,2024-01-01,\n"
 ORDERS = "id,asset,type,start,end,status,updated\n"
 
 
+@pytest.mark.sample
 def test_each_row_has_one_fate_and_each_rejection_a_cause(tmp_path):
     events = """
         asset,type,start,end,cost,status

@@ -3,6 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -37,6 +38,7 @@ def tables(draw):
     return "\n".join(map(",".join, [headers, *rows])) + "\n"
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.lists(tables(), min_size=1, max_size=2))
 def test_any_tables_give_a_valid_draft(contents):

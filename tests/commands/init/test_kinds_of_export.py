@@ -91,6 +91,7 @@ def test_a_list_of_sap_orders_reads_alike_in_four_languages(language, tmp_path):
     assert "guess" not in draft.line("start =") + draft.line("end =")
 
 
+@pytest.mark.sample
 def test_a_status_and_an_end_are_read_beside_a_stale_downtime(tmp_path):
     rows = [
         (f"J-{n}", f"V{n % 2}", at(30 * n), at(30 * n, hours), status, f"{stated} Hrs")

@@ -6,7 +6,7 @@ from test_questions import answering
 
 from rmareport.commands.init import write_draft
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 
 
 def drafted_and_run(folder, *patterns, **answers):
