@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from kit import cli, write_fleet
+from kit import cli_process, write_fleet
 
 from rmareport.foundation.units import to_us
 from rmareport.foundation.zones import from_wall, to_wall
@@ -42,5 +42,5 @@ def test_a_file_and_as_of_agree_where_the_rules_differ_from_those_built_into_pol
     monkeypatch.setenv("PYTHONTZPATH", str(tmp_path / "zones"))
     log = "asset,type,start\nA,failure,2024-06-01 08:00\nA,failure,2024-12-15 01:15\n"
     fleet = write_fleet(tmp_path / "fleet", 'timezone = "Europe/Berlin"\n[[events]]\npath = "e.csv"', e_csv=log)
-    shown = cli("check", fleet, "--as-of", "2024-12-15T02:00").stdout
+    shown = cli_process("check", fleet, "--as-of", "2024-12-15T02:00").stdout
     assert "2 read, 2 used" in shown and "Window: 2024-06-01 03:00 to 2024-12-14 21:00 UTC" in shown
