@@ -101,7 +101,21 @@ def stored_keys():
     for name, record in records.items():
         schema = record.model_json_schema(mode="serialization")
         tables |= _tables_under(name, schema, schema["$defs"], with_defaults=False)
+    for path, entries in _fitted_parameters():
+        known = tables.setdefault(path, [])
+        known += [text for text in entries if text not in known]
     return tables
+
+
+def _fitted_parameters():
+    """A family names its own parameters, so a schema need not list them. A real fit shows them."""
+    (group,) = rmareport.fit([1200, 1900, 2300, 2600, 3100])
+    for family, fit in json.loads(group.model_dump_json())["fits"].items():
+        path = f"results.groups[].fits.{family}"
+        parameters = {name: estimate for name, estimate in fit.items() if isinstance(estimate, dict)}
+        yield path, [entry(name, ["object"]) for name in parameters]
+        for name, estimate in parameters.items():
+            yield f"{path}.{name}", [entry(key, ["number"]) for key in estimate if isinstance(estimate[key], float)]
 
 
 def _tables_under(path, schema, definitions, with_defaults):

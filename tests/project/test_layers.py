@@ -107,10 +107,11 @@ def imports():
 
 
 def crossings(imports, package):
-    """The imports that lead from one part of `package` to another."""
+    """The imports that lead from one part of `package` to another. A part without a layer fails a test of its own."""
+    placed = depths(package)
     for module, line, imported in sorted(imports):
         origin, target = part_of(module, package), part_of(imported, package)
-        if origin and target and origin != target:
+        if origin in placed and target in placed and origin != target:
             yield origin, target, f"{MODULES[module].relative_to(ROOT)}:{line} imports {imported}"
 
 
@@ -122,7 +123,7 @@ def upward(imports, package):
 @pytest.mark.parametrize("package", LAYERS)
 def test_every_part_has_a_layer(package):
     parts = {part_of(module, package) for module in MODULES} - {None}
-    assert parts | {"__init__"} == set(depths(package))
+    assert parts | {"__init__"} == set(depths(package)), "LAYERS must name each file and folder of this package"
 
 
 @pytest.mark.parametrize("package", LAYERS)
