@@ -5,9 +5,10 @@ import zoneinfo
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from kit import cli, write_fleet
+from kit import cli_process, write_fleet
 
 from rmareport.foundation.units import to_us
 from rmareport.foundation.zones import from_wall, to_wall
@@ -22,6 +23,7 @@ ZONES = [
 ]
 
 
+@pytest.mark.slow
 @given(st.sampled_from(ZONES), st.integers(1985, 2060))
 def test_a_year_of_times_converts_as_zoneinfo_does(name, year):
     zone, walls = zoneinfo.ZoneInfo(name), [datetime(year, 1, 1) + timedelta(minutes=50 * n) for n in range(10_600)]
@@ -40,5 +42,5 @@ def test_a_file_and_as_of_agree_where_the_rules_differ_from_those_built_into_pol
     monkeypatch.setenv("PYTHONTZPATH", str(tmp_path / "zones"))
     log = "asset,type,start\nA,failure,2024-06-01 08:00\nA,failure,2024-12-15 01:15\n"
     fleet = write_fleet(tmp_path / "fleet", 'timezone = "Europe/Berlin"\n[[events]]\npath = "e.csv"', e_csv=log)
-    shown = cli("check", fleet, "--as-of", "2024-12-15T02:00").stdout
+    shown = cli_process("check", fleet, "--as-of", "2024-12-15T02:00").stdout
     assert "2 read, 2 used" in shown and "Window: 2024-06-01 03:00 to 2024-12-14 21:00 UTC" in shown

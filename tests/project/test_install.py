@@ -7,12 +7,13 @@ import sys
 import zipfile
 
 import pytest
-from kit import ROOT, cli
+from kit import ROOT, cli_process
 
 from rmareport.commands.demo import write_demo
 from rmareport.errors import ConfigError
 
 
+@pytest.mark.install
 def test_the_wheel_holds_one_package_and_runs_the_demo(tmp_path):
     # Built from the source distribution, as pip does, so that a file left out of either shows.
     subprocess.run(
@@ -30,7 +31,7 @@ def test_the_wheel_holds_one_package_and_runs_the_demo(tmp_path):
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     where = "from rmareport.foundation import resources; print(resources.folder('sql'))"
     assert subprocess.check_output([sys.executable, "-c", where], text=True, **away).startswith(str(site))
-    done = cli("demo", "d", "--assets", 10, **away)
+    done = cli_process("demo", "d", "--assets", 10, **away)
     assert done.returncode == 0, done.stderr
     assert (tmp_path / done.stdout.splitlines()[-1] / "report.pdf").read_bytes().startswith(b"%PDF")
 
