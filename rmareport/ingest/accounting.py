@@ -13,9 +13,9 @@ from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.evidence.unread import Concern, Unread, concern_in_any_table
 from rmareport.ingest.files.table import cell_names
 from rmareport.ingest.sources import KINDS
+from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.values.mapping import NUMBER_FIELDS, TIME_FIELDS, Mapping
 from rmareport.ingest.values.measures import stated_age_unit
-from rmareport.ingest.values.numbers import unit_in_header
 
 # A column that is only about one of these has no bearing on any figure.
 _BESIDE_THE_POINT = {"note", "person", "place", "row_number", "priority", "name", "identifier", "order", "updated"}
@@ -72,7 +72,11 @@ def _idle_settings(mapping: Mapping) -> Iterator[tuple[str, str]]:
         elif "ignore" in codes and not (isinstance(source, Events) and field in source.may_be_ignored):
             yield f"codes.{field}.ignore", 'it leaves no row out here, and only gives the name "ignore"'
     yield from ((f"units.{field}", f"no column is read as {field}") for field in source.units if field not in present)
-    units = [source.units.get(f) or unit_in_header(mapping.first_header(f)) for f in DURATION_FIELDS if f in present]
+    units = [
+        source.units.get(f) or unit_in_header(mapping.first_header(f), "duration")
+        for f in DURATION_FIELDS
+        if f in present
+    ]
     units += [stated_age_unit(mapping, field) for field in AGE_FIELDS if field in present]
     if source.duration_unit and units and not {None, source.duration_unit} & set(units):
         yield "`duration_unit`", f"a header or `units` says {units[0]}, and that comes first"

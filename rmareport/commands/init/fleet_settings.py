@@ -12,8 +12,8 @@ from rmareport.foundation.units import DAY_US, from_us
 from rmareport.ingest.evidence.claims import Claim, Proposal, counted
 from rmareport.ingest.evidence.columns import Column, Floats, commonest_unit, joined
 from rmareport.ingest.sources.lives.warranty import is_warranty_table
+from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.values.times import date_clues
-from rmareport.ingest.vocabulary import life_unit
 
 _MUCH_SILENCE = 0.15  # the share of the fleet's time that may be improbable silence before it changes the figures much
 _FEW_UNREGISTERED = 0.02  # up to this share of rows, assets that the register lacks are likelier to be slips
@@ -37,7 +37,7 @@ def _settle_unit(draft: Draft) -> None:
         found for table in draft.of_kind("lives") if (found := table.columns_of("time") or table.columns_of("lower"))
     ]
     others = [column for table in draft.of_kind("lives") for column in table.free()]
-    named = [life_unit(column.header) or commonest_unit([column], others) for (column,) in ages]
+    named = [unit_in_header(column.header, "life") or commonest_unit([column], others) for (column,) in ages]
     named += ["months" for table in draft.of_kind("lives") if is_warranty_table(table.survey.table)]
     units = sorted(set(filter(None, named)))
     if len(units) > 1:
@@ -158,7 +158,7 @@ def _meter_unit(column: Column, others: list[Column]) -> Claim:
             return Claim(unit, "the meter's header says so")
     if "odometer" in column.ideas:
         return Claim("miles", "an odometer's values do not show its unit", runner_up='"km"')
-    return Claim(life_unit(column.header) or "meter units", "the meter's values do not show its unit")
+    return Claim(unit_in_header(column.header, "life") or "meter units", "the meter's values do not show its unit")
 
 
 def _settle_presence(draft: Draft, logs: list[Proposal]) -> None:

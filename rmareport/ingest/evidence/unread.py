@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from rmareport.config import Source
 from rmareport.config.sources import MEASURED_FIELDS
 from rmareport.ingest.evidence.columns import Column
+from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.values.mapping import TIME_FIELDS
 from rmareport.ingest.values.unit_columns import is_only_letters, units_in
-from rmareport.ingest.vocabulary import life_unit, ways_to_say
+from rmareport.ingest.vocabulary import ways_to_say
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def concern_in_any_table(unread: Unread) -> Concern | None:
     measured = [field for field in alone if field in MEASURED_FIELDS]
     is_of_another = unread.before in unread.others and unread.before is not None and unread.before.form == "number"
     if is_of_another or is_only_letters(column.values):
-        measured = [field for field in measured if not life_unit(alone[field].header)]
+        measured = [field for field in measured if not unit_in_header(alone[field].header, "life")]
     if measured and units_in(column.header, column.values):
         numbers = alone[measured[0]]
         return Concern(f'the unit of "{numbers.header}"', columns_setting(measured[0], numbers, column))

@@ -19,7 +19,8 @@ from rmareport.ingest.loose.files import NUMBER, ROW_NUMBER
 from rmareport.ingest.loose.flags import TableFlags, in_flags
 from rmareport.ingest.sources.lives.ages import columns_by_header, could_be, holds_event_words, is_flag, is_row_number
 from rmareport.ingest.sources.lives.warranty import is_warranty_table
-from rmareport.ingest.vocabulary import has_life_word, life_unit
+from rmareport.ingest.values.header_units import unit_in_header
+from rmareport.ingest.vocabulary import has_life_word
 
 _SELECTING = ("sheet", "member", "records", "encoding")
 _MEANINGS = {"suspended": "right", "censored": "right", "end": "right", "start": "left"}
@@ -53,7 +54,9 @@ def loose_source(path: Path, scratch: Path, flags: TableFlags, by: Iterable[str]
     if ages.keys() - {"entry"} and (dates := named.keys() & {"start", "end", "failed_at"}):
         raise ConfigError(f"{path.name}: {min(dates)} is for dates, but this table gives ages. Try entry or upper.")
     spare = [column for column in free if not any(column in found for found in columns.values())]
-    in_header = "months" if is_warranty else next(filter(None, (life_unit(c.header) for c in ages.values())), None)
+    in_header = (
+        "months" if is_warranty else next(filter(None, (unit_in_header(c.header, "life") for c in ages.values())), None)
+    )
     in_rows, asked = commonest_unit(list(ages.values()), [*columns.get("unit", ()), *spare]), flags.get("unit")
     settings = selection | {
         "path": path.name,
@@ -147,7 +150,7 @@ def _recognised(survey: Survey, free: list[Column], named: Mapping[str, list[Col
 def _counts(column: Column) -> bool:
     return (
         has_life_word("count", column.header)
-        and not life_unit(column.header)
+        and not unit_in_header(column.header, "life")
         and not has_life_word("time", column.header)
     )
 
@@ -157,7 +160,7 @@ def _refuse_rival_times(survey: Survey, time: Column, spare: list[Column]) -> No
     if re.search(r"(?i)^time$|^life|to.?fail|ttf|futime|state end", time.header):
         return
     for rival in spare:
-        is_headed = life_unit(rival.header) or has_life_word("time", rival.header)
+        is_headed = unit_in_header(rival.header, "life") or has_life_word("time", rival.header)
         has_another_use = has_life_word("entry", rival.header) or has_life_word("truncation", rival.header)
         if is_headed and not has_another_use and rival.form == "number" and rival.distinct > 2 and not rival.is_years:
             raise ConfigError(

@@ -13,9 +13,9 @@ import polars as pl
 from rmareport.config.sources import AGE_FIELDS
 from rmareport.errors import ConfigError
 from rmareport.foundation.units import UNIT_HOURS, conversion, hours_in, unit_named
+from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.values.mapping import Mapping
-from rmareport.ingest.values.numbers import multiple_in_header, read_durations, read_numbers, unit_in_header
-from rmareport.ingest.vocabulary import life_unit
+from rmareport.ingest.values.numbers import multiple_in_header, read_durations, read_numbers
 
 NUMBER_AND_UNIT = r"^([-+]?[.,]?\d[\d.,'\p{Zs}]*?)\p{Zs}*(\p{L}[\p{L} ]*\.?)$"
 _NO_UNIT = "has no unit, where other rows have theirs; `units` gives one"
@@ -53,15 +53,15 @@ def read_hours(written: Written) -> pl.Series:
     mapping, text, header = written.mapping, written.text, written.header
     mark, reading = mapping.marks.get(written.field, "."), mapping.table.reading
     setting = unit_named(mapping.source.units.get(written.field, ""))
-    unit = setting or unit_in_header(header) or mapping.source.duration_unit
+    unit = setting or unit_in_header(header, "duration") or mapping.source.duration_unit
     numbers = plain_numbers(mapping, written.field, text)
-    if setting and unit_in_header(header) not in (None, setting):
+    if setting and unit_in_header(header, "duration") not in (None, setting):
         reading.assume(f'"{header}" is in {setting}, as `units` says, whatever its header does')
     if not setting and re.search(r"(?i)\bh+[.,]mm\b", header):
         reading.note(f'2.30 in "{header}" is two hours and a half')
         numbers, unit = numbers.floor() + (numbers - numbers.floor()).round(6) * 100 / 60, "hours"
     if not unit and (in_title := re.search(r"(?i)\b(?:in|en) (\w+)", mapping.table.title)):
-        unit = unit_in_header(f"({in_title[1]})")
+        unit = unit_in_header(f"({in_title[1]})", "duration")
         if unit and numbers.count():
             reading.assume(f'"{header}" is in {unit}, as the title says; `duration_unit` overrides that')
     spelt_out = text.set(numbers.is_not_null(), None)
@@ -91,7 +91,11 @@ def _clock_in_its_unit(written: Written, text: pl.Series, hours: pl.Series, sett
     if setting == "minutes" or (not setting and re.search(r"(?<![h:])\bm+(?:in)?:s", header)):
         written.mapping.table.reading.note(f'1:30 in "{written.header}" is a minute and a half')
         return hours.zip_with(~is_clock, hours / 60)
-    if not setting and unit_in_header(header) in ("minutes", "seconds") and not re.search(r"h\w*:m", header):
+    if (
+        not setting
+        and unit_in_header(header, "duration") in ("minutes", "seconds")
+        and not re.search(r"h\w*:m", header)
+    ):
         written.fault(is_clock, 'could be h:mm or m:ss; `units` = "hours" or "minutes" says which')
         return hours.set(is_clock, None)
     return hours
@@ -103,7 +107,7 @@ def stated_age_unit(mapping: Mapping, field: str) -> str | None:
     headers = [mapping.first_header(name) for name in (field, *AGE_FIELDS) if name in mapping.columns]
     if any("max" in header.lower() for header in headers):  # then "min" is no minute
         headers = [re.sub(r"(?i)[(\[]min[)\]]", "", header) for header in headers]
-    by_header = list(map(life_unit, headers))
+    by_header = [unit_in_header(header, "life") for header in headers]
     stated = (source.units.get(field), *by_header[:1], *(source.units.get(name) for name in AGE_FIELDS), *by_header)
     return next((unit_named(unit) or unit for unit in stated if unit), source.duration_unit)
 
@@ -112,7 +116,9 @@ def read_ages_or_readings(written: Written) -> pl.Series:
     """Ages in the fleet's `unit`, or meter readings in its `meter_unit`."""
     mapping, field, header = written.mapping, written.field, written.header
     is_age = field in AGE_FIELDS
-    stated = stated_age_unit(mapping, field) if is_age else mapping.source.units.get(field) or life_unit(header)
+    stated = (
+        stated_age_unit(mapping, field) if is_age else mapping.source.units.get(field) or unit_in_header(header, "life")
+    )
     wanted, setting = (mapping.units.age, "`unit`") if is_age else (mapping.units.meter, "`meter_unit`")
     what, reading = f'{"ages" if is_age else "readings"} in "{header}"', mapping.table.reading
     numbers, row_units = _numbers_and_units(written)

@@ -6,14 +6,13 @@ from typing import Literal
 
 import polars as pl
 
-from rmareport.foundation.units import UNIT_HOURS, UNIT_SPELLINGS, UNIT_WORDS, unit_named
+from rmareport.foundation.units import UNIT_HOURS, UNIT_SPELLINGS, UNIT_WORDS
 
 Mark = Literal[".", ","]
 
 _CURRENCY = (
     r"(?i:(?:[a-z]{1,2})?\p{Sc}|usd|eur|gbp|chf|aud|cad|nzd|jpy|cny|inr|sek|nok|dkk|pln|czk|zar|brl|mxn|kr\.?|zł)"
 )
-_UNIT_ENDINGS = ("hrs", "hours", "mins", "minutes", "days", "stunden", "minuten", "sekunden")
 # How a header says that its numbers are thousands or millions.
 _MULTIPLES = {
     1e3: r"(?i:[(\[] ?(?:in |x ?|× ?)?(?:1[,. ]?000s?|'?000s?|thousands?|tsd|tausend|milliers|miles de)\b"
@@ -65,18 +64,6 @@ def read_numbers(values: pl.Series, mark: Mark) -> pl.Series:
             number=pl.coalesce("number", pl.when(digits.str.contains(_shape(mark))).then(number))
         )
     return frame.select(pl.when(pl.col("number").is_finite()).then("number")).to_series()
-
-
-def unit_in_header(header: str) -> str | None:
-    """The unit of time that a header such as "Downtime (min)", "Dauer in Minuten" or "actlabhrs" names."""
-    # The d of "Durée d'arrêt" is no day.
-    text = re.sub(r"([a-z])([A-Z])|\b[dD]['’]", r"\1 \2", header).lower()
-    bracketed = [word for word in re.findall(r"[(\[] ?(?:in |en )?([^\W\d_]+)\.? ?[)\]]", text) if word != "s"]
-    words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 2 or word in ("h", "d", "hr", "wk", "yr")]
-    seconds = ["s"] if re.search(r" [(\[]s[)\]]$|_s$", text) else []  # "Hour(s)" is only a plural
-    endings = [ending for ending in _UNIT_ENDINGS if text.endswith(ending)]
-    units = (unit_named(word) for word in (*bracketed, *seconds, *words, *endings) if word not in ("tag", "mes"))
-    return next((unit for unit in units if unit in UNIT_HOURS), None)
 
 
 def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:

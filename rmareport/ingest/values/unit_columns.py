@@ -6,7 +6,8 @@ from rmareport.config import Source
 from rmareport.config.sources import AGE_FIELDS, DURATION_FIELDS, MEASURED_FIELDS
 from rmareport.foundation.units import hours_in, unit_named
 from rmareport.ingest.files.table import Table, header_key
-from rmareport.ingest.vocabulary import ideas_in, life_unit
+from rmareport.ingest.values.header_units import unit_in_header
+from rmareport.ingest.vocabulary import ideas_in
 
 Columns = dict[str, tuple[str, ...]]
 
@@ -40,7 +41,9 @@ def with_unit_columns(table: Table, source: Source, columns: Columns, sample: pl
             are_times = all(hours_in(unit) or unit == "m" for unit in units)
             possible = [field for field in measured if are_times or field not in DURATION_FIELDS]
             if is_only_letters(sample[f"c{index}"]):  # such as H and M, for a business unit
-                possible = [field for field in possible if not life_unit(table.header_of(columns[field][0]))]
+                possible = [
+                    field for field in possible if not unit_in_header(table.header_of(columns[field][0]), "life")
+                ]
             left = f"c{index - 1}"
             is_after_unread_number = index > 0 and left not in taken and sample[left].str.contains(r"^[\d.,]+$").all()
             owners = _owners(table, index, {field: columns[field][0] for field in possible}, is_after_unread_number)

@@ -28,8 +28,6 @@ _TYPES_IN_TURN = (
     "outage",
 )  # fmt: skip
 
-
-_UNITS_ONLY_IF_MARKED = ("min", "std", "second", "tag", "mi", "mo", "mn", "ft", "ans", "mes", "seg", "sek", "cycle")
 SECOND_BEST = 100  # the rank from which a list's second-best headers count
 
 
@@ -135,17 +133,3 @@ def status_pattern(*meanings: str) -> str:
 
 def has_status(text: str, *meanings: str) -> bool:
     return re.search(status_pattern(*meanings), re.sub(r"[\s_-]+", "_", text.lower())) is not None
-
-
-def life_unit(header: str) -> str | None:
-    """The one unit that a column of ages names, as in "Miles", "Time (days)" or "life_hrs". One in brackets wins.
-
-    A letter, or "min", counts only in brackets or as a suffix.
-    """
-    text = re.sub(r"([a-z])([A-Z])", r"\1 \2", header).lower()
-    marked = re.findall(r"[(\[](?:in |en )?([^\W\d_]+)\.?[)\]]", text) + re.findall(r"_([hdy]|mi|min)$", text)
-    words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 1 and word not in _UNITS_ONLY_IF_MARKED]
-    for candidates in (marked, words):
-        if units := {unit for word in candidates if (unit := unit_named(word))}:
-            return units.pop() if len(units) == 1 else None
-    return None

@@ -7,7 +7,7 @@ import numpy as np
 from rmareport.ingest.evidence.categories import share_of_rows
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.evidence.unread import Concern, Unread, columns_setting
-from rmareport.ingest.values.numbers import unit_in_header
+from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.vocabulary import guess_type, has_status, header_rank, ways_to_say
 
 _MOST_CODES = 100
@@ -26,7 +26,10 @@ def _about_length(unread: Unread) -> Concern | None:
             return unread.as_field("end", "when each stop ended")
         return unread.as_field("downtime", "how long each stop took") if is_length else None
     hours = unread.read.get("downtime", [column])[0]
-    is_minutes_of = (unit_in_header(hours.header), unit_in_header(column.header)) == ("hours", "minutes")
+    is_minutes_of = (unit_in_header(hours.header, "duration"), unit_in_header(column.header, "duration")) == (
+        "hours",
+        "minutes",
+    )
     if is_minutes_of and hours.is_whole and column.is_whole and np.nanmax(column.numbers) < 60:
         return Concern(f'the minutes that go with the whole hours of "{hours.header}"; add them up in one column', None)
     return None

@@ -14,7 +14,7 @@ from rmareport.ingest.evidence.columns import Column, Floats, Integers
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.moments import Moment, is_whole_days, unit_named_by
 from rmareport.ingest.evidence.survey import Survey
-from rmareport.ingest.values.numbers import unit_in_header
+from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.vocabulary import header_rank
 
 _UNITS = ("hours", "minutes", "days", "seconds")
@@ -170,7 +170,7 @@ def _with_downtime_only(alone: Timing, durations: list[Column]) -> Iterator[Timi
     for column in durations[:3]:
         header = header_score("events", "downtime", column)
         header += 0.5 * (column.form == "duration" and column.share_matching("[:a-zA-Z]") > 0.5)
-        header += 0.35 * (unit_in_header(column.header) is not None and "duration" not in column.ideas)
+        header += 0.35 * (unit_in_header(column.header, "duration") is not None and "duration" not in column.ideas)
         if header >= CLEAR - 0.11 and column.filled >= 0.1 and column not in alone.start.columns:
             for place, unit in enumerate(likely_units(column)):
                 yield replace(alone, downtime=column, unit=unit, score=alone.score + 2.5 * header - 0.3 * place)
@@ -180,7 +180,7 @@ def likely_units(column: Column) -> list[str]:
     """The unit that the header names. Without one, hours are usual, but large whole numbers are minutes or seconds."""
     if column.form != "number" or header_rank("events", "downtime_in_hours", column.header) is not None:
         return ["hours"]
-    if named := unit_in_header(column.header) or unit_named_by(column):
+    if named := unit_in_header(column.header, "duration") or unit_named_by(column):
         return [named]
     positive = column.numbers[column.numbers > 0]
     typical = float(np.median(positive)) if len(positive) else 0

@@ -6,7 +6,7 @@ from rmareport.ingest.evidence.claims import Claim, Proposal, quoted
 from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.sources.events.timing import Timing, likely_units
-from rmareport.ingest.values.numbers import unit_in_header
+from rmareport.ingest.values.header_units import unit_in_header
 
 
 def place_timing(proposal: Proposal, chosen: Timing, others: list[Timing]) -> None:
@@ -64,7 +64,7 @@ def _by_header(score: float) -> str:
 def _place_downtime(proposal: Proposal, chosen: Timing, rivals: list[Column], *, is_proved: bool) -> None:
     column, unit = chosen.downtime, str(chosen.unit)
     assert column
-    named = unit_in_header(column.header)
+    named = unit_in_header(column.header, "duration")
     if column.form == "number" and named not in (None, unit):
         proposal.leave_open("downtime", [column], f"its header says {named}, but its values are {unit}")
         return
