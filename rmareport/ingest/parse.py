@@ -22,7 +22,7 @@ from rmareport.ingest.files.table import Reading, Table, header_key
 from rmareport.ingest.sources import KINDS
 from rmareport.ingest.sources.lives.warranty import as_ages
 from rmareport.ingest.values.fields import Fields
-from rmareport.ingest.values.mapping import Clues, FleetUnits, Mapping, as_then_named, map_table, wanted_headers
+from rmareport.ingest.values.mapping import Clues, FleetUnits, Mapping, as_then_named, wanted_headers
 
 # Raise this with any change to what parsing gives, so that stored files are parsed again.
 PARSER_VERSION = 4
@@ -93,18 +93,23 @@ def open_source(path: Path, name: str, source: Source, circumstances: Circumstan
 def parse_file(
     path: Path, name: str, source: Source, circumstances: Circumstances, folder: Path, file_id: int
 ) -> ParsedFile:
+    """Parse the file at `path`, which messages call `name`, and write its rows to `folder`, marked with `file_id`.
+
+    The first batch nearly always shows how the whole file writes dates and numbers, so that one pass is enough. A
+    second pass is made only if the first batch leaves that open, or if later batches overrule it.
+    """
     folder.mkdir(parents=True)
-    timezone, units = circumstances.timezone, circumstances.units
     table = open_source(path, name, source, circumstances, folder)
     source = as_then_named(table, source, is_earlier=circumstances.is_earlier)
-    # The first batch nearly always shows how the whole file is written. Start on that, and redo only if it did not.
-    clues = Clues(table, source, timezone, units)
+    clues = Clues(table, source, circumstances.timezone, circumstances.units)
     batches = map(clues.add, table.batches())
     first = list(itertools.islice(batches, 1))
     try:
         guess = clues.settle(Reading())
     except ConfigError:
-        return _write_rows(map_table(table, source, timezone, units), table.batches(), folder, file_id)
+        for _ in batches:  # each batch adds its clues as it passes
+            pass
+        return _write_rows(clues.settle(table.reading), table.batches(), folder, file_id)
     parsed = _write_rows(guess, itertools.chain(first, batches), folder, file_id)
     settled = clues.settle(table.reading)
     is_same = (settled.times.order, settled.marks) == (guess.times.order, guess.marks)
