@@ -4,14 +4,15 @@ A column is read; or it plainly cannot matter; or a finding names it. That findi
 change the figures, and a note otherwise.
 """
 
+import itertools
 import json
 from collections.abc import Iterator
 
-from rmareport.config import Events
+from rmareport.config import Events, Source
 from rmareport.config.sources import AGE_FIELDS, DURATION_FIELDS
 from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.evidence.unread import Concern, Unread, concern_in_any_table
-from rmareport.ingest.files.table import cell_names
+from rmareport.ingest.files.table import LONGEST_LIST, Reading, cell_names
 from rmareport.ingest.sources import KINDS
 from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.values.mapping import NUMBER_FIELDS, TIME_FIELDS, Mapping
@@ -22,30 +23,51 @@ _BESIDE_THE_POINT = {"note", "person", "place", "row_number", "priority", "name"
 
 
 def account_for_columns(mapping: Mapping) -> None:
-    """Adds what it finds to the table's `reading`."""
-    table, source, reading = mapping.table, mapping.source, mapping.table.reading
-    names = cell_names(len(table.headers))
-    columns = {name: Column(table.header_of(name), mapping.sample[name]) for name in names}
-    read = {field: [columns[name] for name in found] for field, found in (mapping.fallbacks | mapping.columns).items()}
+    """Add to the table's `reading` which columns are read, which are not, and which settings have no effect."""
+    table = mapping.table
+    columns = {name: Column(table.header_of(name), mapping.sample[name]) for name in cell_names(len(table.headers))}
+    _note_columns_read(mapping)
+    _report_unread_columns(mapping, columns)
+    for setting, why in _settings_without_effect(mapping):
+        table.reading.doubt(setting, f"has no effect, for {why}")
+
+
+def _note_columns_read(mapping: Mapping) -> None:
+    origins = [f'{field} from "{mapping.header(field)}"' for field in mapping.columns]
+    origins += [f'a blank {field} from "{" + ".join(mapping.source.fallbacks[field])}"' for field in mapping.fallbacks]
+    mapping.table.reading.note("columns: " + ", ".join(origins))
+
+
+def _accounted_for(mapping: Mapping) -> set[str]:
+    """Return the columns that a field or a lookup reads, and those that the setting `unread` lists."""
+    source = mapping.source
     keys = (header for lookup in source.lookups for header in (*lookup.key, *(lookup.column or ())))
     accounted = {name for found in (*mapping.columns.values(), *mapping.fallbacks.values()) for name in found}
-    accounted.update(name for header in (*source.unread, *keys) for name in table.columns(header))
+    accounted.update(name for header in (*source.unread, *keys) for name in mapping.table.columns(header))
+    return accounted
+
+
+def _report_unread_columns(mapping: Mapping, columns: dict[str, Column]) -> None:
+    reading = mapping.table.reading
+    accounted = _accounted_for(mapping)
     unread = [column for name, column in columns.items() if name not in accounted and column.values.len()]
-    before = dict(zip(list(columns.values())[1:], columns.values(), strict=False))
-    sources = [f'{field} from "{mapping.header(field)}"' for field in mapping.columns]
-    sources += [f'a blank {field} from "{" + ".join(source.fallbacks[field])}"' for field in mapping.fallbacks]
-    reading.note("columns: " + ", ".join(sources))
+    read = {field: [columns[name] for name in found] for field, found in (mapping.fallbacks | mapping.columns).items()}
+    on_its_left = {right: left for left, right in itertools.pairwise(columns.values())}
     for column in unread:
-        case = Unread(column, source, read, [other for other in unread if other is not column], before.get(column))
-        if concern := KINDS[source.kind].concern(case) or concern_in_any_table(case):
-            reading.doubt(f'"{column.header}"', _explained(concern, column), "unread_column")
-        elif (column.distinct > 1 or column.filled < 1) and not (column.ideas and column.ideas <= _BESIDE_THE_POINT):
-            examples = ", ".join(column.examples())
-            reading.doubt(f'"{column.header}"', f"is not read; it holds {examples}", "unused_column")
+        others = [other for other in unread if other is not column]
+        _report_column(Unread(column, mapping.source, read, others, on_its_left.get(column)), reading)
     if unread:
-        reading.note(f"not read: {', '.join(column.header for column in unread)[:600]}")
-    for setting, why in _idle_settings(mapping):
-        reading.doubt(setting, f"has no effect, for {why}")
+        reading.note(f"not read: {', '.join(column.header for column in unread)[:LONGEST_LIST]}")
+
+
+def _report_column(unread: Unread, reading: Reading) -> None:
+    """Warn of a column that could change the figures, and make a note of any other that holds information."""
+    column = unread.column
+    is_beside_the_point = column.ideas and column.ideas <= _BESIDE_THE_POINT
+    if concern := KINDS[unread.source.kind].concern(unread) or concern_in_any_table(unread):
+        reading.doubt(f'"{column.header}"', _explained(concern, column), "unread_column")
+    elif column.varies and not is_beside_the_point:
+        reading.doubt(f'"{column.header}"', f"is not read; it holds {', '.join(column.examples())}", "unused_column")
 
 
 def _explained(concern: Concern, column: Column) -> str:
@@ -54,29 +76,41 @@ def _explained(concern: Concern, column: Column) -> str:
     return f"is not read, but may hold {concern.what}. {remedies} add {leave}"
 
 
-def _idle_settings(mapping: Mapping) -> Iterator[tuple[str, str]]:
-    """Each setting of the source that changes nothing in this file, with the reason."""
+def _settings_without_effect(mapping: Mapping) -> Iterator[tuple[str, str]]:
+    """Yield each setting of the source that changes nothing in this file, with the reason."""
     source = mapping.source
     present = {field for field in source.fields if mapping.has(field) or field in mapping.fallbacks}
     for header in source.unread:
         if not mapping.table.columns(header):
             yield f"unread = [{json.dumps(header, ensure_ascii=False)}]", "there is no such column"
-    yield from (
-        (f"columns.{field}", "the table gives ages") for field in source.columns if field in mapping.passed_over
-    )
+    for field in mapping.passed_over:
+        yield f"columns.{field}", "the table gives ages"
+    yield from _codes_without_effect(source, present)
+    yield from _units_without_effect(mapping, present)
+
+
+def _codes_without_effect(source: Source, present: set[str]) -> Iterator[tuple[str, str]]:
     for field, codes in source.codes.items():
+        has_code_for_blanks = any("" in patterns for patterns in codes.values())
+        can_leave_rows_out = isinstance(source, Events) and field in source.may_be_ignored
         if field in (*TIME_FIELDS, *NUMBER_FIELDS, "id", "note"):
             yield f"codes.{field}", "only names and words have codes"
-        elif codes and field not in present and not any("" in patterns for patterns in codes.values()):
+        elif codes and field not in present and not has_code_for_blanks:
             yield f"codes.{field}", f"no column is read as {field}"
-        elif "ignore" in codes and not (isinstance(source, Events) and field in source.may_be_ignored):
+        elif "ignore" in codes and not can_leave_rows_out:
             yield f"codes.{field}.ignore", 'it leaves no row out here, and only gives the name "ignore"'
-    yield from ((f"units.{field}", f"no column is read as {field}") for field in source.units if field not in present)
-    units = [
-        source.units.get(f) or unit_in_header(mapping.first_header(f), "duration")
-        for f in DURATION_FIELDS
-        if f in present
+
+
+def _units_without_effect(mapping: Mapping, present: set[str]) -> Iterator[tuple[str, str]]:
+    source = mapping.source
+    for field in source.units:
+        if field not in present:
+            yield f"units.{field}", f"no column is read as {field}"
+    stated = [
+        source.units.get(field) or unit_in_header(mapping.first_header(field), "duration")
+        for field in DURATION_FIELDS
+        if field in present
     ]
-    units += [stated_age_unit(mapping, field) for field in AGE_FIELDS if field in present]
-    if source.duration_unit and units and not {None, source.duration_unit} & set(units):
-        yield "`duration_unit`", f"a header or `units` says {units[0]}, and that comes first"
+    stated += [stated_age_unit(mapping, field) for field in AGE_FIELDS if field in present]
+    if source.duration_unit and stated and not {None, source.duration_unit} & set(stated):
+        yield "`duration_unit`", f"a header or `units` says {stated[0]}, and that comes first"

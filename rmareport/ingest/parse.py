@@ -1,4 +1,4 @@
-"""One file of one source, to typed rows and faults."""
+"""Parse one file of one source into typed rows and their faults."""
 
 import hashlib
 import itertools
@@ -57,7 +57,10 @@ def fingerprint(*parts: object) -> str:
 
 
 def settings_key(source: Source, timezone: str, units: FleetUnits) -> str:
-    """Equal for two sources that parse a file alike. It covers polars, whose row hashes may change with its version."""
+    """Return a key that is equal for two sources that parse a file alike.
+
+    It covers the version of polars, whose row hashes may change from one version to the next.
+    """
     settings = source.model_dump(
         exclude={"path", "query", "url_env", "origin", "running", "identical_rows", "reused_ids"}
     )
@@ -67,7 +70,7 @@ def settings_key(source: Source, timezone: str, units: FleetUnits) -> str:
 
 
 def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
-    """The rows and the faults of each of the table's batches."""
+    """Yield the typed rows and the faults of each batch. Each row has a hash, by which identical rows are found."""
     table, source = mapping.table, mapping.source
     # Rows are identical if the same headers hold the same cells, in any order of columns, and mean the same.
     order = sorted(range(len(table.headers)), key=lambda index: header_key(table.headers[index]))
@@ -82,7 +85,7 @@ def typed_batches(mapping: Mapping, batches: Iterable[pl.DataFrame]) -> Iterator
 
 
 def open_source(path: Path, name: str, source: Source, circumstances: Circumstances, scratch: Path) -> Table:
-    """The file's table, as the source's settings fill it in and add to it."""
+    """Open the file's table, fill blanks down, add the columns of its lookups, and turn a warranty table into ages."""
     wanted = wanted_headers(source)
     table = filled_down(open_table(path, name, source, wanted, scratch), source.fill_down)
     for lookup, (lookup_name, content) in zip(source.lookups, circumstances.lookups, strict=True):
@@ -117,18 +120,34 @@ def parse_file(
 
 
 def _write_rows(mapping: Mapping, batches: Iterable[pl.DataFrame], folder: Path, file_id: int) -> ParsedFile:
-    source, count, has_ends, reaches = mapping.source, 0, False, []
-    identity = pl.lit(file_id, pl.Int32).alias("file_id")
+    """Type each batch, write its rows and faults to `folder`, and then account for the columns that were not read."""
+    is_log = mapping.source.kind == "events"
+    file_column = pl.lit(file_id, pl.Int32).alias("file_id")
+    count = 0
+    has_ends = False
+    latest_moments = []
     for number, (rows, faults) in enumerate(read_ahead(typed_batches(mapping, batches))):
-        # Most logs leave most fields out, and writing a column of nulls takes as long as any other.
-        filled = rows.drop(c.name for c in rows if not c.count() and c.name != "type").with_columns(identity)
+        filled = _without_empty_columns(rows).with_columns(file_column)
         filled.write_parquet(folder / f"rows-{number:06}.parquet", compression="lz4", statistics=False)
-        faults.with_columns(identity).write_parquet(folder / f"faults-{number:06}.parquet")
+        faults.with_columns(file_column).write_parquet(folder / f"faults-{number:06}.parquet")
         count += rows.height
-        if moments := [column for column in ("start_us", "end_us", "at_us") if column in rows.columns]:
-            reaches.append(rows.select(pl.max_horizontal(moments).filter(~pl.col("is_rejected")).max()).item())
-        has_ends |= source.kind == "events" and (rows["end_us"].is_not_null().any() or mapping.has("phase"))
+        if (latest := _latest_moment(rows)) is not None:
+            latest_moments.append(latest)
+        has_ends |= is_log and (rows["end_us"].is_not_null().any() or mapping.has("phase"))
     account_for_columns(mapping)
-    reach = max((moment for moment in reaches if moment is not None), default=None)
-    has_end_column = source.kind == "events" and any(map(mapping.has, ("end", "downtime", "phase")))
-    return ParsedFile(folder, count, has_ends, has_end_column, reach, mapping.table.reading)
+    has_end_column = is_log and any(map(mapping.has, ("end", "downtime", "phase")))
+    reach_us = max(latest_moments, default=None)
+    return ParsedFile(folder, count, has_ends, has_end_column, reach_us, mapping.table.reading)
+
+
+def _without_empty_columns(rows: pl.DataFrame) -> pl.DataFrame:
+    """Most logs leave most fields out, and writing a column of nulls takes as long as writing any other."""
+    return rows.drop(column.name for column in rows if not column.count() and column.name != "type")
+
+
+def _latest_moment(rows: pl.DataFrame) -> int | None:
+    """Return the latest time in the rows that are not rejected, or None if they have no times."""
+    moments = [column for column in ("start_us", "end_us", "at_us") if column in rows.columns]
+    if not moments:
+        return None
+    return rows.select(pl.max_horizontal(moments).filter(~pl.col("is_rejected")).max()).item()

@@ -7,6 +7,8 @@ from rmareport.ingest.evidence.claims import Claim, Proposal
 
 @dataclass
 class Draft:
+    """A configuration in the making: one proposal for each table that is read, and the settings of the fleet."""
+
     name: str
     sources: list[Proposal]
     left_out: list[str]  # each table that is not read, and why
@@ -19,7 +21,7 @@ class Draft:
 
 
 def withdraw_proofs(source: Proposal) -> None:
-    """What was proved of a source holds only if the reading as a whole is right. Where that is in doubt, all is."""
+    """Mark every claim of the source as a guess. A proof holds only if the reading as a whole is right."""
     source.is_kind_proved = False
     source.settings = {key: replace(claim, is_proved=False) for key, claim in source.settings.items()}
     source.codes = {name: [replace(code, is_proved=False) for code in codes] for name, codes in source.codes.items()}

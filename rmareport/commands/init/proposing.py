@@ -8,7 +8,8 @@ import numpy as np
 from rmareport.commands.init.draft import Draft, withdraw_proofs
 from rmareport.commands.init.fleet_settings import add_fleet_settings
 from rmareport.ingest.evidence.claims import Case, Proposal
-from rmareport.ingest.evidence.headers import header_score, numbers_orders
+from rmareport.ingest.evidence.columns import MOSTLY_UNIQUE
+from rmareport.ingest.evidence.headers import SUGGESTED, header_score, numbers_orders
 from rmareport.ingest.evidence.links import Link, find_links, widened
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.files.table import header_key
@@ -19,6 +20,12 @@ _LOGS = ("events", "lives", "demands")
 _MOST_REMARKS = 12
 _PLAUSIBLE = 3.5  # a table that scores less is read only if there is nothing better
 _CLOSE = 1.0  # a kind of source that leads another by less than this is a guess
+_SURE_LIVES = 6  # beside a log, a life table without outcomes must score more than this, or it may be a summary
+# A table is an extract from a register if it shares this many of its headers with that, and this share of them.
+_FEWEST_SHARED_HEADERS = 4
+_MOSTLY_SHARED_HEADERS = 0.7
+_FEW_EVENTS_BEFORE = 0.05  # the share of the events that may come before a date of entering service
+_NEARLY_ALL_LISTED = 0.9  # the share of a log's rows that a register without telling dates must cover
 
 
 def propose_drafts(
@@ -36,7 +43,7 @@ def propose_drafts(
     changes = [(table, other) for table in best for other in proposals[table] if other is not best[table]]
     changes.sort(key=lambda change: best[change[0]].score - change[1].score)
     for place, (table, other) in enumerate(changes):
-        if place == 1 and links:
+        if place == 1 and links:  # the third draft to try is the best one without any of its links
             yield draft(best, ())
         if any(proposal.kind in _LOGS for proposal in (best | {table: other}).values()):
             yield draft(best | {table: other})
@@ -47,8 +54,8 @@ def _referring(surveys: list[Survey], links: list[Link]) -> list[Survey]:
 
     def is_extract(survey: Survey, link: Link) -> bool:
         own, theirs = ({header_key(column.header) for column in each.columns} for each in (survey, link.target))
-        is_listed_once = link.source is survey and link.own_names.uniqueness > 0.9
-        return is_listed_once and len(own & theirs) >= max(4, 0.7 * len(own))
+        is_listed_once = link.source is survey and link.own_names.uniqueness > MOSTLY_UNIQUE
+        return is_listed_once and len(own & theirs) >= max(_FEWEST_SHARED_HEADERS, _MOSTLY_SHARED_HEADERS * len(own))
 
     free = [survey for survey in surveys if not _is_target(survey, links)]
     return [survey for survey in free if not any(is_extract(survey, link) for link in links)] or free
@@ -73,11 +80,15 @@ def _leads_to(start: Survey, goal: Survey, links: list[Link]) -> bool:
 
 
 def _describes(link: Link) -> bool:
-    """A table with one row for each key is no log, unless its rows are orders, or are the events of the two."""
+    """Whether the link's target only describes what its source mentions, as a register or a lookup does.
+
+    A table with one row for each key usually does. It is the log itself if its rows are orders, or if it alone has the
+    dates of events.
+    """
     source, target = link.source, link.target
     if not target.dates:
         return True
-    is_one_to_one = link.own_names.uniqueness > 0.9
+    is_one_to_one = link.own_names.uniqueness > MOSTLY_UNIQUE
     is_order = numbers_orders(link.key_names)
     if not source.dates:
         # Only a calendar dates the rows that refer to it. Anything else that they refer to is the log itself.
@@ -89,14 +100,19 @@ def _describes(link: Link) -> bool:
 
 
 def _dates_assets(link: Link) -> bool:
-    """A log in which no asset happens to come up twice has a key too. But its dates fall among the other table's."""
+    """Whether the target's dates are those of assets, and not of events.
+
+    A log in which no asset happens to come up twice has a key too, but its dates fall among the other table's.
+    """
     target, rows = link.target, link.target_rows()
     if any(date.ideas & {"installed", "retired"} for date in target.dates):
         return True
     events = link.source.times(link.source.dates[-1])[rows.is_not_null().to_numpy()]
-    if any(np.mean(target.times(date)[rows.drop_nulls().to_numpy()] > events) < 0.05 for date in target.dates):
+    listed = rows.drop_nulls().to_numpy()
+    if any(np.mean(target.times(date)[listed] > events) < _FEW_EVENTS_BEFORE for date in target.dates):
         return True
-    return link.coverage >= 0.9 and all(header_score("events", "start", date) < 0.4 for date in target.dates)
+    is_headed_as_log = any(header_score("events", "start", date) >= SUGGESTED for date in target.dates)
+    return link.coverage >= _NEARLY_ALL_LISTED and not is_headed_as_log
 
 
 def _first_date(survey: Survey) -> float:
@@ -127,23 +143,25 @@ def _main_tables(proposals: dict[Survey, list[Proposal]]) -> dict[Survey, Propos
         table, log = max(logs, key=lambda pair: (pair[1].score, pair[0].height))
         withdraw_proofs(log)
         best[table] = log
-    # Beside a log of assets, a table without any is a calendar or a summary. A list that no log uses is no register.
-    has_assets = any(proposal.kind == "events" and proposal.columns_of("asset") for proposal in best.values())
-    has_events = any(proposal.kind == "events" for proposal in best.values())
+    events = [proposal for proposal in best.values() if proposal.kind == "events"]
+    return {table: proposal for table, proposal in best.items() if _belongs_beside(proposal, events)}
 
-    def belongs(proposal: Proposal) -> bool:
-        if proposal.kind == "events":
-            return bool(proposal.columns_of("asset")) or proposal.is_one_asset_a_table or not has_assets
-        if proposal.kind == "lives":
-            return proposal.score > 6 or not has_events or "defaults.event" not in proposal.settings
-        return proposal.kind == "demands" or (proposal.kind == "meters" and has_events)
 
-    return {table: proposal for table, proposal in best.items() if belongs(proposal)}
+def _belongs_beside(proposal: Proposal, events: list[Proposal]) -> bool:
+    """Whether a table is worth reading, given the logs of `events`. Registers are added later, by `_registers`."""
+    if proposal.kind == "events":
+        # Beside a log of assets, a dated table without any is a calendar or a summary.
+        has_assets = any(log.columns_of("asset") for log in events)
+        return bool(proposal.columns_of("asset")) or proposal.is_one_asset_a_table or not has_assets
+    if proposal.kind == "lives":
+        return proposal.score > _SURE_LIVES or not events or "defaults.event" not in proposal.settings
+    return proposal.kind == "demands" or (proposal.kind == "meters" and bool(events))
 
 
 def _assembled(
     name: str, chosen: list[Proposal], links: Sequence[Link], surveys: list[Survey], unread: list[str]
 ) -> Draft:
+    """Make a draft of copies of the `chosen` proposals, with their registers and the settings of the fleet."""
     sources = [
         replace(each, settings=dict(each.settings), codes=dict(each.codes), unplaced=dict(each.unplaced))
         for each in chosen
@@ -154,14 +172,19 @@ def _assembled(
     for source in sources:
         if not source.is_kind_proved and source.kind == "assets":
             withdraw_proofs(source)
+    draft = Draft(name, sources, _left_out(sources, links, surveys, unread))
+    add_fleet_settings(draft)
+    return draft
+
+
+def _left_out(sources: list[Proposal], links: Sequence[Link], surveys: list[Survey], unread: list[str]) -> list[str]:
+    """Say of each table that the `sources` do not read why that is. `unread` has those that could not be opened."""
     read = {source.survey.places for source in sources} | {link.target.places for s in sources for link in s.lookups}
     left_out = [f"{survey.title}: {_why_left_out(survey, links)}" for survey in surveys if survey.places not in read]
     remarks = [*left_out, *unread]
     if len(remarks) > _MOST_REMARKS:
         remarks[_MOST_REMARKS - 1 :] = [f"{len(remarks) - _MOST_REMARKS + 1:,} more tables"]
-    draft = Draft(name, sources, remarks)
-    add_fleet_settings(draft)
-    return draft
+    return remarks
 
 
 def _registers(logs: list[Proposal], links: Sequence[Link]) -> Iterator[Proposal]:

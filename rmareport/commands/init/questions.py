@@ -19,10 +19,12 @@ Answer = TypeVar("Answer")
 
 _MOST_CODES_ASKED = 12
 _MOST_COLUMNS_SHOWN = 12
+_FEW_REPEATED_ROWS = 0.01  # up to this share, rows that repeat another are not worth a question
+_LARGEST_FLEET = 10_000_000  # a larger answer is a slip
 
 
 def ask_which_asset(draft: Draft, ask: Ask) -> list[str]:
-    """The headers that name the largest log's assets, if that is in doubt and the user says."""
+    """Ask which columns name the largest log's assets, if that is in doubt. Returns their headers, or nothing."""
     log = max(draft.of_kind("events"), key=lambda each: each.survey.height, default=None)
     if log is None or log.starts is None:
         return []
@@ -44,7 +46,7 @@ def ask_which_asset(draft: Draft, ask: Ask) -> list[str]:
 
 
 def ask_the_user(draft: Draft, ask: Ask) -> bool:
-    """Returns whether anything was answered."""
+    """Ask the other questions, put the answers into the draft, and return whether anything was answered."""
     answers = []
 
     def noting(question: str) -> str:
@@ -64,7 +66,7 @@ def ask_the_user(draft: Draft, ask: Ask) -> bool:
 
 
 def _until_valid(ask: Ask, question: str, read: Callable[[str], Answer]) -> Answer | None:
-    """None if the user types nothing. `read` raises ValueError for an answer that will not do."""
+    """Ask until `read` accepts the answer without raising ValueError. Returns None if the user types nothing."""
     while answer := ask(question):
         try:
             return read(answer)
@@ -74,6 +76,8 @@ def _until_valid(ask: Ask, question: str, read: Callable[[str], Answer]) -> Answ
 
 
 def _one_of(choices: Sequence[str]) -> Callable[[str], str]:
+    """Return a reader that accepts one of the choices, or a beginning that only one has. "f" means failure."""
+
     def read(answer: str) -> str:
         typed = answer.lower().replace(" ", "_")
         matches = [choice for choice in choices if choice == typed] or [c for c in choices if c.startswith(typed)]
@@ -148,7 +152,7 @@ def _sample_text(log: Proposal, code: Code) -> str:
 
 
 def _ask_identical_rows(log: Proposal, ask: Ask) -> None:
-    if (repeats := log.survey.repeated_rows) > 0.01 * log.survey.height:
+    if (repeats := log.survey.repeated_rows) > _FEW_REPEATED_ROWS * log.survey.height:
         question = f"{log.survey.title}: {counted(repeats, 'row')} repeat another. Are they separate events? [no]"
         if answer := _until_valid(ask, question, _one_of(("yes", "no"))):
             _record(log.settings, "identical_rows", "separate" if answer == "yes" else "once")
@@ -163,7 +167,7 @@ def _ask_fleet_size(draft: Draft, ask: Ask) -> None:
 
     def read(answer: str) -> int:
         digits = answer.replace(",", "").replace(" ", "")
-        if not digits.isdecimal() or not logged <= int(digits) <= 10_000_000:
+        if not digits.isdecimal() or not logged <= int(digits) <= _LARGEST_FLEET:
             raise ValueError(f"Write a whole number, of at least {logged:,}")
         return int(digits)
 

@@ -15,8 +15,12 @@ _MAIN_FIELDS = ("asset", "start", "end", "downtime", "type", "time")
 
 def remarks_on(draft: Draft, trial: Trial, guesses: int) -> list[str]:
     lines = list(_sources(draft))
-    lines += [f"This draft cannot be run yet: {trial.error}"] if trial.error else [*_figures(trial), *_cautions(trial)]
-    lines += [f"Lines marked as guesses: {guesses:,}."] if guesses else []
+    if trial.error:
+        lines.append(f"This draft cannot be run yet: {trial.error}")
+    else:
+        lines += [*_figures(trial), *_cautions(trial)]
+    if guesses:
+        lines.append(f"Lines marked as guesses: {guesses:,}.")
     return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
@@ -61,7 +65,7 @@ def _cautions(trial: Trial) -> Iterator[str]:
         yield "Most assets come up only once, so many never do. Without a register or fleet_size, the MTBF is too low."
     if totals["to_us"] is not None and from_us(totals["to_us"]) > datetime.now(UTC) + timedelta(days=1):
         yield "The log runs into the future, so it holds planned work. Give `run` today's date with --as-of."
-    if trial.nonsense:
-        yield f"No reading gave believable figures, so check this one closely. {trial.nonsense}"
+    if trial.why_implausible:
+        yield f"No reading gave believable figures, so check this one closely. {trial.why_implausible}"
     elif totals["assets"] and not totals["failures"]:
         yield "Nothing counts as a failure. Check the types."

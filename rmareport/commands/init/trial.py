@@ -1,4 +1,4 @@
-"""Load and derive a draft, to see what it means. A draft that gives nonsense loses to the next one."""
+"""Load and derive a draft, to see what it means. A draft that gives implausible figures loses to the next one."""
 
 import itertools
 import math
@@ -23,10 +23,11 @@ from rmareport.warehouse.connection import Connection, query, sql
 from rmareport.warehouse.loading import commonest_rejections
 from rmareport.wording import figures
 
-_MOST_TRIALS = 6
-_MOST_REJECTED = 0.5
+_MOST_TRIALS = 6  # each loads and derives all the rows
+_MOST_REJECTED = 0.5  # a draft that rejects most of the rows has a wrong column
+_STEPS_OF_ALLOWANCE = 20  # `max_rejected` is raised to a multiple of 5%, with at least half a step to spare
 _FEWEST_ROWS = 3  # the window of a log with fewer may be no longer than its stops
-_LEAST_AVAILABILITY = 0.3
+_LEAST_AVAILABILITY = 0.3  # below this, the "stops" are more likely lives or waiting times
 _LEAST_AVAILABILITY_OF_A_RIVAL = 0.7  # a less likely reading must be plainly sound to win
 _DEFAULT_MAX_REJECTED = Config.model_fields["max_rejected"].default
 
@@ -45,7 +46,7 @@ class Trial:
     passed_over: list[str] = field(default_factory=list)  # why each likelier draft lost
 
     @property
-    def nonsense(self) -> str | None:
+    def why_implausible(self) -> str | None:
         """Why no owner would recognise this as their fleet, if so."""
         availability = self.totals.get("availability")
         is_tiny = self.rows.get("used", 0) < _FEWEST_ROWS
@@ -67,23 +68,27 @@ class Trial:
 
 
 def first_that_makes_sense(drafts: Iterable[Draft], folder: Path) -> tuple[Draft, Trial]:
-    """If none does, the likeliest draft that can be run at all; failing that, the likeliest."""
+    """Try the drafts in turn, and return the first whose figures are plausible, with its trial.
+
+    If there is none, return the likeliest draft that can be run at all; and failing that, the likeliest.
+    """
     tried: list[tuple[Draft, Trial]] = []
     for draft in itertools.islice(drafts, _MOST_TRIALS):
         trial = try_draft(draft, folder)
-        if trial.nonsense is None and (not tried or trial.is_plainly_sound):
-            trial.passed_over.extend(str(earlier.nonsense) for _, earlier in tried)
+        if trial.why_implausible is None and (not tried or trial.is_plainly_sound):
+            trial.passed_over.extend(str(earlier.why_implausible) for _, earlier in tried)
             break
         tried.append((draft, trial))
     else:
         draft, trial = min(tried, key=lambda attempt: attempt[1].error is not None)
-    for source in draft.sources if tried else ():
-        withdraw_proofs(source)
+    if tried:
+        for source in draft.sources:
+            withdraw_proofs(source)
     return draft, trial
 
 
 def try_draft(draft: Draft, folder: Path) -> Trial:
-    """Nothing is written to the fleet's folder."""
+    """Load and derive the draft in a temporary workspace. Nothing is written to the fleet's folder."""
     content = draft_text(draft, is_trial=True).encode()
     try:
         config = parse_config(content).model_copy(update={"max_rejected": 1.0})
@@ -115,8 +120,8 @@ def _outcome(connection: Connection) -> Trial:
 
 def allow_rejections(draft: Draft, trial: Trial) -> None:
     """A log may have many rows that cannot be used, such as orders without an asset. A first run should show that."""
-    if trial.nonsense is None and trial.rejected_share > _DEFAULT_MAX_REJECTED:
-        allowed = math.ceil(trial.rejected_share * 20 + 0.5) / 20
+    if trial.why_implausible is None and trial.rejected_share > _DEFAULT_MAX_REJECTED:
+        allowed = math.ceil(trial.rejected_share * _STEPS_OF_ALLOWANCE + 0.5) / _STEPS_OF_ALLOWANCE
         evidence = f"{trial.rejected_share:.0%} of the rows are rejected, and are in no figure; see `rmareport check`"
         draft.settings["max_rejected"] = Claim(
             allowed, evidence, runner_up=f"{_DEFAULT_MAX_REJECTED}, which stops the run"

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from datetime import date
 
@@ -24,10 +25,12 @@ _COSTS = """\
 # planned_cost = 400
 # failure_cost = 2500
 """
+_WIDTH_OF_TYPE_COMMENT = 88  # characters; the list of types is wrapped here, and a short sentence follows it
+_MOST_STATUSES_LISTED = 30
 
 
 def draft_text(draft: Draft, *, is_trial: bool = False) -> str:
-    """For a trial, what must be left to the user is given a stand-in, so that the rest can be tried."""
+    """Write the draft as TOML. If it `is_trial`, what the user must decide gets a stand-in, so that it can be run."""
     top = [f"name = {quoted(draft.name)}", *(_line(key, claim) for key, claim in draft.settings.items())]
     top += [f"# {key} = {_toml(claim.value)}  # {_comment(claim.evidence)}" for key, claim in draft.suggestions.items()]
     top += [
@@ -68,7 +71,8 @@ def _line(key: str, claim: Claim) -> str:
 
 
 def _as_patterns(places: Sequence[Place]) -> Sequence[Place]:
-    """One pattern, which will also match the next export, if it matches just these files."""
+    """Replace several files by one pattern that matches just them, if there is one. It will match the next export
+    too."""
     first, files = places[0], {str(place.file) for place in places}
     if len(files) < 2 or any(place.selection != first.selection for place in places):
         return places
@@ -85,30 +89,44 @@ def _whereabouts(place: Place) -> Iterator[str]:
 
 
 def _source(source: Proposal, place: Place, is_trial: bool) -> Iterator[str]:
+    """Yield the lines of one source, which reads the table at `place`."""
     yield f"[[{source.kind}]]{_mark(source.is_kind_proved, source.evidence)}"
     yield from _whereabouts(place)
-    tables = ("columns.", "fallbacks.")
-    named = {"defaults.asset": Claim(place.name, "each table covers the same time, so it seems to be one asset's")}
-    settings = source.settings | (named if source.is_one_asset_a_table else {})
-    yield from (_line(key, claim) for key, claim in settings.items() if not key.startswith(tables))
-    if source.is_undecided("date_order"):
-        decide = 'date_order = "dmy"  # DECIDE: "dmy", "mdy" or "ymd". The dates do not show which, so a run will stop.'
-        yield decide if is_trial else f"# {decide}"
+    yield from _plain_settings(source, place, is_trial)
     if source.kind == "events":
-        if (repeats := source.survey.repeated_rows) and "identical_rows" not in source.settings:
-            yield f'# identical_rows = "separate"  # rows that repeat another: {repeats:,}; by default they count once'
-        yield "# accumulate = true  # if each export overwrites the last and holds only recent rows"
+        yield from _offers_for_a_log(source)
     yield from _columns(source)
     if fallbacks := _table(source, "fallbacks"):
         yield from ("", f"[{source.kind}.fallbacks]  # for rows in which the column above is blank", *fallbacks)
+    yield from _lookups(source)
+    for name, codes in source.codes.items():
+        yield from _codes(source.kind, name, codes)
+    yield from _statuses(source)
+
+
+def _plain_settings(source: Proposal, place: Place, is_trial: bool) -> Iterator[str]:
+    """Yield the settings that have no table of their own."""
+    settings = dict(source.settings)
+    if source.is_one_asset_a_table:
+        settings["defaults.asset"] = Claim(place.name, "each table covers the same time, so it seems to be one asset's")
+    yield from (_line(key, claim) for key, claim in settings.items() if not key.startswith(("columns.", "fallbacks.")))
+    if source.is_undecided("date_order"):
+        decide = 'date_order = "dmy"  # DECIDE: "dmy", "mdy" or "ymd". The dates do not show which, so a run will stop.'
+        yield decide if is_trial else f"# {decide}"
+
+
+def _offers_for_a_log(log: Proposal) -> Iterator[str]:
+    if (repeats := log.survey.repeated_rows) and "identical_rows" not in log.settings:
+        yield f'# identical_rows = "separate"  # rows that repeat another: {repeats:,}; by default they count once'
+    yield "# accumulate = true  # if each export overwrites the last and holds only recent rows"
+
+
+def _lookups(source: Proposal) -> Iterator[str]:
     for link in source.lookups:
         found = f"it has the key of {link.coverage:.0%} of the rows"
         yield from ("", f"[[{source.kind}.lookups]]", *_whereabouts(link.target.places[0]))
         for setting, columns in (("column", link.columns), ("key", link.key)):
             yield _line(setting, Claim([column.header for column in columns], found, link.is_proved))
-    for name, codes in source.codes.items():
-        yield from _codes(source.kind, name, codes)
-    yield from _statuses(source)
 
 
 def _table(source: Proposal, table: str) -> list[str]:
@@ -118,32 +136,35 @@ def _table(source: Proposal, table: str) -> list[str]:
 
 def _columns(source: Proposal) -> Iterator[str]:
     yield from ("", f"[{source.kind}.columns]", *_table(source, "columns"))
-    # A run reads a column that bears a field's own name unless it is told not to.
-    joined_on = [column for link in source.lookups for column in link.target.columns]
-    headers = {header_key(column.header): column.header for column in (*joined_on, *source.survey.own_columns)}
-    settings = KINDS[source.kind].settings
-    for name in settings.fields:
-        key, namesake = f"columns.{name}", headers.get(header_key(name))
-        if key in source.settings:
-            continue
-        if namesake and name not in settings.read_only_if_named:
-            yield _line(
-                name,
-                Claim([], f"{quoted(namesake)} does not seem to be this, so it is not read", False, quoted(namesake)),
-            )
-        elif key in source.unplaced:
-            yield f"# {name} = ...  # {_comment(source.unplaced[key])}"
+    yield from _fields_without_column(source)
     keys = {column for link in source.lookups for column in link.columns}
     unused = [quoted(column.header) for column in source.free(source.survey.own_columns) if column not in keys]
     if unused:
         yield f"# Not used: {', '.join(unused)}"
 
 
+def _fields_without_column(source: Proposal) -> Iterator[str]:
+    """List each field's candidates in a comment. If a column bears the field's name, tell a run not to read it."""
+    joined_on = [column for link in source.lookups for column in link.target.columns]
+    headers = {header_key(column.header): column.header for column in (*joined_on, *source.survey.own_columns)}
+    settings = KINDS[source.kind].settings
+    for name in settings.fields:
+        key = f"columns.{name}"
+        if key in source.settings:
+            continue
+        if (namesake := headers.get(header_key(name))) and name not in settings.read_only_if_named:
+            evidence = f"{quoted(namesake)} does not seem to be this, so it is not read"
+            yield _line(name, Claim([], evidence, runner_up=quoted(namesake)))
+        elif key in source.unplaced:
+            yield f"# {name} = ...  # {_comment(source.unplaced[key])}"
+
+
 def _codes(kind: Kind, name: str, codes: list[Code]) -> Iterator[str]:
     yield ""
     if name == "type":
-        yield f"# The types are {', '.join(EVENT_TYPES[:6])},"
-        yield f"# {', '.join(EVENT_TYPES[6:])}. Move each code under the right one; * matches any text."
+        *full_lines, last_line = textwrap.wrap(f"The types are {', '.join(EVENT_TYPES)}.", _WIDTH_OF_TYPE_COMMENT)
+        yield from (f"# {line}" for line in full_lines)
+        yield f"# {last_line} Move each code under the right one; * matches any text."
     yield f"[{kind}.codes.{name}]"
     for meaning in KINDS[kind].settings.code_values.get(name, ("ignore",)):
         if own := [code for code in codes if code.meaning == meaning]:
@@ -157,9 +178,11 @@ def _codes(kind: Kind, name: str, codes: list[Code]) -> Iterator[str]:
 def _statuses(source: Proposal) -> Iterator[str]:
     for column in source.columns_of("status"):
         yield from ("", '# Statuses. To change one: [events.codes.status] with ignore = ["..."] or done = ["..."].')
-        for status, rows in list(column.tally.items())[:30]:
-            fate = "ignored" if has_status(status, "cancelled") else "used"
-            fate = (
-                "ignored, unless it has an actual start" if fate == "used" and has_status(status, "not_begun") else fate
-            )
-            yield f"#   {quoted(status)}: {rows:,} {fate}"
+        for status, rows in list(column.tally.items())[:_MOST_STATUSES_LISTED]:
+            yield f"#   {quoted(status)}: {rows:,} {_fate_of(status)}"
+
+
+def _fate_of(status: str) -> str:
+    if has_status(status, "cancelled"):
+        return "ignored"
+    return "ignored, unless it has an actual start" if has_status(status, "not_begun") else "used"

@@ -82,12 +82,13 @@ class Proposal:
         return next(iter(ranked), None)
 
     def leave_open(self, name: str, candidates: Iterable[Column], remark: str = "") -> None:
+        """Record that no column is chosen for a field. The draft then lists the first few `candidates` in a comment."""
         listed = ", ".join(quoted(column.header) for column in list(candidates)[:5])
         found = f"candidates: {listed}" if listed else "no candidate"
         self.unplaced[f"columns.{name}"] = f"{remark}; {found}" if remark else found
 
     def free(self, columns: Iterable[Column] | None = None) -> list[Column]:
-        """Those of the columns, or of all the table's, that have values and that no field is read from yet."""
+        """Return those of the `columns`, or of all the table's, that have values and that no field is read from yet."""
         taken = {column for placed in self.placed.values() for c in placed for column in (c, *c.parts)}
         among = self.survey.columns if columns is None else columns
         return [column for column in among if column not in taken and column.form != "empty"]
@@ -110,4 +111,4 @@ def quoted(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

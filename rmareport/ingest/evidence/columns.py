@@ -17,7 +17,7 @@ from rmareport.ingest.values.measures import NUMBER_AND_UNIT
 from rmareport.ingest.values.numbers import Mark, mark_clues, mark_votes, read_durations, read_numbers
 from rmareport.ingest.values.times import PLACEHOLDER, TIME_OF_DAY, TimeReader
 from rmareport.ingest.values.unit_columns import units_in
-from rmareport.ingest.vocabulary import ideas_in
+from rmareport.ingest.vocabulary import ideas_in, ways_to_say
 
 if TYPE_CHECKING:
     from rmareport.ingest.evidence.links import Link
@@ -26,8 +26,19 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Form = Literal["empty", "date", "clock", "number", "duration", "text"]
 
+AMOUNT_FORMS = ("number", "duration", "clock")  # the forms in which a length of time may be written
+# Above this `uniqueness`, a column has a value of its own for nearly every row. Below it, its values repeat.
+MOSTLY_UNIQUE = 0.9
+THREE_WORDS = r"\S+\s+\S+\s+\S+"
+
 _SAMPLE = 300  # values that decide a column's form
 _MOSTLY = 0.7  # the share of them that must have it; real columns have notes and slips among their values
+_NEARLY_ALL = 0.9  # the share that must be numbers, or years; names often include some that look like either
+_MOSTLY_WHOLE = 0.98  # the share that must be digits alone, so that an amount that is often round does not pass
+_MOST_PUNCTUATED_TAGS = 0.3  # true durations have colons, spaces or decimal marks more often than this
+_LONG_TEXT = r"^.{90}"  # no name or code is this long
+_MOST_LONG_TEXTS = 0.2  # the share of long texts above which a column is prose
+_MOST_WORDY_CODES = 30  # a column with no more distinct phrases than this is a list of choices, and not prose
 _BLANK = rf"^(?:NA|N/A|n/a|#N/A|NULL|null|None|NaN|nan|NaT|-|--|\?)$|{ERROR_VALUE}"
 _UNIT_OF_USE = r"(?i) ?(?:km|mi|miles|cycles)$"
 _WRITTEN_DATE = (
@@ -38,7 +49,10 @@ _WRITTEN_DATE = (
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`cells` has one value for each row of its table. `via` holds the links that joined it on from a lookup."""
+    """One column of a table, with what its values and its header show.
+
+    `cells` has one value for each row of its table. `via` holds the links that joined it on from a lookup.
+    """
 
     header: str
     cells: pl.Series
@@ -48,6 +62,7 @@ class Column:
 
     @cached_property
     def ideas(self) -> frozenset[str]:
+        """The meanings of the words in its header, such as "planned", "end" and "date". The vocabularies list them."""
         return ideas_in(self.label or self.header)
 
     @cached_property
@@ -94,8 +109,23 @@ class Column:
 
     @property
     def uniqueness(self) -> float:
-        """1 if no value repeats, and near 0 if each repeats often."""
+        """The number of distinct values for each filled row: 1 if no value repeats, and near 0 if each repeats
+        often."""
         return self.distinct / max(self.values.len(), 1)
+
+    @property
+    def blanks(self) -> int:
+        """The number of rows that have no value."""
+        return self.cells.len() - self.values.len()
+
+    @property
+    def varies(self) -> bool:
+        """Whether it tells any rows apart, if only by being blank in some."""
+        return self.distinct > 1 or self.filled < 1
+
+    @property
+    def is_yes_or_no(self) -> bool:
+        return self.name_set <= {*ways_to_say("yes"), *ways_to_say("no")}
 
     @cached_property
     def tally(self) -> dict[str, int]:
@@ -110,22 +140,26 @@ class Column:
 
     @cached_property
     def form(self) -> Form:
-        """A number may still be a date, such as an Excel serial. Only the rest of its table can show that."""
+        """What most values are. A "number" may still be a date, such as an Excel serial: see `Survey.dates`."""
         if self.values.is_empty():
             return "empty"
-        clocks, zeros = self.share_matching(TIME_OF_DAY), self.share_matching("^0$")  # a workbook's midnight may be a 0
-        if (
-            clocks + zeros >= _MOSTLY
-            and not self.share_matching(r"^[1-9]\d*$")
-            and self.values.str.contains(TIME_OF_DAY).any()
-        ):
+        if self._holds_times_of_day():
             return "clock"
         if self.share_matching(_WRITTEN_DATE) >= _MOSTLY and self.reads_as_times:
             is_order_number = "order" in self.ideas and "date" not in self.ideas and self.share_matching(r"^\d+$") == 1
             return "number" if is_order_number else "date"
-        if read_numbers(self.sample.str.replace(_UNIT_OF_USE, ""), self.mark).count() >= 0.9 * self.sample.len():
+        numbers = read_numbers(self.sample.str.replace(_UNIT_OF_USE, ""), self.mark)
+        if numbers.count() >= _NEARLY_ALL * self.sample.len():
             return "number"
         return "duration" if self.share_matching(r"^(?:\d|PT?\d)") >= _MOSTLY and self.reads_as_numbers else "text"
+
+    def _holds_times_of_day(self) -> bool:
+        midnights = self.share_matching("^0$")  # a workbook's midnight may be a 0
+        return (
+            self.share_matching(TIME_OF_DAY) + midnights >= _MOSTLY
+            and not self.share_matching(r"^[1-9]\d*$")
+            and self.values.str.contains(TIME_OF_DAY).any()
+        )
 
     @cached_property
     def reads_as_times(self) -> bool:
@@ -141,6 +175,7 @@ class Column:
 
     @cached_property
     def mark(self) -> Mark:
+        """The decimal mark that its numbers have."""
         votes, _ = mark_votes(mark_clues(self.sample))
         return "," if votes[","] > votes["."] else "."
 
@@ -153,11 +188,11 @@ class Column:
     @cached_property
     def is_whole(self) -> bool:
         """Whole numbers, written without a decimal mark."""
-        return self.form == "number" and self.share_matching(r"^\d+$") >= 0.98
+        return self.form == "number" and self.share_matching(r"^\d+$") >= _MOSTLY_WHOLE
 
     @cached_property
     def is_years(self) -> bool:
-        return self.share_matching(r"^(?:18|19|20)\d\d(?:\.0)?$") > 0.9
+        return self.share_matching(r"^(?:18|19|20)\d\d(?:\.0)?$") > _NEARLY_ALL
 
     @cached_property
     def could_name_things(self) -> bool:
@@ -165,20 +200,22 @@ class Column:
         if self.form == "number":
             return self.is_whole or self.share_matching(r"^\d+\.0$") == 1
         if self.form == "duration":  # tags such as 12 and 12M read as durations too
-            return self.share_matching(r"[:\s.,]") < 0.3
+            return self.share_matching(r"[:\s.,]") < _MOST_PUNCTUATED_TAGS
         return self.form == "text" and not self.is_prose and not self.share_matching(r"^[\[{]") > 0.5
 
     @cached_property
     def is_prose(self) -> bool:
-        has_many_words = self.share_matching(r"\S+\s+\S+\s+\S+") > 0.5
-        return self.share_matching(r"^.{90}") > 0.2 or (has_many_words and self.distinct > 30 and self.uniqueness > 0.5)
+        """Whether it is free text: often long, or mostly of several words and mostly different."""
+        if self.share_matching(_LONG_TEXT) > _MOST_LONG_TEXTS:
+            return True
+        return self.share_matching(THREE_WORDS) > 0.5 and self.distinct > _MOST_WORDY_CODES and self.uniqueness > 0.5
 
     def examples(self, most: int = 3) -> list[str]:
         return [value[:40] for value in self.values.head(1000).unique(maintain_order=True).head(most)]
 
 
 def joined(columns: tuple[Column, ...]) -> Column:
-    """Several columns as one, as a run joins the parts of an id. It is blank only where they all are."""
+    """Join several columns into one, as a run joins the parts of an id. It is blank only where they all are."""
     if len(columns) == 1:
         return columns[0]
     parts = pl.DataFrame([column.written.alias(str(place)) for place, column in enumerate(columns)])
@@ -188,12 +225,13 @@ def joined(columns: tuple[Column, ...]) -> Column:
 
 
 def row_numbers(height: int) -> Column:
-    """A name for each row, where nothing names the items."""
+    """Make a column that gives each row a name of its own, for a table in which nothing names the items."""
     return Column("", pl.int_range(height, eager=True).cast(pl.String))
 
 
 def commonest_unit(measured: list[Column], others: list[Column]) -> str | None:
-    """Of those that the cells of the `measured` columns name, or that a column of units among the `others` does."""
+    """Return the unit that is named most often, in the `measured` columns' cells or in a column of units in
+    `others`."""
     texts = [column.values.str.extract(NUMBER_AND_UNIT, 2).drop_nulls() for column in measured]
     texts += [column.values for column in others if measured and units_in(column.header, column.values)]
     units = Counter(unit for cells in texts for text in cells.head(10_000) if (unit := unit_named(text)))

@@ -4,7 +4,18 @@ from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.files.table import header_key
 from rmareport.ingest.vocabulary import SECOND_BEST, header_rank
 
-CLEAR = 0.6  # a score from which a header can be said to name its field
+# The steps of a header's score. One telling word, such as "downtime", scores about CLEAR.
+HINTED = 0.3  # only a related word, such as "duration"
+SUGGESTED = 0.4
+FAIRLY_CLEAR = 0.5  # a telling word beside one that speaks a little against the field
+CLEAR = 0.6  # from here on, a header can be said to name its field
+VERY_CLEAR = 0.8
+MOST_FROM_WORDS = 0.9  # only a header that is listed as a whole scores more
+CONTRADICTED = -0.5  # from here down, a header plainly means something else
+
+_SECOND_BEST_SCORE = 0.65  # of a listed header that is only second best: clear, but below every first choice
+_STEP_PER_RANK = 0.02  # by which each listed header scores less than the one before it
+_LAST_RANK = 12  # the headers further down a list score alike
 
 _NOT_A_THING = {"cost": -1, "date": -0.5, "person": -0.9, "quantity": -0.8, "calendar": -0.8, "priority": -0.9}
 _NOT_AN_AMOUNT = {"identifier": -0.8, "calendar": -0.6, "planned": -0.8}
@@ -59,17 +70,17 @@ _WEIGHTS["reading"] = _WEIGHTS["meter"]
 
 
 def header_score(kind: str, field: str, column: Column) -> float:
-    """From -1, for a header that speaks against the field, through 0 for one that says nothing, to 1."""
+    """Score the header as a name for the field: -1 if it speaks against that, 0 if it says nothing, and up to 1."""
     weights = [weight for idea, weight in _WEIGHTS.get(field, {}).items() if idea in column.ideas]
-    in_favour = min(sum(weight for weight in weights if weight > 0), 0.9)
+    in_favour = min(sum(weight for weight in weights if weight > 0), MOST_FROM_WORDS)
     against = sum(weight for weight in weights if weight < 0)
     rank = header_rank(kind, field, column.header)
     if rank is None:
         return max(in_favour + against, -1)
     # A listed header is known as a whole, so its single words count for little against it.
     if rank >= SECOND_BEST:
-        return 0.65 + against / 4 - (rank - SECOND_BEST) / 1000
-    return max(1 - 0.02 * min(rank, 12), in_favour) + against / 4
+        return _SECOND_BEST_SCORE + against / 4 - (rank - SECOND_BEST) / 1000
+    return max(1 - _STEP_PER_RANK * min(rank, _LAST_RANK), in_favour) + against / 4
 
 
 def numbers_orders(column: Column) -> bool:
@@ -78,7 +89,8 @@ def numbers_orders(column: Column) -> bool:
 
 
 def ranked_by_header(kind: str, field: str, columns: list[Column], least: float = CLEAR) -> list[Column]:
-    """The columns whose headers suggest the field, the clearest first. One that is seldom filled falls behind."""
+    """Return the columns whose headers score at `least` so much, the clearest first. A seldom filled one falls
+    behind."""
     scores = {column: header_score(kind, field, column) for column in columns}
     suggested = (column for column in columns if scores[column] >= least - 1e-9)
     return sorted(suggested, key=lambda column: -scores[column] - column.filled / 4)

@@ -2,13 +2,14 @@
 
 import itertools
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import polars as pl
 
 from rmareport.ingest.evidence.claims import ANSWERED, Case, Code, Proposal, quoted
-from rmareport.ingest.evidence.columns import Column, joined
+from rmareport.ingest.evidence.columns import MOSTLY_UNIQUE, Column, joined
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.evidence.links import Link
@@ -21,8 +22,25 @@ from rmareport.ingest.vocabulary import (
     ways_to_say,
 )
 
-_MOST_EXAMINED = 8
+_MOST_EXAMINED = 8  # columns whose patterns over time are tested, which is slow
 _CLEAR_LEAD = 2.0  # points by which the best candidate must lead, to count as proved
+_MOST_PAIRED = 4  # of the best columns, of which every pair is tried too
+_FEWEST_FILLED = 0.2  # the share of the rows in which a column must have a value to be considered
+_STRONG = 4  # points with which a candidate needs no proving pattern, if no rival reaches _WEAK
+_WEAK = 1
+_NEARLY_CONSTANT = 0.9  # a column that agrees this often on one name's rows does not split that name
+_MOST_LOCAL_NAMES = 30  # a few names without numbers, such as A to D, may be used anew at each site
+_FAR_MORE_ROWS = 5  # times as many as any real asset has, from which a name such as 0 is a placeholder
+_MOST_UNIQUE_PAIR = 0.6  # a pair of columns whose values seldom repeat names rows, and not assets
+_MANY_MORE_NAMES = 1.3  # times as many names with their site as without, from which names count within sites
+_FILLED_HOUSING = 0.9  # the share of the rows that must name a rack, a slot or their like
+# The points of the signs that are found here. `signs.py` has the scale.
+_POINTS_IF_ANSWERED = 10
+_POINTS_FOR_A_SLOT = 5
+_POINTS_IF_LINKED = 3  # only for choosing which columns to examine
+_POINTS_IF_COUNTED_WITHIN_SITES = 0.7
+_POINTS_FOR_ANY_PAIR = -1
+_POINTS_IF_IT_HOLDS_ASSETS = -8
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +54,7 @@ class Identity:
 
     @cached_property
     def score(self) -> float:
-        return sum(sign.points for sign in self.signs)
+        return _points(self.signs)
 
     @property
     def is_headed(self) -> bool:
@@ -45,7 +63,7 @@ class Identity:
     @property
     def repeats(self) -> bool:
         """Whether its names come up more than once, in the log or in a register."""
-        return bool(self.links) or self.grouping.column.uniqueness < 0.9
+        return bool(self.links) or self.grouping.column.uniqueness < MOSTLY_UNIQUE
 
     @property
     def proofs(self) -> int:
@@ -57,31 +75,56 @@ class Identity:
 
 
 def identities(case: Case, timeline: Timeline) -> list[Identity]:
-    """The candidates, the likeliest first."""
-    dates = {column for date in case.survey.dates for column in (date, *date.parts)}
-    columns = [c for c in case.survey.own_columns if c.could_name_things and c not in dates and c.ideas != {"calendar"}]
-    by_header = {column.header: column for column in case.survey.own_columns}
-    if case.answered_asset and set(case.answered_asset) <= by_header.keys():
-        answered = tuple(by_header[header] for header in case.answered_asset)
-        return [_examine(case, answered, [Sign(10, ANSWERED)], timeline)]
+    """Return the candidates for the asset's name, the likeliest first."""
+    if answered := _answered_columns(case):
+        return [_examine(case, answered, [Sign(_POINTS_IF_ANSWERED, ANSWERED)], timeline)]
     linked = {link.columns for link in case.links}
-    own_signs = {
-        column: signs_by_itself(column, is_linked=(column,) in linked) for column in columns if column.filled >= 0.2
-    }
-    examined = sorted(own_signs, key=lambda c: -sum(sign.points for sign in own_signs[c]) - 3 * ((c,) in linked))
-    singles = [_examine(case, (column,), own_signs[column], timeline) for column in examined[:_MOST_EXAMINED]]
+    own_signs = {column: signs_by_itself(column, is_linked=(column,) in linked) for column in _possible_names(case)}
+
+    def first_impression(column: Column) -> float:
+        return _points(own_signs[column]) + (_POINTS_IF_LINKED if (column,) in linked else 0)
+
+    examined = sorted(own_signs, key=first_impression, reverse=True)[:_MOST_EXAMINED]
+    singles = [_examine(case, (column,), own_signs[column], timeline) for column in examined]
     singles = [_unless_it_holds_assets(single, singles) for single in singles]
     singles.sort(key=lambda identity: -identity.score)
     combined = _combinations(case, singles, own_signs, timeline)
     return sorted((*singles, *combined), key=lambda identity: -identity.score)
 
 
+def _points(signs: Iterable[Sign]) -> float:
+    return sum(sign.points for sign in signs)
+
+
+def _answered_columns(case: Case) -> tuple[Column, ...]:
+    """Return the columns that the user says name the asset, if this table has them all."""
+    by_header = {column.header: column for column in case.survey.own_columns}
+    if not set(case.answered_asset) <= by_header.keys():
+        return ()
+    return tuple(by_header[header] for header in case.answered_asset)
+
+
+def _possible_names(case: Case) -> list[Column]:
+    dates = {column for date in case.survey.dates for column in (date, *date.parts)}
+    return [
+        column
+        for column in case.survey.own_columns
+        if column.could_name_things
+        and column not in dates
+        and column.ideas != {"calendar"}
+        and column.filled >= _FEWEST_FILLED
+    ]
+
+
 def _unless_it_holds_assets(candidate: Identity, others: list[Identity]) -> Identity:
-    """A place or a class has its own list and dates too. But each of the things that are headed as assets is in one."""
+    """Mark down a candidate that only groups the things that another column's header calls assets.
+
+    Such a column is a place or a class. It can otherwise score well, for it may have its own list and dates too.
+    """
     holds_assets = not candidate.is_headed and any(
         other.is_headed and other.repeats and other.grouping.fixes(candidate.grouping.column.codes) for other in others
     )
-    return replace(candidate, signs=(*candidate.signs, Sign(-8))) if holds_assets else candidate
+    return replace(candidate, signs=(*candidate.signs, Sign(_POINTS_IF_IT_HOLDS_ASSETS))) if holds_assets else candidate
 
 
 def place_asset(proposal: Proposal, chosen: Identity, candidates: list[Identity]) -> None:
@@ -99,27 +142,28 @@ def place_asset(proposal: Proposal, chosen: Identity, candidates: list[Identity]
 
 
 def _is_proved(chosen: Identity, rivals: list[Identity]) -> bool:
-    """It leads clearly, and a register lists it; or its header and its values agree, and nothing may split it."""
+    """Whether the candidate leads clearly, and either a register lists it, or its header and its values agree."""
     if any(other.score > chosen.score - _CLEAR_LEAD or (other.is_headed and not chosen.is_headed) for other in rivals):
         return False
     if any(link.is_proved for link in chosen.links):
         return True
-    is_alone = chosen.score >= 4 and all(other.score < 1 for other in rivals)
+    is_alone = chosen.score >= _STRONG and all(other.score < _WEAK for other in rivals)
     return chosen.is_headed and (chosen.proofs > 0 or is_alone) and not any(_may_split(chosen, each) for each in rivals)
 
 
 def _may_split(chosen: Identity, other: Identity) -> bool:
-    """Units 1 to 4 may be numbered within a column whose header means nothing to us."""
+    """Whether the chosen names, such as units 1 to 4, may count within the `other` column, whose header is vague."""
     names, splitting = chosen.grouping.column, other.grouping.column
     is_unexplained = splitting.ideas <= {"identifier", "name", "place", "site", "line", "owner"}
     if not is_unexplained or not 1 < splitting.distinct <= names.values.len() / 4 or not _is_numbered_locally(names):
         return False
-    return (chosen.grouping.constancy(splitting.codes) or 1) < 0.9 and not any(map(names_a_part, splitting.examples()))
+    varies_on_one_name = (chosen.grouping.constancy(splitting.codes) or 1) < _NEARLY_CONSTANT
+    return varies_on_one_name and not any(map(names_a_part, splitting.examples()))
 
 
 def _is_numbered_locally(names: Column) -> bool:
     numbers = set(names.values.unique().str.extract(r"(\d+)\D*$").cast(pl.Int64, strict=False).drop_nulls())
-    return {1, 2} <= numbers or (not numbers and names.distinct <= 30)
+    return {1, 2} <= numbers or (not numbers and names.distinct <= _MOST_LOCAL_NAMES)
 
 
 def _ignore_placeholders(proposal: Proposal, chosen: Identity) -> None:
@@ -132,7 +176,7 @@ def _ignore_placeholders(proposal: Proposal, chosen: Identity) -> None:
     codes = [
         Code(text, rows, "ignore", "it seems to stand for no asset")
         for text, rows in column.tally.items()
-        if text.lower() in suspects and usual and (rows > 5 * usual or re.search(r"[^\d]", text))
+        if text.lower() in suspects and usual and (rows > _FAR_MORE_ROWS * usual or re.search(r"[^\d]", text))
     ]
     if codes:
         proposal.codes["asset"] = codes
@@ -141,36 +185,54 @@ def _ignore_placeholders(proposal: Proposal, chosen: Identity) -> None:
 def _combinations(
     case: Case, singles: list[Identity], own_signs: dict[Column, list[Sign]], timeline: Timeline
 ) -> list[Identity]:
-    """Columns that name an asset together, such as a site and a number that counts within it."""
-    sites = [column for column in own_signs if _names_sites(column)]
-    best = [single.columns[0] for single in singles[:4]]
+    """Return the candidates that are made of several columns, such as a site and a number that counts within it."""
     found: dict[frozenset[Column], Identity] = {}
     for link in case.links:
         if len(link.columns) == 2:
-            found[frozenset(link.columns)] = _examine(
-                case, link.columns, _better_own_signs(link.columns, own_signs), timeline
-            )
-    for site, unit in itertools.product(sites, [single for single in singles if single.columns[0] not in sites][:1]):
-        pair = (site, *unit.columns)
-        if frozenset(pair) not in found and _counts_within(site, unit):
-            shared = Sign(0.7, f"the same {quoted(unit.header)} stands under more than one {quoted(site.header)}")
-            unworded = [Sign(sign.points) for sign in own_signs[unit.columns[0]]]
-            found[frozenset(pair)] = _examine(case, pair, [*unworded, shared], timeline)
+            signs = _better_own_signs(link.columns, own_signs)
+            found[frozenset(link.columns)] = _examine(case, link.columns, signs, timeline)
+    for pair, signs in _sites_with_numbers(singles, own_signs):
+        if frozenset(pair) not in found:
+            found[frozenset(pair)] = _examine(case, pair, signs, timeline)
     if len(slot := _slot(case)) > 1:
-        found[frozenset(slot)] = _examine(
-            case, slot, [Sign(5, "together they name one place in its housing")], timeline
-        )
-    # Any two columns split the rows more finely than one. That counts only if it shows what neither shows alone.
-    for pair in itertools.combinations(best, 2):
-        if frozenset(pair) not in found and not singles[0].links and joined(pair).uniqueness < 0.6:
-            both = _examine(case, pair, [*_better_own_signs(pair, own_signs), Sign(-1)], timeline)
-            if both.proofs > max(single.proofs for single in singles) and not singles[0].is_headed:
-                found[frozenset(pair)] = both
+        signs = [Sign(_POINTS_FOR_A_SLOT, "together they name one place in its housing")]
+        found[frozenset(slot)] = _examine(case, slot, signs, timeline)
+    for both in _telling_pairs(case, singles, own_signs, timeline):
+        found.setdefault(frozenset(both.columns), both)
     return list(found.values())
 
 
+def _sites_with_numbers(
+    singles: list[Identity], own_signs: dict[Column, list[Sign]]
+) -> Iterator[tuple[tuple[Column, ...], list[Sign]]]:
+    """Pair the best candidate with each column of sites within which it counts, and give the pair's signs."""
+    sites = list(filter(_names_sites, own_signs))
+    unit = next((single for single in singles if single.columns[0] not in sites), None)
+    if unit is None:
+        return
+    for site in sites:
+        if _counts_within(site, unit):
+            words = f"the same {quoted(unit.header)} stands under more than one {quoted(site.header)}"
+            unworded = [Sign(sign.points) for sign in own_signs[unit.columns[0]]]
+            yield (site, *unit.columns), [*unworded, Sign(_POINTS_IF_COUNTED_WITHIN_SITES, words)]
+
+
+def _telling_pairs(
+    case: Case, singles: list[Identity], own_signs: dict[Column, list[Sign]], timeline: Timeline
+) -> Iterator[Identity]:
+    """Any two columns split the rows more finely than one. Yield the pairs that show more than any column alone."""
+    if not singles or singles[0].links or singles[0].is_headed:
+        return
+    most_proofs = max(single.proofs for single in singles)
+    for pair in itertools.combinations((single.columns[0] for single in singles[:_MOST_PAIRED]), 2):
+        if joined(pair).uniqueness < _MOST_UNIQUE_PAIR:
+            both = _examine(case, pair, [*_better_own_signs(pair, own_signs), Sign(_POINTS_FOR_ANY_PAIR)], timeline)
+            if both.proofs > most_proofs:
+                yield both
+
+
 def _names_sites(column: Column) -> bool:
-    """The headers "Wind farm", "Line" and "Station name" do. "System condition" and "Plant status" do not."""
+    """Whether the header names sites. "Wind farm" and "Station name" do, but "Plant status" does not."""
     last_word = next((word for word in reversed(plain_words(column.header).split()) if _says_something(word)), "")
     return bool(ideas_in(last_word) & {"site", "line"})
 
@@ -180,7 +242,7 @@ def _says_something(word: str) -> bool:
 
 
 def _better_own_signs(pair: tuple[Column, ...], own_signs: dict[Column, list[Sign]]) -> list[Sign]:
-    return [Sign(max(sum(sign.points for sign in own_signs.get(column, [])) for column in pair))]
+    return [Sign(max(_points(own_signs.get(column, [])) for column in pair))]
 
 
 def _counts_within(site: Column, unit: Identity) -> bool:
@@ -188,13 +250,17 @@ def _counts_within(site: Column, unit: Identity) -> bool:
     names, both = unit.columns[0], joined((site, *unit.columns))
     if header_rank("events", "numbering_site", site.header) is not None:
         return both.distinct > names.distinct
-    is_shared = both.distinct >= 1.3 * names.distinct and both.uniqueness < 0.5
+    is_shared = both.distinct >= _MANY_MORE_NAMES * names.distinct and both.uniqueness < 0.5
     return is_shared and _is_numbered_locally(names) and not unit.proofs
 
 
 def _slot(case: Case) -> tuple[Column, ...]:
     """The fewest columns that tell apart all the places in a nest of housings, such as rack, enclosure and slot."""
-    housings = [c for c in case.survey.own_columns if "housing" in c.ideas and c.could_name_things and c.filled > 0.9]
+    housings = [
+        c
+        for c in case.survey.own_columns
+        if "housing" in c.ideas and c.could_name_things and c.filled > _FILLED_HOUSING
+    ]
     chosen: list[Column] = []
     places = 1
     while housings:
@@ -208,6 +274,7 @@ def _slot(case: Case) -> tuple[Column, ...]:
 
 
 def _examine(case: Case, columns: tuple[Column, ...], own_signs: list[Sign], timeline: Timeline) -> Identity:
+    """Make a candidate of the columns, with their `own_signs` and what the other tables and the times show."""
     grouping = Grouping(joined(columns))
     links = tuple(link for link in case.links if link.columns == columns)
     signs = (

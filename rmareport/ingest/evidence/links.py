@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from rmareport.ingest.evidence.columns import Column, joined
+from rmareport.ingest.evidence.columns import MOSTLY_UNIQUE, Column, joined
 from rmareport.ingest.evidence.headers import header_score
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.files.table import header_key
@@ -16,6 +16,18 @@ from rmareport.ingest.vocabulary import ideas_in, plain_words
 
 _NEARLY_UNIQUE = 0.96  # a real register lists a few assets twice
 _MOST_ROWS_TRIED = 1000
+_FILLED_KEY = 0.9  # the share of its table's rows in which a key must have a value
+_MOST_PARTS_TRIED = 8  # matching columns, of which every pair is tried as a key
+_CLOSE_IN_STRENGTH = 0.2  # a link that leads another by less than this has a rival
+# The share of the source's rows that the key must cover. The likelier a match by chance, the more that takes.
+_COVERAGE_IF_DISTINCTIVE = 0.25
+_COVERAGE_IF_HEADERS_AGREE = 0.5
+_COVERAGE_OF_PROOF = 0.8
+_COVERAGE_OF_PLAIN_NUMBERS = 0.9
+_MOSTLY_USED = 0.6  # the share of a key's plain numbers that the source must use as well
+# Whole numbers are a plain count 1, 2, 3, ... unless they start high, or leave most numbers out.
+_HIGH_START = 0.1  # as a share of the highest
+_SPARSE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +55,7 @@ class Link:
 
     @cached_property
     def matched(self) -> int:
+        """The number of distinct values that the two sides share."""
         return len(self.own_names.name_set & self.key_names.name_set)
 
     def target_rows(self) -> pl.Series:
@@ -60,16 +73,17 @@ class Link:
 
     @cached_property
     def is_distinctive(self) -> bool:
-        """Some numbers match by chance: a priority from 1 to 5 is in every numbered list, as is any smaller count."""
+        """Whether the values are unlikely to match by chance, as a priority from 1 to 5 does in any numbered list."""
         if self.own_names.share_matching(r"^\d{1,3}$") >= 0.5:
             return False
         if not self.key_names.is_whole:
             return True
         lowest, highest = np.nanmin(self.key_names.numbers), np.nanmax(self.key_names.numbers)
-        return bool(lowest > 0.1 * highest or self.key_names.distinct < 0.2 * highest)
+        return bool(lowest > _HIGH_START * highest or self.key_names.distinct < _SPARSE * highest)
 
     @property
     def strength(self) -> float:
+        """A score by which links are ranked. It grows with the overlap of the values, and with telling headers."""
         used = self.matched / self.key_names.distinct
         names_assets = max(header_score("events", "asset", self.own_names), 0)
         return self.coverage + used + 0.7 * (self.headers_agree + names_assets) - 0.5 * (self.own_names.uniqueness == 1)
@@ -77,15 +91,19 @@ class Link:
     @property
     def is_believable(self) -> bool:
         if self.is_distinctive:
-            return self.coverage >= 0.25
+            return self.coverage >= _COVERAGE_IF_DISTINCTIVE
         if self.headers_agree:
-            return self.coverage >= 0.5
-        is_mostly_used = self.matched >= 0.6 * self.key_names.distinct
-        return self.coverage >= 0.9 and is_mostly_used and self.own_names.uniqueness < 0.9
+            return self.coverage >= _COVERAGE_IF_HEADERS_AGREE
+        is_mostly_used = self.matched >= _MOSTLY_USED * self.key_names.distinct
+        return (
+            self.coverage >= _COVERAGE_OF_PLAIN_NUMBERS and is_mostly_used and self.own_names.uniqueness < MOSTLY_UNIQUE
+        )
 
     @property
     def is_proved(self) -> bool:
-        return self.coverage >= 0.8 and (self.is_distinctive or self.headers_agree) and not self.has_rival
+        return (
+            self.coverage >= _COVERAGE_OF_PROOF and (self.is_distinctive or self.headers_agree) and not self.has_rival
+        )
 
 
 def find_links(surveys: Sequence[Survey]) -> list[Link]:
@@ -94,14 +112,14 @@ def find_links(surveys: Sequence[Survey]) -> list[Link]:
     for source, target in itertools.permutations(surveys, 2):
         found = sorted(_links_between(source, target), key=lambda link: -link.strength)
         if found:
-            has_rival = len(found) > 1 and found[1].strength > found[0].strength - 0.2
+            has_rival = len(found) > 1 and found[1].strength > found[0].strength - _CLOSE_IN_STRENGTH
             links.append(replace(found[0], has_rival=has_rival))
     return links
 
 
 def _links_between(source: Survey, target: Survey) -> Iterator[Link]:
-    own, theirs = ([c for c in s.columns if _could_be_key(c) and c not in s.dates] for s in (source, target))
-    matches = [(column, key) for column in own for key in theirs if _coverage(column, key) >= 0.25]
+    pairs = itertools.product(_possible_keys(source), _possible_keys(target))
+    matches = [(column, key) for column, key in pairs if _coverage(column, key) >= _COVERAGE_IF_DISTINCTIVE]
     single = [Link(source, (column,), target, (key,)) for column, key in matches if _is_key(key)]
     believable = [link for link in single if link.is_believable]
     yield from believable
@@ -111,12 +129,24 @@ def _links_between(source: Survey, target: Survey) -> Iterator[Link]:
 
 def _two_column_links(source: Survey, target: Survey, matches: list[tuple[Column, Column]]) -> Iterator[Link]:
     """A key may be made of two columns, such as a site and a number within it."""
-    parts = [(column, key) for column, key in matches if key.distinct > 1 and _coverage(column, key) >= 0.9]
-    for (first, first_key), (second, second_key) in itertools.combinations(parts[:8], 2):
+    parts = [
+        (column, key)
+        for column, key in matches
+        if key.distinct > 1 and _coverage(column, key) >= _COVERAGE_OF_PLAIN_NUMBERS
+    ]
+    for (first, first_key), (second, second_key) in itertools.combinations(parts[:_MOST_PARTS_TRIED], 2):
         if first is not second and first_key is not second_key:
             link = Link(source, (first, second), target, (first_key, second_key))
-            if _is_key(link.key_names) and link.coverage >= 0.8 and link.own_names.uniqueness < 0.9:
+            if (
+                _is_key(link.key_names)
+                and link.coverage >= _COVERAGE_OF_PROOF
+                and link.own_names.uniqueness < MOSTLY_UNIQUE
+            ):
                 yield link
+
+
+def _possible_keys(survey: Survey) -> list[Column]:
+    return [column for column in survey.columns if _could_be_key(column) and column not in survey.dates]
 
 
 def _could_be_key(column: Column) -> bool:
@@ -125,7 +155,7 @@ def _could_be_key(column: Column) -> bool:
 
 
 def _is_key(column: Column) -> bool:
-    return column.distinct > 1 and column.uniqueness >= _NEARLY_UNIQUE and column.filled >= 0.9
+    return column.distinct > 1 and column.uniqueness >= _NEARLY_UNIQUE and column.filled >= _FILLED_KEY
 
 
 def _coverage(column: Column, key: Column) -> float:
@@ -147,7 +177,7 @@ def _is_generic(word: str) -> bool:
 
 
 def widened(survey: Survey, links: Sequence[Link], via: tuple[Link, ...] = ()) -> Survey:
-    """The table with the columns of the tables that it refers to, and of those that they refer to."""
+    """Return the table with the columns of the tables that it refers to, and of those that they refer to."""
     added = []
     for link in links:
         if link.source is survey and all(link.target is not earlier.source for earlier in via):
@@ -157,15 +187,17 @@ def widened(survey: Survey, links: Sequence[Link], via: tuple[Link, ...] = ()) -
                 for column in widened(link.target, links, (*via, link)).columns
                 if column not in link.key
             ]
-    if via:
-        return survey.having((*survey.columns, *added))
+    return survey.having((*survey.columns, *(added if via else _with_distinct_headers(survey, added))))
+
+
+def _with_distinct_headers(survey: Survey, added: list[Column]) -> list[Column]:
+    """Put its table's name before the header of each `added` column that would otherwise be ambiguous."""
     keys_taken = [header_key(column.header) for column in (*survey.columns, *added)]
     keys_taken += [header_key(key.header) for column in added for link in column.via for key in link.key]
-    named = (
+    return [
         replace(c, header=f"{c.via[-1].target.name}.{c.header}") if keys_taken.count(header_key(c.header)) > 1 else c
         for c in added
-    )
-    return survey.having((*survey.columns, *named))
+    ]
 
 
 def _label(column: Column, link: Link) -> str:

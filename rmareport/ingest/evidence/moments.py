@@ -7,18 +7,33 @@ import numpy as np
 
 from rmareport.foundation.units import DAY_US, HOUR_US, UNIT_HOURS
 from rmareport.ingest.evidence.columns import Column, Floats
-from rmareport.ingest.evidence.headers import header_score
+from rmareport.ingest.evidence.grouping import FEWEST_FOR_A_PATTERN
+from rmareport.ingest.evidence.headers import FAIRLY_CLEAR, header_score
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.vocabulary import plain_words
 
-_MOST_DATES, _MOST_CLOCKS = 10, 4
+# Every date is tried with every time of day, and then as a start and as an end, so their numbers are limited.
+_MOST_DATES = 10
+_MOST_CLOCKS = 4
 _SIDES = {"start", "end", "created", "planned", "updated", "closed"}
 _UNIX_SECONDS = (3e8, 2.2e9)  # the years 1979 to 2039
+_LESS_FOR_EACH_EXTRA_WORD = 0.04  # of "end" and "end, clipped to October", the plainer header is the original
+_WEIGHT_OF_CLOCK_HEADER = 0.7
+_LONGEST_USUAL_STOP_HOURS = 7  # a length such as 2:30 is mostly under this, and a time of day is mostly later
+_MOSTLY_HHMM = 0.9  # the share of whole numbers that must be possible times of day
+_IN_ORDER = 0.95  # the share of rows that must follow the pattern of times; real logs have slips
+_STEPS_OF_ONE = 0.8  # a number that goes up by 1 in this share of the rows is a row number
+_VARIED_TIMES = 0.3  # the least `uniqueness` of times
+_LONGEST_LAG = 0.1  # of an end behind its start, as a share of the log's whole length
+_LONGEST_LOG_YEARS = 15
 
 
 @dataclass(frozen=True, eq=False)
 class Moment:
-    """`unit` is set where the times are plain numbers from some origin. `pairing` is how well `clock` suits `date`."""
+    """One way to give each row a time, `us`.
+
+    `pairing` says how well `clock` suits `date`. `unit` is set where the times are plain numbers from some origin.
+    """
 
     date: Column
     us: Floats
@@ -32,14 +47,15 @@ class Moment:
         return (self.date, self.clock) if self.clock else (self.date,)
 
     def header_score(self, field: str) -> float:
-        """For "start" or "end". Where one date serves both, the headers of the times of day tell which is which."""
-        # Of "end" and "end, clipped to October", the plainer header is the original.
-        score = header_score("events", field, self.date) - 0.04 * max(len(plain_words(self.date.header).split()) - 2, 0)
+        """Score the headers as those of the "start" or the "end". If one date serves both, its clocks tell which."""
+        extra_words = max(len(plain_words(self.date.header).split()) - 2, 0)
+        score = header_score("events", field, self.date) - _LESS_FOR_EACH_EXTRA_WORD * extra_words
         if self.clock is None:
             return score
-        own, opposite = (side in self.clock.ideas for side in (field, "end" if field == "start" else "start"))
-        is_date_neutral = not self.date.ideas & _SIDES
-        return score - 0.7 if opposite and not own else max(score, 0.7) if own and is_date_neutral else score
+        if field in self.clock.ideas:
+            return score if self.date.ideas & _SIDES else max(score, _WEIGHT_OF_CLOCK_HEADER)
+        opposite = "end" if field == "start" else "start"
+        return score - _WEIGHT_OF_CLOCK_HEADER if opposite in self.clock.ideas else score
 
 
 def is_whole_days(us: Floats) -> bool:
@@ -47,7 +63,7 @@ def is_whole_days(us: Floats) -> bool:
 
 
 def moments_of(survey: Survey) -> list[Moment]:
-    """The likeliest to date an event come first."""
+    """List the ways to give the rows a time. The likeliest to date an event come first."""
     found = list(_dated(survey)) if survey.dates else list(_counted(survey))
     found = [moment for moment in found if not np.isnan(moment.us).all()]
     return sorted(found, key=lambda moment: -moment.header_score("start") - moment.date.filled / 2 - moment.pairing)
@@ -67,11 +83,11 @@ def _dated(survey: Survey) -> Iterator[Moment]:
 
 
 def _could_be_clock(column: Column) -> bool:
-    is_a_length = header_score("events", "downtime", column) >= 0.5 or column.ideas & {"labour", "interval"}
+    is_a_length = header_score("events", "downtime", column) >= FAIRLY_CLEAR or column.ideas & {"labour", "interval"}
     if column.form == "clock":
-        # A length is mostly under 7 hours. A time of day is mostly later, or has an AM or PM and is no number.
-        return not is_a_length or bool(np.mean(column.numbers <= 7) < 0.5 * column.filled)
-    is_hhmm = column.is_whole and column.share_matching(r"^(?:[01]?\d|2[0-4])[0-5]\d(?:[0-5]\d)?$") >= 0.9
+        # A time of day that has an AM or a PM is no number, and so is not short either.
+        return not is_a_length or bool(np.mean(column.numbers <= _LONGEST_USUAL_STOP_HOURS) < column.filled / 2)
+    is_hhmm = column.is_whole and column.share_matching(r"^(?:[01]?\d|2[0-4])[0-5]\d(?:[0-5]\d)?$") >= _MOSTLY_HHMM
     return (
         is_hhmm
         and "date" in column.ideas
@@ -81,7 +97,7 @@ def _could_be_clock(column: Column) -> bool:
 
 
 def _pairing(survey: Survey, date: Column, clock: Column) -> float:
-    """Above 0 if the clock may be the date's. Like headers, and standing next to it, make that likelier."""
+    """Return a score above 0 if the clock may be the date's. Like headers, and standing next to it, raise that."""
     sides = [column.ideas & _SIDES for column in (date, clock)]
     if (all(sides) and not sides[0] & sides[1]) or clock.filled < 0.5 * date.filled:
         return 0.0
@@ -99,9 +115,8 @@ def _counted(survey: Survey) -> Iterator[Moment]:
     # An end is not in order as its start is, but it stays close behind it.
     columns += [c for c in survey.columns if c.form == "number" and c not in columns and _trails(c, columns[0])]
     typical = float(np.nanmedian(columns[0].numbers))
-    is_unix, unit = True, "seconds"
-    if not _UNIX_SECONDS[0] < typical < _UNIX_SECONDS[1]:
-        is_unix, unit = False, _counting_unit(columns[0])
+    is_unix = _UNIX_SECONDS[0] < typical < _UNIX_SECONDS[1]
+    unit = "seconds" if is_unix else _counting_unit(columns[0])
     for column in columns:
         yield Moment(column, column.numbers * UNIT_HOURS[unit] * HOUR_US, unit=unit, is_unix=is_unix)
 
@@ -113,22 +128,25 @@ def _could_be_counted_time(column: Column) -> bool:
     numbers = column.numbers[~np.isnan(column.numbers)]
     if column.ideas & {"date", "start", "end"}:
         return True
+    if len(numbers) < FEWEST_FOR_A_PATTERN:
+        return False
     steps = np.diff(numbers)
-    is_row_number = column.is_whole and np.mean(steps == 1) > 0.8 if len(steps) else True
-    return len(numbers) >= 8 and not is_row_number and bool(np.mean(steps >= 0) > 0.95) and column.uniqueness > 0.3
+    is_row_number = column.is_whole and np.mean(steps == 1) > _STEPS_OF_ONE
+    return not is_row_number and bool(np.mean(steps >= 0) > _IN_ORDER) and column.uniqueness > _VARIED_TIMES
 
 
 def _trails(column: Column, times: Column) -> bool:
     lags = column.numbers - times.numbers
     lags = lags[~np.isnan(lags)]
     span = np.nanmax(times.numbers) - np.nanmin(times.numbers)
-    return len(lags) >= 8 and bool(np.mean((lags >= 0) & (lags < 0.1 * span)) > 0.95)
+    return len(lags) >= FEWEST_FOR_A_PATTERN and bool(np.mean((lags >= 0) & (lags < _LONGEST_LAG * span)) > _IN_ORDER)
 
 
 def _counting_unit(column: Column) -> str:
-    """The header's unit; else the largest unit in which the log is under 15 years long."""
+    """Return the unit that the header names, or else the largest unit in which the log has a believable length."""
     span = np.nanmax(column.numbers) - np.nanmin(column.numbers)
-    fitting = (unit for unit in ("days", "hours", "minutes") if span * UNIT_HOURS[unit] < 15 * UNIT_HOURS["years"])
+    longest_hours = _LONGEST_LOG_YEARS * UNIT_HOURS["years"]
+    fitting = (unit for unit in ("days", "hours", "minutes") if span * UNIT_HOURS[unit] < longest_hours)
     return unit_named_by(column) or next(fitting, "seconds")
 
 

@@ -22,6 +22,13 @@ MOST_ROWS = 1_000_000  # of each file; the trial of a draft reads them all
 _EXCEL_SERIALS = (29_000, 55_000)  # the years 1979 to 2050
 _IDEAS_OF_TIME = {"date", "start", "going_down", "end", "installed", "removed", "created", "closed"}
 UNIX_TIME = r"^1\d{9}(?:\d{3})?$"
+_NEARLY_ALL = 0.95  # the share of a column's numbers that must be possible dates
+_SHORTEST_LOG_DAYS = 30
+_VARIED_DATES = 0.3  # the least `uniqueness` of dates that have no telling header
+_GAPLESS = 0.9  # whole numbers that use this share of their range are ids
+# The distinct values of a month and of a day, with room for two slips each.
+_MOST_MONTHS = 14
+_MOST_DAYS = 33
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,8 @@ class DateOrder:
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """The profiled columns of a table, or of several that have the same headers."""
+
     places: tuple[Place, ...]
     table: Table  # of the first place
     columns: tuple[Column, ...]
@@ -73,6 +82,7 @@ class Survey:
 
     @property
     def own_columns(self) -> list[Column]:
+        """The columns that are in the table itself, and not joined on from a lookup."""
         return [column for column in self.columns if not column.via]
 
     @cached_property
@@ -89,6 +99,7 @@ class Survey:
         return Column("", names.gather(np.repeat(np.arange(len(self.places)), self.rows_by_place)))
 
     def having(self, columns: Iterable[Column]) -> "Survey":
+        """Return the same table with these columns in place of its own."""
         return replace(self, columns=tuple(columns))
 
     @cached_property
@@ -110,7 +121,7 @@ class Survey:
             return DateOrder("dmy", is_open=True, doubt=str(doubt))
 
     def times(self, date: Column, clock: Column | None = None) -> Floats:
-        """Microseconds since 1970, or NaN. `clock` is another column that holds the time of day."""
+        """Read a column as microseconds since 1970, or NaN. `clock` is another column that holds the time of day."""
         key = (date, clock) if clock else (date,)
         if key not in self._times:
             text = date.written.str.strip_suffix(".0") + "-01-01" if date.is_years else date.written
@@ -123,15 +134,16 @@ def _could_be_numeric_dates(column: Column) -> bool:
     if column.form != "number" or column.ideas & {"cost", "meter", "quantity", "interval"}:
         return False
     numbers = column.numbers[~np.isnan(column.numbers)]
-    is_serial = np.mean((numbers > _EXCEL_SERIALS[0]) & (numbers < _EXCEL_SERIALS[1])) >= 0.95
-    return bool(is_serial) or column.share_matching(UNIX_TIME) >= 0.95
+    is_serial = np.mean((numbers > _EXCEL_SERIALS[0]) & (numbers < _EXCEL_SERIALS[1])) >= _NEARLY_ALL
+    return bool(is_serial) or column.share_matching(UNIX_TIME) >= _NEARLY_ALL
 
 
 def _is_spread_like_dates(column: Column) -> bool:
     """Ids may look like dates one by one, but they follow each other closely, or repeat."""
     span = np.nanmax(column.numbers) - np.nanmin(column.numbers)
-    shortest = 30 * 86_400 if column.share_matching(UNIX_TIME) else 30
-    return bool(span >= shortest and column.uniqueness > 0.3 and (not column.is_whole or column.distinct < 0.9 * span))
+    shortest = _SHORTEST_LOG_DAYS * 86_400 if column.share_matching(UNIX_TIME) else _SHORTEST_LOG_DAYS
+    has_gaps = not column.is_whole or column.distinct < _GAPLESS * span
+    return bool(span >= shortest and column.uniqueness > _VARIED_DATES and has_gaps)
 
 
 def open_survey(place: Place, scratch: Path, extra_headers: Iterable[str] = ()) -> Survey:
@@ -153,15 +165,18 @@ def with_joined_dates(survey: Survey) -> Survey:
     added = []
     for triple in zip(survey.columns, survey.columns[1:], survey.columns[2:], strict=False):
         for year, month, day in (triple, triple[::-1], (triple[2], *triple[:2])):
-            is_date = (
-                year.share_matching(r"^(?:19|20)\d\d\D?$") > 0.9 and month.distinct <= 14 and 12 < day.distinct <= 33
-            )
-            if is_date:
+            if _could_be_one_date(year, month, day):
                 cells = pl.select(date_from_parts(*(pl.lit(part.written) for part in (year, month, day)))).to_series()
                 header = " + ".join(part.header for part in (year, month, day))
                 added.append(Column(header, cells, label=f"{header} date", parts=(year, month, day)))
     is_undated = not any(column.form == "date" for column in survey.columns)
     return survey.having((*survey.columns, *(column for column in added if is_undated and column.form == "date")))
+
+
+def _could_be_one_date(year: Column, month: Column, day: Column) -> bool:
+    """The day must have more values than a month could, or the two could not be told apart."""
+    is_year = year.share_matching(r"^(?:19|20)\d\d\D?$") > 0.9
+    return is_year and month.distinct <= _MOST_MONTHS and 12 < day.distinct <= _MOST_DAYS
 
 
 def combined(surveys: Sequence[Survey]) -> Survey:

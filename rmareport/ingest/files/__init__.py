@@ -1,1 +1,1 @@
-"""Files as people save them, to tables of text."""
+"""Open files, as people save them, as tables of text. `formats.open_table` is the way in."""

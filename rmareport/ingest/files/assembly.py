@@ -19,6 +19,8 @@ from rmareport.ingest.files.layout_rows import without_closing_remarks, without_
 from rmareport.ingest.files.page_style import page_style
 from rmareport.ingest.files.table import Reading, Table, cell_names, filled, header_key, unnamed
 
+_LONGEST_TITLE = 1000  # characters of the text above the header that are kept
+
 
 def make_table(
     name: str,
@@ -29,9 +31,10 @@ def make_table(
     is_log: bool = False,
     is_framed: bool = False,
 ) -> Table:
-    """`frames` gives the rows below the heading. In a log, every entry has a time. A framed table has bars around it.
+    """Make a table of the rows below the `heading`, which `frames` gives, without those that are only layout.
 
-    A file that fits one batch is read once, however often it is asked.
+    `is_log` says that every entry has a time, and `is_framed` that the rows stand between bars. A file that fits one
+    batch is read once, however often its batches are asked for.
     """
     width = len(heading.names)
     limits.check(name, "its number of columns", width, limits.COLUMNS)
@@ -44,7 +47,7 @@ def make_table(
     labels = tuple(level.label for level in levels if level.label)
     titles = [row for row in heading.above if not " ".join(filled(row)).startswith(labels)]
     style = page_style(replace(heading, above=titles), is_log=is_log, is_framed=is_framed)
-    only: list[pl.DataFrame] = []
+    only_batch: list[pl.DataFrame] = []
 
     def data_rows(skipped: Counter[str]) -> Iterator[tuple[pl.DataFrame, bool]]:
         groups = Groups(levels, width)
@@ -56,8 +59,8 @@ def make_table(
             yield groups.apply(frame, skipped) if levels else frame, following is None
 
     def batches() -> Iterator[pl.DataFrame]:
-        if only:
-            yield only[0]
+        if only_batch:
+            yield only_batch[0]
             return
         skipped: Counter[str] = Counter()
         for number, (batch, is_last) in enumerate(read_ahead(data_rows(skipped))):
@@ -65,12 +68,12 @@ def make_table(
                 for kind, count in sorted((+skipped).items()):
                     reading.note(f"{kind} skipped: {count:,}")
                 if number == 0:
-                    only.append(batch)
+                    only_batch.append(batch)
             yield batch
 
     aliases = _short_names(headers) | heading.aliases
     columns = {key: tuple(f"c{index}" for index in indexes) for key, indexes in aliases.items()}
-    title = " ".join(cell for row in titles for cell in filled(row))[:1000]
+    title = " ".join(cell for row in titles for cell in filled(row))[:_LONGEST_TITLE]
     return Table(name, headers, batches, reading, aliases=columns, title=title)
 
 
@@ -85,7 +88,7 @@ def _short_names(headers: Sequence[str]) -> dict[str, tuple[int, ...]]:
 
 
 def filled_down(table: Table, headers: Sequence[str]) -> Table:
-    """The table in which a blank cell of these columns repeats the value above it."""
+    """Return the table with each blank cell of these columns filled from the value above it."""
     for header in headers:
         if not table.columns(header):
             raise ConfigError(
@@ -107,6 +110,7 @@ def filled_down(table: Table, headers: Sequence[str]) -> Table:
 
 
 def _distinct(headers: list[str], reading: Reading) -> tuple[str, ...]:
+    """Make the headers distinct. The second of two that are alike becomes "Name (2)"."""
     taken: set[str] = set()
     result = []
     for header in headers:
@@ -120,7 +124,7 @@ def _distinct(headers: list[str], reading: Reading) -> tuple[str, ...]:
 
 
 def _tidied(name: str, frame: pl.DataFrame, width: int) -> pl.DataFrame:
-    """Cells without the spaces around them, in narrow characters, and null where nothing is left."""
+    """Strip the spaces around each cell, turn full-width characters into ordinary ones, and make empty cells null."""
     names = cell_names(width)
     cells = pl.col(names)
     # Most columns need no tidying, and finding that out is much quicker than doing it.

@@ -18,18 +18,22 @@ from rmareport.ingest.files.table import SAMPLE_ROWS, Reading, Table, cell_names
 _LINES_SEARCHED = 100_000  # for the end of a quoted cell, to tell one that is too long from a stray quote
 _CHECKED_WIDTH = 300  # beyond this, the pattern for a whole row is too large to compile
 _STRAY_QUOTE = "has a quote that is never closed"
+_SAMPLE_BYTES = 2**19  # of the file's beginning, from which its layout is worked out
+_LONGEST_SAMPLED_LINE = 20_000  # characters; each dialect is tried on every line, so longer ones are cut short
 
 
 def read_delimited(
     path: Path, name: str, encoding: str, origin: Origin, wanted: Collection[str], reading: Reading
 ) -> Table:
-    head = next(text.blocks(path, encoding, size=2**19), text.Block(1, b""))
+    """Open a text file, such as a CSV file, as a table. Its layout is found now, and its rows are cut when asked
+    for."""
+    head = next(text.blocks(path, encoding, size=_SAMPLE_BYTES), text.Block(1, b""))
     sample = head.lines(name)["text"].head(SAMPLE_ROWS).to_list()
     for number, line in enumerate(sample, 1):
         if len(line) > limits.COLUMNS:
             cells = 1 + max(re.sub(r'"[^"]*"', "", line).count(mark) for mark in ",;\t|")
             limits.check(f"{name}, line {number}", "its number of columns", cells, limits.COLUMNS)
-    layout = sniff([line[:20_000] for line in sample], wanted, origin.separator)
+    layout = sniff([line[:_LONGEST_SAMPLED_LINE] for line in sample], wanted, origin.separator)
     if layout is None:
         raise no_header(name)
     reading.note(f"text {layout.dialect.description}, header on line {layout.header_index + 1}")
@@ -58,28 +62,37 @@ def read_delimited(
 
 
 def _regular(block: text.Block, layout: Layout) -> pl.DataFrame | None:
-    """The quick way, for a block in which every line is one row with just as many cells as the header."""
-    separator, width, is_quoted = layout.dialect.separator, len(layout.header), b'"' in block.content
+    """Cut a block quickly if every line is one row with just as many cells as the header. Otherwise return None."""
+    separator = layout.dialect.separator
+    width = len(layout.header)
     if not (separator and separator.isascii() and width > 1):
         return None
+    is_quoted = b'"' in block.content
     if is_quoted:
-        stop = f"\\x{ord(separator):02x}"
-        cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{stop}]*)'
-        rows = rf"^(?:{cell}(?:{stop}{cell}){{{width - 1}}}(?:\n|$))+$"
-        if layout.dialect.backslash or width > _CHECKED_WIDTH:
-            return None
-        if not pl.Series([block.content]).cast(pl.String).str.contains(rows).item():
-            return None
-    elif block.count(separator) != block.height * (width - 1):
+        is_regular = _is_quoted_regularly(block, layout, separator)
+    else:
+        is_regular = block.count(separator) == block.height * (width - 1)
+    if not is_regular:
         return None
+    schema = dict.fromkeys(cell_names(width), pl.String)
+    quote = '"' if is_quoted else None
     try:  # the total is right, so if any line is short another is long, and that raises
-        schema, quote = dict.fromkeys(cell_names(width), pl.String), '"' if is_quoted else None
         cells = pl.read_csv(block.content, has_header=False, separator=separator, quote_char=quote, schema=schema)
     except pl.exceptions.PolarsError:
         return None
     if cells.height != block.height:
         return None
     return cells.with_row_index("line", block.first_line).with_columns(fault=pl.lit(None, pl.String))
+
+
+def _is_quoted_regularly(block: text.Block, layout: Layout, separator: str) -> bool:
+    width = len(layout.header)
+    if layout.dialect.backslash or width > _CHECKED_WIDTH:
+        return False
+    stop = f"\\x{ord(separator):02x}"
+    cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{stop}]*)'
+    rows = rf"^(?:{cell}(?:{stop}{cell}){{{width - 1}}}(?:\n|$))+$"
+    return pl.Series([block.content]).cast(pl.String).str.contains(rows).item()
 
 
 def _records(
@@ -115,60 +128,86 @@ def _records(
 
 
 def _last_line(texts: list[str], start: int, layout: Layout) -> int | None:
-    """Where the record that opens at `start` ends: None if it never does, `len(texts)` if the lines run out first."""
+    """Find where the record that opens at `start` ends: None if it never does, `len(texts)` if the lines run out."""
     dialect, width = layout.dialect, len(layout.header)
     assert dialect.separator
-
-    def is_whole_row(index: int) -> bool:
-        return index < len(texts) and width <= len(dialect.split(texts[index])) <= layout.widest
-
     # Two stray quotes look like one long cell, and would swallow the rows between them.
-    if width > 1 and is_whole_row(start + 1) and texts[start].count(dialect.separator) >= width - 1:
+    if width > 1 and _is_whole_row(texts, start + 1, layout) and texts[start].count(dialect.separator) >= width - 1:
         return None
     ends = range(start + 1, min(start + _LINES_SEARCHED, len(texts) + 1))
     for end in itertools.islice((end for end in ends if end == len(texts) or '"' in texts[end]), limits.CELL_LINES):
         if end == len(texts):
             return end
         joined = "\n".join(texts[start : end + 1])
-        if not re.match(dialect.record, joined) and not re.match(dialect.record, joined + '"'):
-            return None  # no later quote could mend it
         if re.match(dialect.record, joined):
-            cells = len(dialect.split(joined))
-            swallowed = sum(map(is_whole_row, range(start + 1, end)))
-            fits = (1 if layout.trims_rows else width) <= cells <= layout.widest
-            return end if fits and (width < 3 or swallowed * 2 <= end - start - 1) else None
+            return end if _is_one_record(texts[start : end + 1], layout) else None
+        if not re.match(dialect.record, joined + '"'):
+            return None  # no later quote could mend it
     return None
 
 
+def _is_whole_row(texts: list[str], index: int, layout: Layout) -> bool:
+    return index < len(texts) and len(layout.header) <= len(layout.dialect.split(texts[index])) <= layout.widest
+
+
+def _is_one_record(lines: list[str], layout: Layout) -> bool:
+    """Whether the lines together fit the header, and at most half of those in the middle are rows in themselves."""
+    width = len(layout.header)
+    fewest_cells = 1 if layout.trims_rows else width
+    if not fewest_cells <= len(layout.dialect.split("\n".join(lines))) <= layout.widest:
+        return False
+    if width < 3:  # then any line of a text that has one comma looks like a row
+        return True
+    middle = range(1, len(lines) - 1)
+    return sum(_is_whole_row(lines, index, layout) for index in middle) <= len(middle) / 2
+
+
 def _cells(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    dialect, width, line = layout.dialect, len(layout.header), pl.col("text")
+    """Cut each record's `text` into the columns c0, c1, ..., with a `fault` where its cells cannot be trusted."""
+    dialect = layout.dialect
     if dialect.starts:
-        ends = (*dialect.starts[1:], None)
-        cut = (line.str.slice(a, None if b is None else b - a) for a, b in zip(dialect.starts, ends, strict=True))
-        crosses = pl.any_horizontal(line.str.slice(a - 1, 2).str.contains(r"^\S\S$") for a in dialect.starts[1:])
-        return records.select(
-            "line",
-            pl.when(crosses).then(pl.lit("has text that runs across two columns")).alias("fault"),
-            *(cell.alias(name) for cell, name in zip(cut, cell_names(width), strict=True)),
-        )
+        return _cut_at_positions(records, layout)
     if dialect.bars:
-        is_aligned = pl.all_horizontal(line.str.slice(bar, 1) == "|" for bar in dialect.bars)
-        between = [line.str.slice(a + 1, b - a - 1) for a, b in itertools.pairwise(dialect.bars)]
-        outside = line.str.head(0), line.str.slice(dialect.bars[-1] + 1)
-        by_position = pl.when(is_aligned).then(pl.concat_list(outside[0], *between, outside[1]))
-        return _columns(records.with_columns(cells=by_position.otherwise(line.str.split("|"))), layout)
+        return _cut_at_bars(records, layout)
     if dialect.gap:
-        found = line.str.extract_all(dialect.gap_cell).list.eval(pl.element().str.strip_chars('"'))
+        found = pl.col("text").str.extract_all(dialect.gap_cell).list.eval(pl.element().str.strip_chars('"'))
         return _columns(records.with_columns(cells=found), layout)
+    return _cut_at_separator(records, layout)
+
+
+def _cut_at_positions(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    starts, line = layout.dialect.starts, pl.col("text")
+    cut = [line.str.slice(start, end - start) for start, end in itertools.pairwise(starts)]
+    cut.append(line.str.slice(starts[-1]))
+    crosses = pl.any_horizontal(line.str.slice(start - 1, 2).str.contains(r"^\S\S$") for start in starts[1:])
+    return records.select(
+        "line",
+        pl.when(crosses).then(pl.lit("has text that runs across two columns")).alias("fault"),
+        *(cell.alias(name) for cell, name in zip(cut, cell_names(len(layout.header)), strict=True)),
+    )
+
+
+def _cut_at_bars(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Cut a row where the header has its bars, if the row has bars there too; and otherwise at every bar."""
+    bars, line = layout.dialect.bars, pl.col("text")
+    is_aligned = pl.all_horizontal(line.str.slice(bar, 1) == "|" for bar in bars)
+    between = [line.str.slice(left + 1, right - left - 1) for left, right in itertools.pairwise(bars)]
+    by_position = pl.when(is_aligned).then(pl.concat_list(line.str.head(0), *between, line.str.slice(bars[-1] + 1)))
+    return _columns(records.with_columns(cells=by_position.otherwise(line.str.split("|"))), layout)
+
+
+def _cut_at_separator(records: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    dialect, line = layout.dialect, pl.col("text")
     assert dialect.separator
     is_quoted = line.str.contains('"', literal=True) & pl.col("fault").is_null()
     quoted = records.filter(is_quoted)
-    plain = (records.filter(~is_quoted) if quoted.height else records).with_columns(
-        cells=line.str.split(dialect.separator)
-    )
+    plain_cells = line.str.split(dialect.separator)
     if not quoted.height:
-        return _columns(plain, layout)
-    parts = [plain, quoted.with_columns(cells=_quoted_cells(dialect))]
+        return _columns(records.with_columns(cells=plain_cells), layout)
+    parts = [
+        records.filter(~is_quoted).with_columns(cells=plain_cells),
+        quoted.with_columns(cells=_quoted_cells(dialect)),
+    ]
     return pl.concat(_columns(part, layout) for part in parts).sort("line")
 
 
@@ -180,6 +219,7 @@ def _quoted_cells(dialect: Dialect) -> pl.Expr:
 
 
 def _columns(split: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Spread each row's list of `cells` over the header's columns. A row with too many or too few gets a fault."""
     width, cells = len(layout.header), pl.col("cells")
     count = cells.list.len()
     longer = split.filter(count > width)

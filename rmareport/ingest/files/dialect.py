@@ -5,22 +5,36 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
+from rmareport.ingest.files.fixed_width import RULED_LINE, column_starts
 from rmareport.ingest.files.heading import find_header, heads_months
-from rmareport.ingest.files.table import filled, header_key, known_headers
+from rmareport.ingest.files.table import filled, known_headers
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _LOOKS_LIKE_DATA = re.compile(r"^\W*\d|\d[-./:]\d")
-_RULED = re.compile(r"[-=_+|: \t]*")
+_LINES_SEARCHED_FOR_QUOTE = 50  # for the end of a quoted cell in the sample
+_ROWS_SEARCHED_FOR_VALUES = 50  # before a last column without a header is taken for a trailing separator
+# What a row adds to the agreement, where one that is as wide as the header adds 1.
+_WORTH_OF_TRIMMED_ROW = 0.7  # it fits only if the file leaves out empty last cells
+_WORTH_OF_BROKEN_QUOTE = -0.5
+# How well the rows must agree with the header.
+_SOME_AGREEMENT = 0.3  # below this, the "header" is likely to be a piece of some row's text
+_FAIR_AGREEMENT = 0.5
+_CLEAN_AGREEMENT = 0.95  # a real file has a few damaged rows
+# What share of a header's cells must be wanted headers.
+_SOME_KNOWN = 0.3
+_MOSTLY_KNOWN = 0.6
+_ENOUGH_KNOWN = 3  # fewer wanted headers than this may turn up in a line by chance
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """Cells are cut at `separator`, or at runs that match `gap`, or at the character positions `starts`."""
+    """One way to cut lines into cells: at `separator`, at each `gap`, or at the character positions `starts`."""
 
     description: str
     separator: str | None = None
-    gap: str | None = None
+    gap: str | None = None  # "tabs", "spaces", or "wide" for two spaces or more
     starts: tuple[int, ...] = ()
     bars: tuple[int, ...] = ()  # in a list that is framed with bars, as SAP prints one: where its header has them
     backslash: bool = False  # quotes inside a cell are written \" and not ""
@@ -65,6 +79,8 @@ class Dialect:
 
 @dataclass(frozen=True)
 class Layout:
+    """A dialect, with the header and the rows that it finds in the sample."""
+
     dialect: Dialect
     header_index: int
     header: list[str]
@@ -74,33 +90,58 @@ class Layout:
     trims_rows: bool  # rows leave out their empty last cells
 
 
+class _Merit(NamedTuple):
+    """How well a layout reads the sample. Layouts are compared by these fields, in this order."""
+
+    is_convincing: bool  # the rows read cleanly, or most of the header is known
+    known_headers: float
+    is_usual_and_fits: bool  # it has a usual separator, and half the rows agree
+    agreement: float  # the share of the rows that fit the header
+
+    @property
+    def is_beyond_doubt(self) -> bool:
+        return self.known_headers >= _ENOUGH_KNOWN and self.is_usual_and_fits and self.agreement == 1
+
+
 def sniff(sample: list[str], wanted: Collection[str], separator: str | None) -> Layout | None:
-    """A layout that reads the sample cleanly; then the one that finds the most wanted headers; then the one under which
-    rows agree best with the header."""
+    """Return the layout that reads the `sample` of lines best, or None if it has no header under any.
+
+    `wanted` holds the `header_key`s that mark the header row. `separator` is the source's setting, if it has one.
+    """
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', sample[0].strip(" "), re.IGNORECASE)):
-        separator, sample = separator or declared[1], ["", *sample[1:]]
-    dialects = [Dialect(f"separated by {word}", mark) for mark, word in _SEPARATORS.items()]
-    aligned = [
-        Dialect("aligned with tabs", gap="tabs"),
-        Dialect("separated by spaces", gap="spaces"),
-        Dialect("aligned with spaces", gap="wide"),
-        *_fixed_width(sample, wanted),
-        Dialect("separated by single spaces", " "),
-    ]
+        separator = separator or declared[1]
+        sample = ["", *sample[1:]]
+    scored = []
+    for dialect in _possible_dialects(sample, wanted, separator):
+        if found := _try(dialect, sample, wanted):
+            scored.append(found)
+            if found[0].is_beyond_doubt:
+                break
+    if not scored:
+        return None
+    _, best = max(scored, key=lambda found: found[0])
+    return _framed(best, sample)
+
+
+def _possible_dialects(sample: list[str], wanted: Collection[str], separator: str | None) -> list[Dialect]:
+    """List the dialects to try. Of two that do equally well, the earlier wins."""
     if separator == " ":
-        dialects = aligned[1:]
+        dialects = _dialects_with_spaces(sample, wanted)
     elif separator:
         dialects = [Dialect(f"separated by {_SEPARATORS.get(separator, repr(separator))}", separator)]
     else:
-        dialects += aligned
+        dialects = [Dialect(f"separated by {word}", mark) for mark, word in _SEPARATORS.items()]
+        dialects += [Dialect("aligned with tabs", gap="tabs"), *_dialects_with_spaces(sample, wanted)]
     if any(re.search(r'\\"[^,;\t|]', text) for text in sample):
         dialects += [replace(dialect, backslash=True) for dialect in dialects if dialect.separator]
-    scored = []
-    for found in filter(None, (_try(dialect, sample, wanted) for dialect in dialects)):
-        scored.append(found)
-        if found[0][1] >= 3 and found[0][2:] == (True, 1):  # known headers, and every row agrees
-            break
-    return _framed(max(scored, key=lambda found: found[0])[1], sample) if scored else None
+    return dialects
+
+
+def _dialects_with_spaces(sample: list[str], wanted: Collection[str]) -> list[Dialect]:
+    dialects = [Dialect("separated by spaces", gap="spaces"), Dialect("aligned with spaces", gap="wide")]
+    if starts := column_starts(sample, wanted):
+        dialects.append(Dialect("in columns of fixed width", starts=starts))
+    return [*dialects, Dialect("separated by single spaces", " ")]
 
 
 def _framed(layout: Layout, sample: list[str]) -> Layout:
@@ -117,79 +158,98 @@ def _records(dialect: Dialect, sample: list[str]) -> list[str]:
     records = list(sample)
     for first, text in enumerate(records if dialect.separator else ()):
         if text.count('"') % 2 and not re.match(dialect.record, text):
-            last = next((i for i in range(first + 1, min(first + 50, len(sample))) if sample[i].count('"') % 2), None)
+            following = range(first + 1, min(first + _LINES_SEARCHED_FOR_QUOTE, len(sample)))
+            last = next((index for index in following if sample[index].count('"') % 2), None)
             if last and re.match(dialect.record, joined := "\n".join(sample[first : last + 1])):
                 records[first : last + 1] = [joined, *[""] * (last - first)]
     return records
 
 
-def _try(dialect: Dialect, sample: list[str], wanted: Collection[str]) -> tuple[tuple[float, ...], Layout] | None:
+def _try(dialect: Dialect, sample: list[str], wanted: Collection[str]) -> tuple[_Merit, Layout] | None:
+    """Cut the sample with one dialect, and judge the result. Returns None if that gives no table."""
     records = _records(dialect, sample)
-    rows = [[] if _RULED.fullmatch(text) else dialect.split(text) for text in records]
+    rows = [[] if RULED_LINE.fullmatch(text) else dialect.split(text) for text in records]
     index = find_header(rows, wanted)
     if index is None:
         return None
-    header, body = rows[index], [row for row in rows[index + 1 :] if filled(row)]
-    if dialect.separator not in _SEPARATORS and body and all(len(row) == 1 for row in body) and len(header) > 1:
-        return None  # one column, with spaces in its name
-    while not header[-1].strip() and not any(filled(row[len(header) - 1 : len(header)]) for row in body[:50]):
-        header = header[:-1]
+    body = list(filter(filled, rows[index + 1 :]))
+    if _cuts_only_the_header(dialect, rows[index], body):
+        return None
+    header = _without_trailing_separators(rows[index], body)
     widths = Counter(len(row) for row in body if not filled(row[len(header) :]))
     widest = max(len(header), widths.most_common(1)[0][0] if widths else 0)
-    short = sum(count for width, count in widths.items() if 1 < width < len(header))
-    trims = bool(dialect.separator) and short > 1 and all(row[-1].strip() for row in body)
-    whole = sum(count for width, count in widths.items() if len(header) <= width <= widest)
-    broken = sum(not re.match(dialect.record, text) for text in records if '"' in text) if dialect.separator else 0
-    agree = (whole + 0.7 * short * trims - broken / 2) / len(body) if body else 1
-    layout = Layout(dialect, index, header, rows, [text.count("\n") + 1 for text in records], widest, trims)
-    return _merit(layout, agree, known_headers(header, wanted)), layout
+    trims_rows = _trims_rows(dialect, header, body, widths)
+    layout = Layout(dialect, index, header, rows, [text.count("\n") + 1 for text in records], widest, trims_rows)
+    agreement = _fitting_rows(layout, widths, records) / len(body) if body else 1
+    return _merit(layout, agreement, known_headers(header, wanted)), layout
 
 
-def _merit(layout: Layout, agree: float, known: int) -> tuple[float, ...]:
-    """`agree` is the share of rows that fit the header, and `known` the number of wanted headers in it."""
+def _cuts_only_the_header(dialect: Dialect, header: list[str], body: list[list[str]]) -> bool:
+    """Whether this is a table of one column, whose name has spaces in it."""
+    return dialect.separator not in _SEPARATORS and len(header) > 1 and {len(row) for row in body} == {1}
+
+
+def _without_trailing_separators(header: list[str], body: list[list[str]]) -> list[str]:
+    """Drop the last cells of the header while they are blank and have no values below them."""
+    rows = body[:_ROWS_SEARCHED_FOR_VALUES]
+    while not header[-1].strip() and not any(filled(row[len(header) - 1 : len(header)]) for row in rows):
+        header = header[:-1]
+    return header
+
+
+def _short_rows(header: list[str], widths: Counter[int]) -> int:
+    return sum(count for width, count in widths.items() if 1 < width < len(header))
+
+
+def _trims_rows(dialect: Dialect, header: list[str], body: list[list[str]], widths: Counter[int]) -> bool:
+    """Whether rows leave out their empty last cells: several are short, and none ends in a blank."""
+    return bool(dialect.separator) and _short_rows(header, widths) > 1 and all(row[-1].strip() for row in body)
+
+
+def _fitting_rows(layout: Layout, widths: Counter[int], records: list[str]) -> float:
+    """Count the rows that fit the header. `widths` counts the rows by their number of cells."""
+    dialect = layout.dialect
+    fitting: float = sum(count for width, count in widths.items() if len(layout.header) <= width <= layout.widest)
+    if layout.trims_rows:
+        fitting += _WORTH_OF_TRIMMED_ROW * _short_rows(layout.header, widths)
+    if dialect.separator:
+        fitting += _WORTH_OF_BROKEN_QUOTE * sum(not re.match(dialect.record, text) for text in records if '"' in text)
+    return fitting
+
+
+def _merit(layout: Layout, agreement: float, known: int) -> _Merit:
+    """Judge a layout by the share of rows that fit its header, and by the number of wanted headers `known` in it."""
     header, dialect = layout.header, layout.dialect
-    several = len(filled(header)) > 1
-    if any(cell.count(mark) > 1 for cell in header for mark in ";\t|"):  # it was cut at the wrong character
-        return False, 0, False, agree * (several or known > 0)
-    # Any text can be cut at spaces, so that needs the rows to bear it out, and a real separator comes first.
-    # Nor does a known word count where the rows disagree, for then the "header" is a piece of some row's text.
-    is_usual = several and (dialect.separator in _SEPARATORS or dialect.gap == "tabs")
-    is_borne_out = agree >= 0.3 and (is_usual or known >= 0.3 * len(header))
-    is_clean = is_usual and agree >= 0.95 and (heads_months(header) or not any(map(_LOOKS_LIKE_DATA.search, header)))
-    is_mostly_known = is_borne_out and known >= max(3, 0.6 * len(header))
-    return (
-        is_clean or is_mostly_known,
-        known if is_borne_out or (is_usual and known > 1) else min(known, 0.5),
-        is_usual and agree >= 0.5,
-        agree * (several or known > 0),
-    )
+    has_several_columns = len(filled(header)) > 1
+    if not has_several_columns and not known:  # any text agrees with itself as one column
+        agreement = 0
+    if _is_cut_at_wrong_character(header):
+        return _Merit(False, 0, False, agreement)
+    # Any text can be cut at spaces, so a usual separator counts for more.
+    is_usual = has_several_columns and (dialect.separator in _SEPARATORS or dialect.gap == "tabs")
+    if is_usual:
+        return _merit_with_usual_separator(header, agreement, known)
+    is_borne_out = agreement >= _SOME_AGREEMENT and known >= _SOME_KNOWN * len(header)
+    is_convincing = is_borne_out and _is_mostly_known(header, known)
+    return _Merit(is_convincing, known if is_borne_out else _doubted(known), False, agreement)
 
 
-def _fixed_width(sample: list[str], wanted: Collection[str]) -> list[Dialect]:
-    """Columns start after the positions that are blank from the header down."""
-    index = find_header([re.split(r"\s{2,}", text.strip()) for text in sample], wanted)
-    if index is None or "\t" in sample[index] or "  " not in "".join(sample[index : index + 20]):
-        return []
-    header = sample[index]
-    body = [t for t in sample[index + 1 :] if not _RULED.fullmatch(t) and not re.match(r"(?i)\W*(grand )?total", t)]
-    used = {position for text in (header, *body) for position, c in enumerate(text[:2000]) if c != " "}
-    runs = re.finditer("x+", "".join("x" if position in used else " " for position in range(max(used) + 1)))
-    columns: list[tuple[int, int]] = []
-    for start, end in (run.span() for run in runs):
-        if columns:
-            before, gap_at = columns[-1]
-            titles = header[before:gap_at].strip(), header[start:end].strip()
-            both_used = all(any(text[a:b].strip() for text in body) for a, b in (columns[-1], (start, end)))
-            # One space apart, two runs are one column if either has no title or no values.
-            is_split_name = not both_used and not all(header_key(title) in wanted for title in titles)
-            is_one_name = all(titles) and header_key(header[before:end]) in wanted
-            if is_one_name or (start - gap_at == 1 and (is_split_name or not all(titles))):
-                columns[-1] = (before, end)
-                continue
-        columns.append((start, end))
-    for position in range(len(columns) - 1, 0, -1):
-        if not header[slice(*columns[position])].strip():
-            columns[position - 1 : position + 1] = [(columns[position - 1][0], columns[position][1])]
-    if len(columns) < 2 or any("  " in header[a:b].strip() for a, b in columns):
-        return []
-    return [Dialect("in columns of fixed width", starts=(0, *(start for start, _ in columns[1:])))]
+def _merit_with_usual_separator(header: list[str], agreement: float, known: int) -> _Merit:
+    is_borne_out = agreement >= _SOME_AGREEMENT
+    is_clean = agreement >= _CLEAN_AGREEMENT and (heads_months(header) or not any(map(_LOOKS_LIKE_DATA.search, header)))
+    is_convincing = is_clean or (is_borne_out and _is_mostly_known(header, known))
+    trusted = known if is_borne_out or known > 1 else _doubted(known)
+    return _Merit(is_convincing, trusted, agreement >= _FAIR_AGREEMENT, agreement)
+
+
+def _is_cut_at_wrong_character(header: list[str]) -> bool:
+    return any(cell.count(mark) > 1 for cell in header for mark in ";\t|")
+
+
+def _is_mostly_known(header: list[str], known: int) -> bool:
+    return known >= max(_ENOUGH_KNOWN, _MOSTLY_KNOWN * len(header))
+
+
+def _doubted(known: int) -> float:
+    """Known words that the rows do not bear out rank above none, but below a single one that they do."""
+    return min(known, 0.5)

@@ -24,12 +24,17 @@ _SETTINGS_OF_FORMATS = ("sheet", "records", "separator", "encoding")
 
 
 def open_table(path: Path, name: str, origin: Origin, wanted: Collection[str], scratch: Path) -> Table:
-    """`wanted` holds the `header_key`s that mark the header row. A packed file is unpacked into `scratch`."""
+    """Open the file at `path`, which messages call `name`, as a table.
+
+    `origin` has the source's settings for files, such as `sheet`. `wanted` holds the `header_key`s that mark the header
+    row. A packed file is unpacked into `scratch`.
+    """
     reading = Reading()
     limits.check(name, "its size in bytes", path.stat().st_size, limits.FILE_BYTES)
     path = unpacked(path, name, origin.member, scratch, reading)
 
-    def uses(what: str, *settings: str) -> None:
+    def warn_of_other_settings(what: str, *settings: str) -> None:
+        """Object to each setting but these `settings`, for a file that is `what` has no use for it."""
         if origin.records is not None and "records" not in settings:
             raise ConfigError(f"{name} is not a JSON or XML document, so `records` does not apply. Remove it.")
         for setting in _SETTINGS_OF_FORMATS:
@@ -37,24 +42,24 @@ def open_table(path: Path, name: str, origin: Origin, wanted: Collection[str], s
                 reading.doubt(f"`{setting}`", f"has no effect, for the file is {what}; remove it")
 
     if first_bytes(path).startswith(b"PAR1"):
-        uses("Parquet")
+        warn_of_other_settings("Parquet")
         return read_parquet(path, name, reading)
     content, encoding = _content(path, name, origin, wanted, reading)
     if isinstance(content, Book):
-        uses(content.description, "sheet", *(["encoding"] if encoding else []))
+        warn_of_other_settings(content.description, "sheet", *(["encoding"] if encoding else []))
         return read_book(content, name, origin, wanted, reading)
     if content is not None:
-        uses("a document", "records", "encoding")
+        warn_of_other_settings("a document", "records", "encoding")
         return read_document(content, name, origin.records, reading)
     if first_bytes(path).decode(encoding, "ignore").lstrip().startswith("{"):
-        uses("JSON Lines", "encoding")
+        warn_of_other_settings("JSON Lines", "encoding")
         return read_json_lines(path, name, encoding, reading)
-    uses("text", "separator", "encoding")
+    warn_of_other_settings("text", "separator", "encoding")
     return read_delimited(path, name, encoding, origin, wanted, reading)
 
 
 def _content(path: Path, name: str, origin: Origin, wanted: Collection[str], reading: Reading) -> tuple[Any, str]:
-    """A book of sheets, a document of nested records, or None for lines of text; and the encoding, if it is text."""
+    """Return a book of sheets, a document of nested records, or None for lines of text; and the encoding, if any."""
     head = first_bytes(path)
     if head.startswith(b"PK\x03\x04"):
         return open_xlsx(path, name, reading), ""

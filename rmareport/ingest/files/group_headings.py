@@ -15,7 +15,7 @@ from rmareport.ingest.files.totals import TOTAL
 UNLABELLED = "heading"  # the name of the column that headings without a label are put in
 # Such as "(continued)" or "(12 items)".
 _AFTERTHOUGHT = r"(?i) *(?:[-–,] *|\()(?:continued|cont'?d?\.?|fortsetzung|suite|continuación)\)?$| *\(\d+ \p{L}+\)$"
-_MOST_LEVELS = 3
+_MOST_LEVELS = 3  # such as site, line and asset
 _LABELLED = re.compile(r"([^\W\d][^:]{0,30}?) ?: ?(.+)")
 
 
@@ -31,26 +31,60 @@ class Level:
 
 
 def find_levels(heading: Heading, *, is_log: bool) -> list[Level]:
-    """A grouped table opens with a heading of each level. Elsewhere, a lone cell is more likely a damaged row."""
+    """Find the levels by which the table is grouped, if any.
+
+    A grouped table opens with a heading of each level. Elsewhere, a lone cell is more likely a damaged row.
+    """
     body = [row for row in heading.below if filled(row) and list(row) not in heading.rows]
     names = list(heading.names)
-    rows_by_label = Counter(found[0] for row in body if (found := _label_and_value(row)))
-    # Where most rows begin with one label, that is how their names are written, as in "PLANT:P1".
-    labels = {label for label, rows in rows_by_label.items() if rows <= len(body) / 2}
-    above = [found for row in heading.above[-3:] if (found := _label_and_value(row)) and found[0] in labels]
-    levels = [Level(_column_for(label, names), label, label=label, first_value=value) for label, value in above]
-    for row in body[:_MOST_LEVELS] if len(heading.names) > 1 else ():
-        place, found = _lone_place(row), _label_and_value(row)
+    labels = _labels_of_headings(body)
+    levels = _levels_above_header(heading, labels, names)
+    if len(heading.names) < 2:
+        return levels
+    for row in body[:_MOST_LEVELS]:
+        found = _label_and_value(row)
         if found and found[0] in labels:
-            if found[0] not in (level.label for level in levels):
-                levels.append(Level(_column_for(found[0], names), found[0], label=found[0]))
-        elif place is None or len(heading.names) == 2 or place in (level.place for level in levels):
+            levels += _new_labelled_level(found[0], levels, names)
+            continue
+        place = _lone_place(row)
+        # In a table of two columns, a lone cell is only a row with a blank.
+        if place is None or len(heading.names) == 2 or place in (level.place for level in levels):
             break
-        elif (is_outline := _is_outline(body, place)) and names[place]:
-            levels.append(Level(place, names[place], place=place))
-        elif is_outline or (is_log and _are_unlike_their_column(body, place)):
-            levels.append(Level(_column_for(UNLABELLED, names), UNLABELLED, place=place))
+        levels += _unlabelled_level(body, place, names, is_log=is_log)
     return levels
+
+
+def _labels_of_headings(body: list[Row]) -> set[str]:
+    """Where most rows begin with one label, it marks no heading. That is how names are written, as in "PLANT:P1"."""
+    rows_by_label = Counter(found[0] for row in body if (found := _label_and_value(row)))
+    return {label for label, rows in rows_by_label.items() if rows <= len(body) / 2}
+
+
+def _levels_above_header(heading: Heading, labels: set[str], names: list[str]) -> list[Level]:
+    """The first group's headings may stand above the header, which is then repeated for each group."""
+    above = filter(None, map(_label_and_value, heading.above[-_MOST_LEVELS:]))
+    return [
+        Level(_column_for(label, names), label, label=label, first_value=value)
+        for label, value in above
+        if label in labels
+    ]
+
+
+def _new_labelled_level(label: str, levels: list[Level], names: list[str]) -> list[Level]:
+    """Return the level of this label, or nothing if `levels` has it already."""
+    if label in (level.label for level in levels):
+        return []
+    return [Level(_column_for(label, names), label, label=label)]
+
+
+def _unlabelled_level(body: list[Row], place: int, names: list[str], *, is_log: bool) -> list[Level]:
+    """Return the level whose headings stand alone in the column `place`, or nothing if they are not headings."""
+    is_outline = _is_outline(body, place)
+    if is_outline and names[place]:
+        return [Level(place, names[place], place=place)]
+    if is_outline or (is_log and _are_unlike_their_column(body, place)):
+        return [Level(_column_for(UNLABELLED, names), UNLABELLED, place=place)]
+    return []
 
 
 def _is_outline(body: list[Row], place: int) -> bool:
@@ -60,7 +94,10 @@ def _is_outline(body: list[Row], place: int) -> bool:
 
 
 def _label_and_value(row: Row) -> tuple[str, str] | None:
-    """A description or the group's sums may follow them, but no date: that would make the row an entry."""
+    """Read a heading such as "Asset: P1" as its label and its value, or return None if the row is no such heading.
+
+    A description or the group's sums may follow them, but no date: that would make the row an entry.
+    """
     cells = filled(row)
     if not 0 < len(cells) <= max(2, len(row) - 2):
         return None
@@ -71,6 +108,7 @@ def _label_and_value(row: Row) -> tuple[str, str] | None:
 
 
 def _lone_place(row: Row) -> int | None:
+    """Return the column of the row's only filled cell, if there is just one and it is not a number or a date."""
     places = [place for place, cell in enumerate(row) if cell]
     return places[0] if len(places) == 1 and not VALUE.fullmatch(row[places[0]] or "") else None
 

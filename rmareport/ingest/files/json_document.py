@@ -20,17 +20,15 @@ from rmareport.ingest.files.table import NO_FAULT, Reading, Table, cell_names, k
 Record = dict[str, Any]
 _WRAPPING = re.compile(r"\A\s*(?:```|//|#).*")  # a first line that is a comment, or opens a block of code
 _DEEPEST = 8  # levels of nesting that are searched for lists, or spread into columns
+_OPENING_CHARACTERS = 4096  # enough to tell a document from JSON Lines, without reading the file whole
 
 
 def load_document(path: Path, name: str, encoding: str, wanted: Collection[str] = ()) -> Any:
-    """The parsed document, or None if the file is JSON Lines or no JSON at all. Numbers keep their digits, as text."""
+    """Parse the document, or return None if the file is JSON Lines or no JSON at all. Numbers are kept as text."""
     with path.open(encoding=encoding, errors="replace") as file:
-        opening = _WRAPPING.sub("", file.read(4096)).lstrip()
+        opening = _WRAPPING.sub("", file.read(_OPENING_CHARACTERS)).lstrip()
         is_array = re.match(r"\[\s*(\{|\[\s*[\"\d-]|\]\s*$)", opening) is not None
-        has_second_object = re.search(r"\}[ \t]*\n\s*\{", opening) is not None
-        if not is_array and (has_second_object or not opening.startswith("{")):
-            return None
-        if not is_array and path.stat().st_size > limits.JSON_DOCUMENT_BYTES:
+        if not is_array and not _could_be_one_object(opening, path):
             return None
         limits.check(name, "the size of a JSON document", path.stat().st_size, limits.JSON_DOCUMENT_BYTES)
         file.seek(0)
@@ -45,10 +43,22 @@ def load_document(path: Path, name: str, encoding: str, wanted: Collection[str] 
         raise InputError(
             f"{name}, line {error.lineno}: the JSON is damaged or incomplete ({error.msg}). Export it again."
         ) from None
-    is_one_line_of_json_lines = isinstance(document, dict) and (
-        not record_lists(document) or ("\n" not in content.strip() and known_headers(_plain_keys(document), wanted) > 1)
-    )
-    return None if is_one_line_of_json_lines else document
+    return None if _is_one_record(document, content, wanted) else document
+
+
+def _could_be_one_object(opening: str, path: Path) -> bool:
+    """A file of objects that is too large for a document is taken for JSON Lines."""
+    has_second_object = re.search(r"\}[ \t]*\n\s*\{", opening) is not None
+    return opening.startswith("{") and not has_second_object and path.stat().st_size <= limits.JSON_DOCUMENT_BYTES
+
+
+def _is_one_record(document: Any, content: str, wanted: Collection[str]) -> bool:
+    """Whether the document is itself a row, and so is JSON Lines with a single line."""
+    if not isinstance(document, dict):
+        return False
+    if not record_lists(document):
+        return True
+    return "\n" not in content.strip() and known_headers(_plain_keys(document), wanted) > 1
 
 
 def _plain_keys(record: Record) -> list[str]:

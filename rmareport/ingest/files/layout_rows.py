@@ -18,6 +18,9 @@ _REMARK = (
     r"|run on|run by|confidential)\b.*\w"
 )
 _RULE = r"^[-=_+|: ]{3,}$|^```\w*$"
+_MOST_CLOSING_REMARKS = 10
+_MOST_CELLS_IN_A_TITLE = 3  # such as a report's name, its date and a page number
+_COLUMNS_SEARCHED_FOR_TOTAL = 4  # a total's label stands on the left
 
 
 def without_layout(name: str, frame: pl.DataFrame, style: PageStyle, skipped: Counter[str]) -> pl.DataFrame:
@@ -32,10 +35,10 @@ def without_layout(name: str, frame: pl.DataFrame, style: PageStyle, skipped: Co
 
 
 def without_closing_remarks(frame: pl.DataFrame, style: PageStyle, skipped: Counter[str]) -> pl.DataFrame:
-    """A closing remark, such as "Printed on 2 January", stands alone in its row."""
+    """Drop the remarks that end a table, such as "Printed on 2 January". Each stands alone in its row."""
     names = cell_names(style.width)
     is_remark = (pl.sum_horizontal(pl.col(names).is_not_null()) == 1) & pl.coalesce(names).str.contains(_REMARK)
-    remarks = frame.tail(10).select(is_remark.fill_null(False).reverse().cum_min().sum()).item()
+    remarks = frame.tail(_MOST_CLOSING_REMARKS).select(is_remark.fill_null(False).reverse().cum_min().sum()).item()
     if style.width == 1 or remarks == frame.height:
         return frame
     skipped["closing remarks"] += remarks
@@ -43,19 +46,21 @@ def without_closing_remarks(frame: pl.DataFrame, style: PageStyle, skipped: Coun
 
 
 def _suspects(frame: pl.DataFrame, style: PageStyle) -> pl.DataFrame:
-    """A quick first cut, which lets nearly every row of data pass."""
+    """Pick out the rows that could be layout. This quick test spares nearly every row of data the slower ones."""
     names = cell_names(style.width)
     first = pl.coalesce(names)
     is_suspect = first.is_null() | first.is_in(style.header_cells) | pl.col("fault").is_not_null()
     is_suspect |= first.str.contains(rf"(?i){_RULE}|^\*|\b(?:{TOTAL_WORD}|rows?|records?)\b")
-    is_suspect |= pl.sum_horizontal(pl.col(names).is_not_null()) <= min(3, style.width - 1)
+    is_suspect |= pl.sum_horizontal(pl.col(names).is_not_null()) <= min(_MOST_CELLS_IN_A_TITLE, style.width - 1)
     if style.date_columns:
         is_suspect |= ~pl.any_horizontal(pl.col(style.date_columns).str.contains(r"^\d").fill_null(False))
-        is_suspect |= pl.any_horizontal(pl.col(names[:4]).str.contains(rf"(?i)\b{TOTAL_WORD}\b").fill_null(False))
+        leftmost = pl.col(names[:_COLUMNS_SEARCHED_FOR_TOTAL])
+        is_suspect |= pl.any_horizontal(leftmost.str.contains(rf"(?i)\b{TOTAL_WORD}\b").fill_null(False))
     return frame.filter(is_suspect)
 
 
 def _kind(frame: pl.DataFrame, suspects: pl.DataFrame, style: PageStyle) -> pl.Expr:
+    """Name the kind of layout that each of the `suspects` is, or give null for a row of data."""
     names = cell_names(style.width)
     joined = pl.concat_str(names, separator=" ", ignore_nulls=True).str.replace_all(r"\s+", " ")
     cells_filled = pl.sum_horizontal(pl.col(names).is_not_null())

@@ -9,6 +9,7 @@ JSON_DOCUMENT_BYTES = 2**29  # a document is read into memory whole; JSON Lines 
 MARKUP_BYTES = 2**29  # of HTML or XML, likewise
 SPARSE_SHEET_CELLS = 12_000_000  # rows times columns, in a sheet of which under one cell in 100 is filled
 COMPRESSION_RATIO = 500  # real logs reach about 20
+ANY_RATIO_BYTES = 64 * 2**20  # up to this size a file is harmless, however well it was compressed
 COLUMNS = 2_000
 CELL_CHARACTERS = 100_000
 CELL_LINES = 500
@@ -24,4 +25,5 @@ def check(name: str, what: str, amount: int, limit: int) -> None:
 
 
 def check_expansion(name: str, packed: int, unpacked: int, limit: int) -> None:
-    check(name, "its decompressed size in bytes", unpacked, min(limit, max(64 * 2**20, packed * COMPRESSION_RATIO)))
+    allowed = min(limit, max(ANY_RATIO_BYTES, packed * COMPRESSION_RATIO))
+    check(name, "its decompressed size in bytes", unpacked, allowed)

@@ -24,7 +24,10 @@ def lookup_name(path: str | None, member: str | None = None, sheet: object = Non
 
 
 def with_lookup(table: Table, other: Table, lookup: Lookup) -> Table:
-    """A row whose key the lookup lacks gets blanks. One whose key it lists twice, with other details, is faulty."""
+    """Return the `table` with the columns of the lookup table `other` added on its right.
+
+    A row whose key the lookup lacks gets blanks. A row whose key it lists twice, with different details, gets a fault.
+    """
     own_key = key_text(_key_cells(table, lookup.column or lookup.key, "column" if lookup.column else "key"))
     entries = _entries(other, lookup, first_column=len(table.headers))
     ambiguous = f"has a key that {other.name} lists twice, with different details"

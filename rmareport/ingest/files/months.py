@@ -38,7 +38,10 @@ def month_number(text: str) -> int | None:
     else:
         return None
     month = int(name) if name.isdecimal() else MONTHS.get(name, 0)
-    return 12 * (int(year) + 2000 * (len(year) == 2)) + month - 1 if 1 <= month <= 12 else None
+    if not 1 <= month <= 12:
+        return None
+    full_year = 2000 + int(year) if len(year) == 2 else int(year)
+    return 12 * full_year + month - 1
 
 
 def months_in(cells: Iterable[str | None]) -> list[int | None]:

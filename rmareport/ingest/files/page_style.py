@@ -7,11 +7,12 @@ from rmareport.ingest.files.heading import Heading
 from rmareport.ingest.files.table import filled
 
 DATE = r"\d-\w{1,9}-\d|\d/\d\d?/\d|\d\.\d\d?\.\d|\d \w{3,9} \d{4}"
+_ROWS_SEARCHED_FOR_DATES = 200
 
 
 @dataclass(frozen=True)
 class PageStyle:
-    """What a table's layout rows look like."""
+    """What the rows look like that are not data, such as page titles and repeated headers."""
 
     width: int
     header_rows: list[str]  # each as its cells with spaces between
@@ -27,20 +28,30 @@ class PageStyle:
 
 
 def page_style(heading: Heading, *, is_log: bool, is_framed: bool) -> PageStyle:
-    header_rows = [filled(row) for row in heading.rows or [heading.names] if filled(row)]
-    entries = [row for row in heading.below[:200] if len(filled(row)) > 2]
-    date_columns = [
+    written = heading.rows or [heading.names]
+    header_rows = list(filter(None, map(filled, written)))
+    return PageStyle(
+        width=len(heading.names),
+        header_rows=[" ".join(row) for row in header_rows],
+        header_cells=[cell for row in header_rows for cell in row],
+        names=[cell or "" for cell in written[0]],
+        titles=_titles(heading),
+        date_columns=_date_columns(heading) if is_log else [],
+        is_framed=is_framed,
+    )
+
+
+def _titles(heading: Heading) -> list[str]:
+    """Return the rows above the header that have a word in them, with 0 for each number."""
+    titles = (re.sub(r"\d+", "0", " ".join(filled(row))) for row in heading.above)
+    return [title for title in titles if re.search(r"[^\W\d]{3}", title)]
+
+
+def _date_columns(heading: Heading) -> list[str]:
+    """Return the columns that have a date in most of the first entries. A row of two cells may be a heading."""
+    entries = [row for row in heading.below[:_ROWS_SEARCHED_FOR_DATES] if len(filled(row)) > 2]
+    return [
         f"c{column}"
-        for column in range(len(heading.names) if is_log else 0)
+        for column in range(len(heading.names))
         if sum(bool(re.search(DATE, row[column] or "")) for row in entries) > len(entries) / 2
     ]
-    titles = [re.sub(r"\d+", "0", " ".join(filled(row))) for row in heading.above]
-    return PageStyle(
-        len(heading.names),
-        [" ".join(row) for row in header_rows],
-        [cell for row in header_rows for cell in row],
-        [cell or "" for cell in (heading.rows or [heading.names])[0]],
-        [title for title in titles if re.search(r"[^\W\d]{3}", title)],
-        date_columns,
-        is_framed,
-    )

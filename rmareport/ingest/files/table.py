@@ -10,8 +10,9 @@ import polars as pl
 
 from rmareport.errors import InputError
 
-SAMPLE_ROWS = 2_000
+SAMPLE_ROWS = 2_000  # the first rows of a file, from which its layout is worked out
 BATCH_ROWS = 500_000
+LONGEST_LIST = 600  # characters; a longer list of names is cut short in a message
 
 Row = Sequence[str | None]
 NO_FAULT = pl.lit(None, pl.String).alias("fault")
@@ -47,14 +48,18 @@ class Reading:
             self.assumptions.append(text)
 
     def doubt(self, subject: str, detail: str, check: Check = "doubtful_reading") -> None:
-        """The file may well mean something other than what was read."""
+        """Record that the file may well mean something other than what was read."""
         if (doubt := Doubt(check, subject, detail)) not in self.doubts:
             self.doubts.append(doubt)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Each batch has `line`, `fault` (why the row's cells cannot be trusted, or null) and text columns c0, c1, ..."""
+    """A file's rows, as text. `batches` reads them from the top each time that it is called.
+
+    Each batch has the columns `line`, `fault` (why the row's cells cannot be trusted, or null) and c0, c1, ... for the
+    cells.
+    """
 
     name: str
     headers: tuple[str, ...]
@@ -68,7 +73,7 @@ class Table:
     is_from_1904: bool = False  # its workbook counts days from 1904, and not from 1900
 
     def columns(self, header: str) -> tuple[str, ...]:
-        """The columns of this header: to the letter if there is one, else apart from case and spacing."""
+        """Return the names, such as c3, of the columns that a header stands for. An exact match comes first."""
         for same in (str.strip, header_key):
             for index, candidate in enumerate(self.headers):
                 if candidate and same(candidate) == same(header):
@@ -89,11 +94,12 @@ def unnamed(index: int) -> str:
 
 
 def header_key(header: str) -> str:
+    """Reduce a header to what matters in comparing it: letter case, spaces, dots, hyphens and underscores do not."""
     return re.sub(r"[\s_.\-\ufeff\u200b]+", "", unicodedata.normalize("NFKC", header).casefold())
 
 
 def quoted_names(names: Iterable[str]) -> str:
-    return ", ".join(f'"{name}"' for name in names)[:600]
+    return ", ".join(f'"{name}"' for name in names)[:LONGEST_LIST]
 
 
 def cell_names(width: int) -> list[str]:
@@ -101,6 +107,7 @@ def cell_names(width: int) -> list[str]:
 
 
 def filled(row: Iterable[str | None]) -> list[str]:
+    """Return the row's cells that are not blank, without the spaces around them."""
     return [cell.strip() for cell in row if cell and cell.strip()]
 
 

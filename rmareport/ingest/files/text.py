@@ -1,4 +1,4 @@
-"""Bytes to lines of text, whatever the encoding and the line ends."""
+"""Read bytes as lines of text, whatever the encoding and the line ends."""
 
 import codecs
 import re
@@ -24,11 +24,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OPENING_BYTES = 65536  # from which the encoding is first judged
+# Latin text in UTF-16 has a zero in every other byte. It is recognised if an eighth of all bytes are such zeros, and
+# the bytes between them have under a quarter as many.
+_FEWEST_ZEROS_IN_UTF16 = 1 / 8
+_MOST_ZEROS_BETWEEN = 1 / 4
+_BYTES_PER_CONTROL_CHARACTER = 50  # a file that has them more often than this is binary
+_ACCENTS_PER_DAMAGED_ONE = 3  # in a legacy code page, nearly every accent would look like damage
 
 
 def detect_encoding(path: Path, name: str, configured: str | None, reading: Reading) -> str:
     with path.open("rb") as file:
-        head = file.read(65536)
+        head = file.read(_OPENING_BYTES)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             reading.note(f"{encoding.removesuffix('-sig').upper()} with a byte-order mark")
@@ -37,10 +44,10 @@ def detect_encoding(path: Path, name: str, configured: str | None, reading: Read
         reading.note(f"{configured}, as configured")
         return configured
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
+    if max(even, odd) > len(head) * _FEWEST_ZEROS_IN_UTF16 and min(even, odd) < max(even, odd) * _MOST_ZEROS_BETWEEN:
         reading.note("UTF-16")
         return "utf-16-be" if even > odd else "utf-16-le"
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 50:
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / _BYTES_PER_CONTROL_CHARACTER:
         raise InputError(f"{name}: this is not a table. Export it as CSV, xlsx, Parquet or JSON Lines.")
     sample = _first_block_not_utf8(path)
     if sample is None:
@@ -48,7 +55,7 @@ def detect_encoding(path: Path, name: str, configured: str | None, reading: Read
         return "utf-8"
     lenient = sample.decode("utf-8", "replace")
     damaged = lenient.count("\ufffd")
-    if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * damaged:
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) > _ACCENTS_PER_DAMAGED_ONE * damaged:
         reading.assume("UTF-8 with a few damaged characters, shown as \ufffd; `encoding` overrides that")
         return "utf-8"
     encoding = code_page(sample)
@@ -88,6 +95,7 @@ class Block:
 
 
 def blocks(path: Path, encoding: str, size: int | None = None) -> Iterator[Block]:
+    """Read the file in blocks of whole lines, each of about `size` characters."""
     first_line, size = 1, size or BLOCK_CHARACTERS
     is_utf8 = codecs.lookup(encoding).name.startswith("utf-8")
     for content in _utf8_pieces(path, size) if is_utf8 else _recoded_pieces(path, encoding, size):

@@ -20,6 +20,8 @@ _SUBTOTAL = rf"(?i)^(?:(.+) {TOTAL_WORD}|{TOTAL_WORD}(?: for| of| für| pour| de
 _MOST_SUMS = 3_000  # that are checked against each other, in one batch
 _ROUNDING = 0.006  # of an amount that is written to two places
 _AMOUNT = rf"^[-+(]?\p{{Sc}}? ?[\d.,:' ]+\)? ?\p{{Sc}}?$|{ERROR_VALUE}"
+_MOST_LABELLED = 0.6  # where a larger share of the rows say "total", that is one of the log's own words
+_MOSTLY_ADDING_UP = 0.8  # the share of the labelled rows that must hold a sum, for any of them to count as a total
 
 
 def is_total(frame: pl.DataFrame, suspects: pl.DataFrame, style: PageStyle) -> pl.Expr:
@@ -63,7 +65,7 @@ def _sums(frame: pl.DataFrame, suspects: pl.DataFrame, style: PageStyle) -> list
     names = cell_names(style.width)
     has_label = pl.any_horizontal(pl.col(names).str.contains(f"{TOTAL}|(?i:^.+ {TOTAL_WORD}:?$)").fill_null(False))
     lines = suspects.filter(has_label)["line"]
-    if not style.date_columns or not 0 < lines.len() <= min(frame.height * 0.6, _MOST_SUMS):
+    if not style.date_columns or not 0 < lines.len() <= min(frame.height * _MOST_LABELLED, _MOST_SUMS):
         return []
     is_labelled = frame["line"].is_in(lines.implode()).to_numpy()
     for name in names:
@@ -73,6 +75,6 @@ def _sums(frame: pl.DataFrame, suspects: pl.DataFrame, style: PageStyle) -> list
         # A total runs from the top, or from any total before it.
         is_equal = np.abs(so_far[:, None] - np.r_[0, so_far] - stated[:, None]) < _ROUNDING
         adds_up = is_equal.any(axis=1) & (stated > _ROUNDING)
-        if adds_up.mean() >= 0.8 and np.argmax(is_labelled) + lines.len() > 2:
+        if adds_up.mean() >= _MOSTLY_ADDING_UP and np.argmax(is_labelled) + lines.len() > 2:
             return lines.filter(adds_up).to_list()
     return []

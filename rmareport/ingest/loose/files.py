@@ -1,4 +1,4 @@
-"""Whatever was given as a table, as a file with a header."""
+"""Turn whatever was given as a table into a file that has a header."""
 
 import re
 from collections.abc import Mapping
@@ -11,10 +11,12 @@ from rmareport.errors import ConfigError
 
 NUMBER = r"[-+]?(\d+[.]?\d*|[.]\d+)([eE][-+]?\d+)?"
 ROW_NUMBER = "(row)"  # the header of a column that is added to a table from Python
+_LARGEST_LIST_BYTES = 2**24  # a larger file is not read whole to see whether it is a bare list of numbers
 
 
 def as_file(table: Any, scratch: Path) -> Path:
-    """A path as it is; a data frame, a mapping of columns or a sequence of times, saved in `scratch`."""
+    """Return a file that holds the table. A data frame, a mapping of columns or a list of times is saved in
+    `scratch`."""
     if isinstance(table, str | Path):
         path = Path(table).resolve()
         if not path.is_file():
@@ -33,9 +35,12 @@ def as_file(table: Any, scratch: Path) -> Path:
 
 
 def _with_header(path: Path, scratch: Path) -> Path:
-    """A bare list of numbers is a column of times. Rows of two to four might be anything, and are left to be
-    refused."""
-    if path.stat().st_size > 2**24:
+    """Give a bare list of numbers the header "time", in a copy. Any other file is returned as it is.
+
+    Rows of two to four numbers might be times with their events or counts. They get no header, and so are refused
+    later.
+    """
+    if path.stat().st_size > _LARGEST_LIST_BYTES:
         return path
     rows = [
         line.split() for line in path.read_text("utf-8-sig", "replace").replace(", ", " ").splitlines() if line.strip()

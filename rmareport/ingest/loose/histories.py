@@ -32,13 +32,17 @@ class _Row(NamedTuple):
 
 
 def read_histories(table: Any, flags: TableFlags, on_note: OnNote) -> Histories:
-    """Where the age at which watching stopped is a column, and not a row, `columns` names it as "end"."""
+    """Read when each item was watched, and when it failed.
+
+    The age at which watching stopped is usually a row of its own. Where it is a column, `columns` names it as "end".
+    """
     named = {"upper" if field == "end" else field: header for field, header in (flags.get("columns") or {}).items()}
     with TemporaryDirectory(prefix="rmareport-") as name, advising_flags():
         path = as_file(table, Path(name))
         source = loose_source(path, Path(name), {**flags, "columns": named})
         unusable = ("lower", "class", "component", "serial", "start", *(() if "upper" in named else ("upper",)))
         refuse_fields(path, source, "calc trend", unusable)
+        _refuse_unread_ends(path, source)
         _place_items(path, source)
         leave_unread(source, "lower", "upper")
         _add_words_of_a_history(source)
@@ -58,20 +62,27 @@ def read_histories(table: Any, flags: TableFlags, on_note: OnNote) -> Histories:
     return _histories(rows, note)
 
 
-def _place_items(path: Path, source: LooseSource) -> None:
-    """Which column says whose a row is; and whether one says until when each item was watched."""
-    for column in source.spare if "upper" not in source.fields else ():
+def _refuse_unread_ends(path: Path, source: LooseSource) -> None:
+    """Stop at a column that is not read, but may say until when each item was watched."""
+    if "upper" in source.fields:
+        return
+    for column in source.spare:
         is_headed = re.search(r"(?i)\bend\b|until|cens|current|total|observ|stop", column.header.replace("_", " "))
         if is_headed and column.form == "number" and not is_flag(column) and "cost" not in column.ideas:
             raise ConfigError(
                 f'{path.name}: "{column.header}" may hold the age at which watching stopped. If so, add '
                 f'{columns_setting("end", column)}; if not, add unread = ["{column.header}"].'
             )
-    if "asset" not in source.fields and source.spare:
-        headed = [c for c in source.spare if c.ideas & {"asset", "identifier", "site"} and "order" not in c.ideas]
-        if len(items := headed or source.spare) > 1:
-            raise ConfigError(f"{path.name}: name the column that says which item a row is of: --column asset=NAME.")
-        source.settings["columns"]["asset"] = [items[0].header]
+
+
+def _place_items(path: Path, source: LooseSource) -> None:
+    """Choose the column that says which item a row is of, if the user has not named it."""
+    if "asset" in source.fields or not source.spare:
+        return
+    headed = [c for c in source.spare if c.ideas & {"asset", "identifier", "site"} and "order" not in c.ideas]
+    if len(items := headed or source.spare) > 1:
+        raise ConfigError(f"{path.name}: name the column that says which item a row is of: --column asset=NAME.")
+    source.settings["columns"]["asset"] = [items[0].header]
 
 
 def _add_words_of_a_history(source: LooseSource) -> None:
@@ -113,7 +124,10 @@ def _histories(rows: pl.DataFrame, note: Callable[[str], object]) -> Histories:
 
 
 def _counted_failures(own: list[_Row], remarks: Counter[str]) -> list[_Row]:
-    """An item without an "end" row was watched until its last failure, which then only marks the end."""
+    """Return the failures of one item that count, and tally in `remarks` those that are odd.
+
+    An item without an "end" row was watched until its last failure, which then only marks the end.
+    """
     ends = [row.age for row in own if row.kind == "end"]
     is_watched_throughout = not any(row.entry or row.kind == "start" for row in own)
     counted = []
@@ -148,10 +162,11 @@ def _spells(own: list[_Row]) -> list[_Spell]:
 
 
 def _from_start_to_end(own: list[_Row]) -> list[_Spell]:
-    """An item whose first such row is an "end" was watched from its entry."""
+    """Pair each "start" row with the next "end" row. An item that begins with an "end" was watched from its entry."""
     entry = min(row.entry for row in own)
     marks = [row for row in own if row.kind != "failure"]
-    spans, since = [], entry if marks[0].kind == "end" else None
+    spans = []
+    since = entry if marks[0].kind == "end" else None
     for row in marks:
         if row.kind == "start" and since is None:
             since = max(row.age, entry)

@@ -29,7 +29,7 @@ def read_repair_times(table: Any, flags: TableFlags, on_note: OnNote) -> pl.Data
 
 
 def leave_unread(source: LooseSource, *fields: str) -> None:
-    """So that no message advises a field for which the command has no use."""
+    """Mark the fields as unread on purpose, so that no message advises one for which the command has no use."""
     for field in fields:
         source.settings["columns"].setdefault(field, [])
 
@@ -44,7 +44,7 @@ def refuse_fields(path: Path, source: LooseSource, command: str, fields: tuple[s
 
 
 def typed_rows(path: Path, scratch: Path, loose: LooseSource, on_note: OnNote) -> pl.DataFrame:
-    """None of the rows may be bad."""
+    """Read the table's rows, and stop at the first that has a fault."""
     config = validated({"unit": loose.unit, "lives": [loose.settings]}, "calc")
     source, units = config.lives[0], FleetUnits(config.unit)
     table = open_source(path, path.name, source, Circumstances("UTC", units), scratch)

@@ -8,9 +8,9 @@ import polars as pl
 from rmareport.config import Assets
 from rmareport.ingest.evidence.categories import categories, place_class
 from rmareport.ingest.evidence.claims import Case, Proposal, counted
-from rmareport.ingest.evidence.columns import Column, Floats, joined
+from rmareport.ingest.evidence.columns import MOSTLY_UNIQUE, Column, Floats, joined
 from rmareport.ingest.evidence.grouping import Grouping
-from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
+from rmareport.ingest.evidence.headers import CLEAR, VERY_CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.links import Link
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.evidence.unread import Concern, Unread
@@ -20,6 +20,12 @@ from rmareport.ingest.vocabulary import has_status, header_rank
 
 # A date that more of an asset's events contradict than this is not when it entered or left service.
 _MOST_CONTRADICTING = 0.04
+_NEARLY_FULL = 0.9  # the share of filled rows from which a date is too common to be one of retirement
+_CONSTANT_DATE = 0.995  # the share of an asset's pairs of rows in which its in-service date must agree
+_FAINTEST_HEADER = 0.2  # the score of a bare "id", which will do for a column in which no name repeats
+_MOST_SITES = 10_000
+_SCORE_OF_A_LIST = 5.5  # a little above that of a log
+_SCORE_OF_A_LOGS_REGISTER = 10
 
 
 def read_assets(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -44,10 +50,12 @@ def recognise_assets(case: Case) -> Iterator[Proposal]:
     """A table that no log refers to may still list assets: it has one row for each, and no date of an event."""
     survey = case.survey
     keys = [column for column in survey.own_columns if column.could_name_things and column.uniqueness == 1]
-    named = ranked_by_header("assets", "asset", keys, least=0.2)
+    named = ranked_by_header("assets", "asset", keys, least=_FAINTEST_HEADER)
     fields = ("in_service", "retired")
     if named and all(max(header_score("assets", f, date) for f in fields) >= CLEAR for date in survey.dates):
-        proposal = Proposal("assets", survey, 5.5, "it has one row for each asset, and no date of an event")
+        proposal = Proposal(
+            "assets", survey, _SCORE_OF_A_LIST, "it has one row for each asset, and no date of an event"
+        )
         proposal.place("asset", named[:1], "no name repeats in it", rivals=named)
         _place_attributes(proposal)
         for field in fields:
@@ -57,7 +65,9 @@ def recognise_assets(case: Case) -> Iterator[Proposal]:
 
 def register_behind(link: Link, survey: Survey, starts: Floats) -> Proposal:
     """The register that a log refers to. `survey` is its table with its lookups; `starts` date the log's rows."""
-    proposal = Proposal("assets", survey, 10, "the log's assets are its key", is_kind_proved=link.is_proved)
+    proposal = Proposal(
+        "assets", survey, _SCORE_OF_A_LOGS_REGISTER, "the log's assets are its key", is_kind_proved=link.is_proved
+    )
     found = f"it has {link.matched:,} of the {counted(link.own_names.distinct, 'asset')} in {link.source.title}"
     proposal.place("asset", link.key, found, is_proved=link.is_proved, rivals=_other_keys(link))
     _place_attributes(proposal)
@@ -74,15 +84,13 @@ def register_within(log: Proposal) -> Proposal | None:
     if log.starts is None or not log.columns_of("asset"):
         return None
     survey, grouping = log.survey, Grouping(joined(log.columns_of("asset")))
-    proposal = Proposal("assets", survey, 10, "each row of the log repeats its asset's dates")
-    proposal.placed["columns.asset"], proposal.settings["columns.asset"] = (
-        log.columns_of("asset"),
-        log.settings["columns.asset"],
-    )
+    proposal = Proposal("assets", survey, _SCORE_OF_A_LOGS_REGISTER, "each row of the log repeats its asset's dates")
+    proposal.placed["columns.asset"] = log.columns_of("asset")
+    proposal.settings["columns.asset"] = log.settings["columns.asset"]
     constant = [
         date
         for date in log.free(_dates_and_years(survey))
-        if (grouping.constancy(date.codes) or 1) >= 0.995
+        if (grouping.constancy(date.codes) or 1) >= _CONSTANT_DATE
         and (grouping.fixes(date.codes) or header_score("assets", "in_service", date) >= CLEAR)
     ]
     _place_dates(proposal, {date: survey.times(date) for date in constant}, log.starts)
@@ -91,12 +99,12 @@ def register_within(log: Proposal) -> Proposal | None:
 
 
 def _other_keys(link: Link) -> list[Column]:
-    return [c for c in link.target.own_columns if c.uniqueness > 0.9 and c.name_set & link.own_names.name_set]
+    return [c for c in link.target.own_columns if c.uniqueness > MOSTLY_UNIQUE and c.name_set & link.own_names.name_set]
 
 
 def _place_attributes(proposal: Proposal) -> None:
     place_class(proposal, None)
-    proposal.place_by_header("site", categories(proposal, 10_000))
+    proposal.place_by_header("site", categories(proposal, _MOST_SITES))
     numbers = [column for column in proposal.free() if column.form != "text" or column.share_matching("%$") > 0.9]
     proposal.place_by_header("duty", numbers)
     if ages := [column for column in numbers if "age" in column.header.lower() and "interval" in column.ideas]:
@@ -104,27 +112,41 @@ def _place_attributes(proposal: Proposal) -> None:
 
 
 def _place_dates(proposal: Proposal, dates: dict[Column, Floats], events: Floats) -> None:
-    """`dates` has, for each candidate, its value beside each of the `events`."""
-    for field, side in (("in_service", 1), ("retired", -1)):
-        possible = ranked_by_header("assets", field, proposal.free(dates), least=0)
-        # An asset that is still there has no date of retirement, so a full column needs its header to say so.
-        if field == "retired":
-            possible = [c for c in possible if c.filled < 0.9 or header_score("assets", field, c) >= CLEAR]
-        contradicting = {date: float(np.mean(side * (events - dates[date]) < 0)) for date in possible if len(events)}
-        fitting = [date for date in contradicting if contradicting[date] <= _MOST_CONTRADICTING]
-        order = "before" if field == "in_service" else "after"
-        if fitting:
-            is_headed = header_score("assets", field, fitting[0]) >= CLEAR
-            is_proved = len(fitting) == 1 and (is_headed or (field == "in_service" and len(dates) == 1))
-            evidence = f"each asset has one such date, and it is {order} the asset's events"
-            proposal.place(field, fitting[:1], evidence, is_proved=is_proved, rivals=fitting)
-        elif possible:
-            share = min(contradicting.values(), default=0)
-            proposal.leave_open(
-                field, possible, f"it is not {order} {share:.0%} of the events, which would be rejected"
-            )
-        elif field == "in_service":
-            proposal.leave_open(field, ())
+    """Choose the dates of entering and leaving service. `dates` has each candidate's value beside each of `events`."""
+    possible = ranked_by_header("assets", "in_service", proposal.free(dates), least=0)
+    if possible:
+        too_late = {date: dates[date] > events for date in possible}
+        _place_date(proposal, "in_service", "before", too_late, needs_header=len(dates) > 1)
+    else:
+        proposal.leave_open("in_service", ())
+    possible = ranked_by_header("assets", "retired", proposal.free(dates), least=0)
+    # An asset that is still there has no date of retirement, so a full column needs its header to say so.
+    possible = [c for c in possible if c.filled < _NEARLY_FULL or header_score("assets", "retired", c) >= CLEAR]
+    if possible:
+        too_early = {date: dates[date] < events for date in possible}
+        _place_date(proposal, "retired", "after", too_early, needs_header=True)
+
+
+def _place_date(
+    proposal: Proposal, field: str, order: str, contradicted: dict[Column, np.ndarray], *, needs_header: bool
+) -> None:
+    """Read the field from the first candidate that the events bear out.
+
+    `order` is "before" or "after": where the date should lie, compared with its asset's events. `contradicted` marks,
+    for each candidate, the events for which it does not. `needs_header` says that the values alone cannot prove the
+    choice.
+    """
+    shares = {date: float(np.mean(marks)) for date, marks in contradicted.items() if len(marks)}
+    fitting = [date for date, share in shares.items() if share <= _MOST_CONTRADICTING]
+    if fitting:
+        is_proved = len(fitting) == 1 and (not needs_header or header_score("assets", field, fitting[0]) >= CLEAR)
+        evidence = f"each asset has one such date, and it is {order} the asset's events"
+        proposal.place(field, fitting[:1], evidence, is_proved=is_proved, rivals=fitting)
+    else:
+        least = min(shares.values(), default=0)
+        proposal.leave_open(
+            field, contradicted, f"it is not {order} {least:.0%} of the events, which would be rejected"
+        )
 
 
 def _dates_and_years(survey: Survey) -> list[Column]:
@@ -136,7 +158,7 @@ def _dates_and_years(survey: Survey) -> list[Column]:
 def concern_in_register(unread: Unread) -> Concern | None:
     column = unread.column
     for field, what in (("in_service", "when each asset entered service"), ("retired", "when assets left service")):
-        if unread.lacks(field) and header_score("assets", field, column) >= 0.8 and column.form == "date":
+        if unread.lacks(field) and header_score("assets", field, column) >= VERY_CLEAR and column.form == "date":
             return unread.as_field(field, what)
     if "status" in column.ideas and unread.lacks("retired") and any(has_status(text, "gone") for text in column.tally):
         return Concern("which assets are gone; without a `retired` date they count as still in service", None)

@@ -13,6 +13,8 @@ from rmareport.ingest.values.fields import Fields
 
 @dataclass(frozen=True)
 class SourceKind:
+    """What ingest must know about one kind of source. `KINDS`, in this package, lists them all."""
+
     settings: type[Source]  # its fields, and what else a configuration may say of it
     recognise: Callable[[Case], Iterable[Proposal]]  # the ways in which a table could be of this kind, if any
     read: Callable[[Fields], tuple[pl.DataFrame, pl.DataFrame]]  # one batch, as typed rows and their faults

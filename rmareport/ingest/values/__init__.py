@@ -1,1 +1,1 @@
-"""Cells of text, to times, numbers and durations."""
+"""Read cells of text as times, numbers and durations."""

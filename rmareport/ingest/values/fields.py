@@ -21,12 +21,17 @@ _NULL_VALUES = [*_NULLS, "NA", "na", "NaN", "nan", "NaT", "None", "none", "<NA>"
 _ADDED_UP = ("cost", "repair_time", "logistics_delay", "admin_delay")
 _DITTOS = ['"', "''", "〃", '-"-', '- " -', "ditto", "Ditto", "dito", "Dito", "dto.", "idem", "Idem", "ídem", "Ídem"]
 _MAY_BE_UNTIDY = r"[^ !#-~]|  |^ | $|^$"
+# From these sizes on, a value is a slip or stands for "unknown".
 _LARGEST = 1e12
+_LARGEST_HOURS = 1e6  # over a century
+_LARGEST_REQUIRED = 1e100  # lives may be counted in many billions of cycles
+_LARGEST_WHOLE_NUMBER = 1e15  # a float cannot hold every whole number much beyond this
+_LONGEST_VALUE_KEPT = 300  # characters of a faulty cell or row
 _YEAR = r"^((?:18|19|20)\d\d)(?:\.0)?$"
 
 
 def each_distinct(values: pl.Series, change: Callable[[pl.Expr], pl.Expr], only: str | None = None) -> pl.Series:
-    """`change` applied once to each distinct value, or to those that match `only`: logs repeat names a lot."""
+    """Apply `change` once to each distinct value, or to those that match `only`. Logs repeat their names a lot."""
     distinct = (values.filter(values.str.contains(only)) if only else values.drop_nulls()).unique()
     if distinct.is_empty():
         return values
@@ -36,7 +41,7 @@ def each_distinct(values: pl.Series, change: Callable[[pl.Expr], pl.Expr], only:
 
 
 def word(value: pl.Expr) -> pl.Expr:
-    """One of our own words, however it was typed: "Found Failed" is found_failed."""
+    """Spell a value as the settings spell their words, so that "Found Failed" becomes found_failed."""
     return value.str.to_lowercase().str.replace_all(r"[\s_-]+", "_")
 
 
@@ -47,7 +52,30 @@ def date_from_parts(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     )
 
 
+def _ways_to_write_a_blank(field: str) -> list[str]:
+    if field in ("asset", "class", "site", "id"):
+        return _NULLS
+    if field in ("end", "downtime"):  # an end that could not be looked up does not mean "still down"
+        return [null for null in _NULL_VALUES if null != "#N/A"]
+    return _NULL_VALUES
+
+
+def _part_or_all(cells: list[pl.Expr], part: int | None) -> pl.Expr:
+    """Return one of a field's columns, by its position; or, if `part` is None, all of them joined."""
+    if part is not None:
+        return cells[part] if part < len(cells) else pl.lit(None, pl.String)
+    if len(cells) == 1:
+        return cells[0]
+    return pl.concat_str((cell.fill_null("") for cell in cells), separator=" / ")
+
+
 class Fields:
+    """One batch of a table, seen as the fields of its source.
+
+    A source's `read` function asks for each field as `text`, a `number`, `hours` or a `time`. It reports what else is
+    wrong with `fault`, and ends with `finish`.
+    """
+
     def __init__(self, mapping: Mapping, batch: pl.DataFrame) -> None:
         self.mapping, self.batch = mapping, batch
         self._raw: dict[tuple[str, int | None], pl.Series] = {}
@@ -57,7 +85,10 @@ class Fields:
         self._add(broken.select("line", header=None, value=cells, cause="fault", is_fatal=True))
 
     def raw(self, field: str, part: int | None = None) -> pl.Series:
-        """The field's text; where that is blank, its fallback's; else its default. Several columns are joined."""
+        """Return the field's text; where that is blank, its fallback's; and otherwise its default.
+
+        Several columns are joined, unless `part` picks one of them by its position.
+        """
         if (field, part) not in self._raw:
             self._raw[field, part] = self._without_dittos(field, self._read(field, part))
         return self._raw[field, part]
@@ -69,29 +100,31 @@ class Fields:
         return values.set(is_ditto, None).forward_fill().zip_with(is_ditto, values)
 
     def _read(self, field: str, part: int | None) -> pl.Series:
-        nulls = _NULLS if field in ("asset", "class", "site", "id") else _NULL_VALUES
-        if field in ("end", "downtime"):  # an end that could not be looked up does not mean "still down"
-            nulls = [null for null in nulls if null != "#N/A"]
-        if field in MEASURED_FIELDS:
+        if field in MEASURED_FIELDS:  # its second column is a unit, which is never joined to the number
             part = part or 0
         value = pl.lit(None if part else self.mapping.source.defaults.get(field), pl.String)
+        # The fallback overrules the default, and the field's own columns overrule both.
         for names in filter(None, (self.mapping.fallbacks.get(field), self.mapping.columns.get(field))):
-            cells: list[pl.Expr] = [pl.when(~pl.col(name).is_in(nulls)).then(name) for name in names]
-            if field in _ADDED_UP and (lines := self.mapping.table.merged_lines.get(names[0])):
-                cells[0] = pl.when(~pl.col("line").is_in(lines)).then(cells[0])
-            if field in TIME_FIELDS and len(cells) > 2:
-                cells = [date_from_parts(*cells[:3]), *cells[3:]]
-            is_written = pl.coalesce(cells).is_not_null()
+            cells = self._cells(field, names)
             if field in TIME_FIELDS:
                 is_written = ~cells[0].str.contains(PLACEHOLDER)
-            if part is not None:
-                cells = cells[part : part + 1] or [pl.lit(None, pl.String)]
-            joined = pl.concat_str((cell.fill_null("") for cell in cells), separator=" / ") if cells[1:] else cells[0]
-            value = pl.when(is_written).then(joined).otherwise(value)
+            else:
+                is_written = pl.coalesce(cells).is_not_null()
+            value = pl.when(is_written).then(_part_or_all(cells, part)).otherwise(value)
         return self.batch.with_columns(value=value)["value"]
 
+    def _cells(self, field: str, names: tuple[str, ...]) -> list[pl.Expr]:
+        """Return the columns `names`, with null for each way to write a blank, and with a date's parts joined."""
+        blanks = _ways_to_write_a_blank(field)
+        cells: list[pl.Expr] = [pl.when(~pl.col(name).is_in(blanks)).then(name) for name in names]
+        if field in _ADDED_UP and (lines := self.mapping.table.merged_lines.get(names[0])):
+            cells[0] = pl.when(~pl.col("line").is_in(lines)).then(cells[0])
+        if field in TIME_FIELDS and len(cells) > 2:
+            return [date_from_parts(*cells[:3]), *cells[3:]]
+        return cells
+
     def text(self, field: str, then: Callable[[pl.Expr], pl.Expr] | None = None) -> pl.Series:
-        """The field with its spacing tidied and its codes applied. `then` goes on from there."""
+        """Return the field with its spacing tidied and its codes applied. `then` is a further change to each value."""
         codes = self.mapping.source.codes.get(field, {})
 
         def decode(value: pl.Expr) -> pl.Expr:
@@ -110,7 +143,7 @@ class Fields:
         return self._without_errors(field, values if blank is None else values.fill_null(blank))
 
     def _without_errors(self, field: str, values: pl.Series) -> pl.Series:
-        """#REF! is no name. It rejects a row that would mean something else without the field."""
+        """Blank each spreadsheet error, such as #REF!. That rejects a row whose meaning depends on the field."""
         if not self.raw(field).str.starts_with("#").any():
             return values
         is_error = self.raw(field).str.contains(ERROR_VALUE).fill_null(False)
@@ -121,9 +154,9 @@ class Fields:
     def number(
         self, field: str, *, required: bool = False, signed: bool = False, text: pl.Series | None = None
     ) -> pl.Series:
-        """A value that is wrong rejects its row if `required`, and is blanked otherwise.
+        """Read the field as numbers. A value that is wrong rejects its row if `required`, and is blanked otherwise.
 
-        `text` stands in for the field's own cells.
+        A negative number is wrong unless `signed`. `text` stands in for the field's own cells.
         """
         text = self.raw(field) if text is None else text
         if field == "cost":
@@ -141,7 +174,7 @@ class Fields:
 
     def whole_number(self, field: str) -> pl.Series:
         numbers = self.number(field, required=True)
-        self.fault((numbers != numbers.round()) | (numbers > 1e15), field, "is not a whole number")
+        self.fault((numbers != numbers.round()) | (numbers > _LARGEST_WHOLE_NUMBER), field, "is not a whole number")
         return numbers.cast(pl.Int64, strict=False)
 
     def parse(self, field: str, text: pl.Series) -> pl.Series:
@@ -151,7 +184,7 @@ class Fields:
 
     def hours(self, field: str) -> pl.Series:
         text = self.raw(field)
-        return self._checked(field, text, read_hours(self.written(field, text)), "a duration", largest=1e6)
+        return self._checked(field, text, read_hours(self.written(field, text)), "a duration", largest=_LARGEST_HOURS)
 
     def written(self, field: str, text: pl.Series) -> Written:
         has_unit_column = any(
@@ -165,7 +198,7 @@ class Fields:
         return Written(self.mapping, field, text, self.raw(field, 1) if has_unit_column else None, fault)
 
     def time(self, field: str, *, required: bool = False, text: pl.Series | None = None) -> pl.DataFrame:
-        """As `TimeReader.read`, and `is_bad` where something unreadable was written."""
+        """Read the field as `TimeReader.read` does, and add `is_bad`, which is true where a value is unreadable."""
         text = self.raw(field, 0) if text is None else text
         if field == "in_service" and not self.mapping.source.time_origin and text.str.contains(_YEAR).any():
             self.mapping.table.reading.assume(f'a bare year in "{self.mapping.header(field)}" is its 1 January')
@@ -181,14 +214,18 @@ class Fields:
         self.fault(self.raw(field).is_null(), field, "is blank")
 
     def fault(self, where: pl.Series, field: str, cause: str, *, fatal: bool = True) -> None:
-        """A fatal fault rejects the row. Any other is reported, and the caller blanks the value."""
+        """Record a fault in the rows `where`. A fatal one rejects the row; for any other, the caller blanks the
+        value."""
         if where.any():
             rows = self.batch.select("line", value=self.raw(field)).filter(where)
             header = pl.lit(self.mapping.header(field))
             self._add(rows.with_columns(header=header, cause=pl.lit(cause), is_fatal=fatal))
 
     def finish(self, **columns: pl.Series | pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """The rows, with `is_rejected`; and the faults: one for each rejected row, and all those of the others."""
+        """Return the rows, made of `columns` and `is_rejected`, and their faults.
+
+        A rejected row keeps only its first fatal fault. Any other row keeps one fault for each column.
+        """
         faults = pl.concat(self._faults)
         fatal = faults.filter("is_fatal").unique("line", keep="first", maintain_order=True)
         is_rejected = pl.col("line").is_in(fatal["line"].implode())
@@ -209,10 +246,12 @@ class Fields:
     ) -> pl.Series:
         self.fault(text.is_not_null() & numbers.is_null(), field, f"is not {kind}", fatal=required)
         is_negative = (numbers < 0) & (not signed)
-        is_huge = numbers.abs() >= (1e100 if required else largest)
+        is_huge = numbers.abs() >= (_LARGEST_REQUIRED if required else largest)
         self.fault(is_negative, field, "is negative", fatal=required)
         self.fault(is_huge, field, "is too large to be true", fatal=required)
         return numbers.set((is_negative | is_huge).fill_null(False), None)
 
     def _add(self, faults: pl.DataFrame) -> None:
-        self._faults.append(faults.select(FAULTS.names()).cast(FAULTS).with_columns(pl.col("value").str.head(300)))
+        self._faults.append(
+            faults.select(FAULTS.names()).cast(FAULTS).with_columns(pl.col("value").str.head(_LONGEST_VALUE_KEPT))
+        )

@@ -10,14 +10,16 @@ from rmareport.config import Source
 from rmareport.config.fleet import suggestion
 from rmareport.config.sources import MEASURED_FIELDS
 from rmareport.errors import ConfigError
-from rmareport.ingest.files.table import Reading, Table, cell_names, header_key
+from rmareport.ingest.files.table import LONGEST_LIST, Reading, Table, cell_names, header_key
 from rmareport.ingest.values.numbers import Mark, mark_clues, mark_votes
 from rmareport.ingest.values.times import TimeReader, date_clues, settle_order
 from rmareport.ingest.values.unit_columns import with_unit_columns
 
 TIME_FIELDS = ("start", "end", "updated", "in_service", "retired", "at", "failed_at")
 NUMBER_FIELDS = ("cost", "duty", "count", "quantity", "demands", "failures", *MEASURED_FIELDS)
-_SAMPLED_ROWS = 20_000
+_SAMPLED_ROWS = 20_000  # enough to show what a column holds, and few enough to judge every column quickly
+# A time may be a year, a month, a day and a time of day. A measured number may have its unit in a second column.
+_MOST_COLUMNS = dict.fromkeys(TIME_FIELDS, 4) | dict.fromkeys(NUMBER_FIELDS, 1) | dict.fromkeys(MEASURED_FIELDS, 2)
 
 
 class FleetUnits(NamedTuple):
@@ -29,12 +31,14 @@ class FleetUnits(NamedTuple):
 
 @dataclass(frozen=True)
 class Mapping:
+    """How one table is read as one source: the columns of each field, and how its times and numbers are written."""
+
     table: Table
     source: Source
     columns: dict[str, tuple[str, ...]]
     fallbacks: dict[str, tuple[str, ...]]
     times: TimeReader
-    marks: dict[str, Mark]
+    marks: dict[str, Mark]  # the decimal mark of each field that holds numbers
     units: FleetUnits
     sample: pl.DataFrame  # rows from all through the first batch
 
@@ -54,6 +58,7 @@ class Mapping:
 
 
 def wanted_headers(source: Source) -> set[str]:
+    """Return the `header_key` of every header that the source may read. They show which row is the header."""
     named = [header for field in source.fields for header in source.columns.get(field, (field,))]
     named += [header for lookup in source.lookups for header in (*lookup.key, *(lookup.column or ()))]
     return set(map(header_key, (*named, *source.fill_down)))
@@ -69,7 +74,7 @@ class Clues:
         self._values: dict[str, list[pl.Series]] = defaultdict(list)
 
     def add(self, batch: pl.DataFrame) -> pl.DataFrame:
-        """Hands the batch on."""
+        """Gather the batch's clues, and return the batch unchanged."""
         trusted = batch.filter(pl.col("fault").is_null()) if batch["fault"].count() else batch
         if self._sample.is_empty():
             self._sample = trusted.gather_every(1 + trusted.height // _SAMPLED_ROWS)
@@ -81,26 +86,35 @@ class Clues:
         return batch
 
     def settle(self, reading: Reading) -> Mapping:
-        """Raises ConfigError where the clues so far leave it open. What it decides is noted in `reading`."""
+        """Decide how dates and numbers are written, and note that in `reading`.
+
+        Raises ConfigError if the clues so far leave it open.
+        """
         table, source = self._table, self._source
         values = {field: pl.concat(parts).unique() for field, parts in self._values.items()}
-        order = source.date_order or settle_order(table.name, (values[f] for f in TIME_FIELDS if f in values), reading)
-        votes = {field: mark_votes(values[field]) for field in NUMBER_FIELDS if field in values}
-        marks = {
-            field: source.decimal or (_settle_mark(table, field, votes, reading) if field in votes else ".")
-            for field in NUMBER_FIELDS
-            if field in self._columns
-        }
-        if "," in marks.values():
-            reading.note("numbers have a decimal comma")
+        dates = (values[field] for field in TIME_FIELDS if field in values)
+        order = source.date_order or settle_order(table.name, dates, reading)
+        marks = self._decimal_marks(values, reading)
         counted_from = (source.time_origin, source.time_unit) if source.time_origin and source.time_unit else None
         times = TimeReader(self._timezone, order, table.reading, counted_from, table.is_from_1904)
         columns = with_unit_columns(table, source, self._columns, self._sample)
         return Mapping(table, source, columns, self._fallbacks, times, marks, self._units, self._sample)
 
+    def _decimal_marks(self, values: dict[str, pl.Series], reading: Reading) -> dict[str, Mark]:
+        votes = {field: mark_votes(values[field]) for field in NUMBER_FIELDS if field in values}
+        marks: dict[str, Mark] = {}
+        for field in NUMBER_FIELDS:
+            if field in self._columns and field in votes:  # there are no votes if the source sets `decimal`
+                marks[field] = _settle_mark(self._table, field, votes, reading)
+            elif field in self._columns:
+                marks[field] = self._source.decimal or "."
+        if "," in marks.values():
+            reading.note("numbers have a decimal comma")
+        return marks
+
 
 def map_table(table: Table, source: Source, timezone: str, units: FleetUnits) -> Mapping:
-    """From the whole table."""
+    """Work out the mapping from one pass over the whole table."""
     clues = Clues(table, source, timezone, units)
     for batch in table.batches():
         clues.add(batch)
@@ -108,8 +122,11 @@ def map_table(table: Table, source: Source, timezone: str, units: FleetUnits) ->
 
 
 def as_then_named(table: Table, source: Source, *, is_earlier: bool) -> Source:
-    """An accumulating source's columns may have been renamed. So any version of a file may lack a fallback, and an
-    earlier one may have only that."""
+    """Return the source with its columns named as they are in this version of its file.
+
+    An accumulating source's columns may have been renamed, with the old names kept as fallbacks. So any version of the
+    file may lack a fallback, and an earlier version may have only the fallback.
+    """
     columns, fallbacks = dict(source.columns), dict(source.fallbacks)
     for field, headers in source.fallbacks.items() if source.accumulate else ():
         has_own, has_fallback = (all(map(table.column, named)) for named in (columns.get(field, (field,)), headers))
@@ -121,6 +138,7 @@ def as_then_named(table: Table, source: Source, *, is_earlier: bool) -> Source:
 
 
 def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
+    """Find the columns of the headers that a setting names for each field."""
     columns: dict[str, tuple[str, ...]] = {}
     for field, headers in named.items():
         for header in headers:
@@ -130,8 +148,7 @@ def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dic
                     + suggestion(header, filter(None, table.headers))
                 )
             columns[field] = (*columns.get(field, ()), *found)
-        most = 2 if field in MEASURED_FIELDS else 1 if field in NUMBER_FIELDS else 4 if field in TIME_FIELDS else None
-        if most and len(columns.get(field, ())) > most:
+        if field in _MOST_COLUMNS and len(columns.get(field, ())) > _MOST_COLUMNS[field]:
             raise ConfigError(
                 f"{setting}.{field} names too many columns. A number takes one, and perhaps another for its unit. "
                 "A time takes a date, or its year, month and day; and then perhaps the time of day."
@@ -140,32 +157,50 @@ def _named(table: Table, setting: str, named: dict[str, tuple[str, ...]]) -> dic
 
 
 def _columns(table: Table, source: Source) -> dict[str, tuple[str, ...]]:
-    present = [header for header in table.headers if header]
+    """Find the columns of each field. In a table that gives ages, dates are not read."""
     columns = _named(table, "columns", source.columns)
-    taken = {column for field, names in columns.items() if field != "pair" for column in names}
-    unread = {column for header in source.unread for column in table.columns(header)}
-    for field in source.fields:
-        found = () if field in source.columns or field in source.read_only_if_named else table.columns(field)
-        if (
-            found
-            and found[0] not in unread
-            and (found[0] not in taken or all(field in needed for needed in source.needs))
-        ):
-            columns[field] = found
-    missing = min(
-        ([f for f in needed if f not in columns and f not in source.defaults] for needed in source.needs), key=len
-    )
-    if missing:
-        raise ConfigError(
-            f"{table.name}: no column for {' or '.join(missing)}. Its columns are {', '.join(present)[:600]}. "
-            f'Name the right one: columns = {{ {missing[0]} = "..." }} under [[{source.kind}]].'
-        )
+    columns |= _headed_by_field_name(table, source, columns)
+    _require_needed_fields(table, source, columns)
     has_ages = "time" in columns or {"lower", "upper"} <= columns.keys()
     return {field: found for field, found in columns.items() if not (has_ages and field in TIME_FIELDS)}
 
 
+def _headed_by_field_name(
+    table: Table, source: Source, named: dict[str, tuple[str, ...]]
+) -> dict[str, tuple[str, ...]]:
+    """Find the columns that are read without being named, because their header is the name of a field.
+
+    A column that is already `named` for another field is read again only for a field that the source cannot do without.
+    """
+    taken = {column for field, names in named.items() if field != "pair" for column in names}
+    unread = {column for header in source.unread for column in table.columns(header)}
+    columns = {}
+    for field in source.fields:
+        if field in (*source.columns, *source.read_only_if_named) or not (found := table.columns(field)):
+            continue
+        if found[0] not in unread and (found[0] not in taken or _is_always_needed(field, source)):
+            columns[field] = found
+    return columns
+
+
+def _is_always_needed(field: str, source: Source) -> bool:
+    return all(field in needed for needed in source.needs)
+
+
+def _require_needed_fields(table: Table, source: Source, columns: dict[str, tuple[str, ...]]) -> None:
+    """Stop unless the table has one of the sets of fields that the source needs. The message names the nearest set."""
+    present = {*columns, *source.defaults}
+    missing = min(([field for field in needed if field not in present] for needed in source.needs), key=len)
+    if missing:
+        headers = ", ".join(filter(None, table.headers))[:LONGEST_LIST]
+        raise ConfigError(
+            f"{table.name}: no column for {' or '.join(missing)}. Its columns are {headers}. "
+            f'Name the right one: columns = {{ {missing[0]} = "..." }} under [[{source.kind}]].'
+        )
+
+
 def _settle_mark(table: Table, field: str, votes: dict[str, tuple[Counter[str], str | None]], reading: Reading) -> Mark:
-    """From the column's own numbers, else from the file's other numbers, else from its separator."""
+    """Choose a decimal mark from the column's own numbers, else from the file's others, else from its separator."""
     own, unclear = votes[field]
     evidence = own or sum((others for others, _ in votes.values()), Counter())
     if evidence["."] != evidence[","]:

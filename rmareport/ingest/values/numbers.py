@@ -19,20 +19,23 @@ _MULTIPLES = {
     r"|\b(?:[kt](?:eur|usd|gbp|chf|km)|khrs?)\b|\b[kt][€$£])|[(\[]kh[)\]]|(?i:\bin thousands\b)",
     1e6: r"(?i:[(\[] ?(?:in )?(?:millions?|mio)\b|\bm(?:eur|usd)\b)|\bM[€$£]",
 }
+_DAYS_FROM_1899_12_31_TO_1970 = 25_568
+_FALSE_LEAP_DAY = 60  # Excel's number for 29 February 1900, a day that never was
 
 
 def multiple_in_header(header: str) -> float:
-    """1,000 for a header such as "Cost (k€)" or "Life (1000 h)", and otherwise 1."""
+    """Return 1,000 for a header such as "Cost (k€)" or "Life (1000 h)", a million for "M€", and otherwise 1."""
     return next((multiple for multiple, pattern in _MULTIPLES.items() if re.search(pattern, header)), 1.0)
 
 
 def mark_clues(values: pl.Series) -> pl.Series:
+    """Return the distinct values that have a point or a comma, and so may show which is the decimal mark."""
     marked = values.filter(values.str.contains_any([".", ","])).unique()
     return marked.filter(~marked.str.contains(":", literal=True))
 
 
 def mark_votes(clues: pl.Series) -> tuple[Counter[str], str | None]:
-    """How many numbers prove each decimal mark, and one such as 1,234 that could be read both ways."""
+    """Count the numbers that prove each decimal mark. Also return one, such as 1,234, that could be read both ways."""
     digits = clues.str.replace_all(r"(\d)[\s'’](\d)", "${1}${2}").str.extract(r"([.,]?\d[\d.,]*)")
     both_ways = digits.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$")
     is_proof = digits.str.contains("[.,]") & ~both_ways
@@ -41,13 +44,14 @@ def mark_votes(clues: pl.Series) -> tuple[Counter[str], str | None]:
 
 
 def _shape(mark: str) -> str:
+    """Return a regular expression for a number that has this decimal mark, and perhaps thousands marks."""
     group = r"[,'’\p{Zs}]" if mark == "." else r"[.'’\p{Zs}]"  # a space, but no line break: that parts two numbers
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"
     return rf"^(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?$"
 
 
 def read_numbers(values: pl.Series, mark: Mark) -> pl.Series:
-    """Finite floats; null for what is no number."""
+    """Read the values as finite floats. One that is no number becomes null."""
     value = pl.col("value")
     frame = values.alias("value").to_frame()
     plain = value.cast(pl.Float64, strict=False)
@@ -67,7 +71,7 @@ def read_numbers(values: pl.Series, mark: Mark) -> pl.Series:
 
 
 def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:
-    """Hours, from a plain number of `unit`s, 1:30, 1:30:00, "2 days 01:30:00", "1 h 30 min" or PT1H30M."""
+    """Read hours from a plain number of `unit`s, or from 1:30, 1:30:00, "2 days 01:30:00", "1 h 30 min" or PT1H30M."""
     hours = read_numbers(values, mark) * UNIT_HOURS[unit]
     rest = values.filter(hours.is_null()).drop_nulls().unique()
     if not rest.len():
@@ -75,9 +79,11 @@ def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:
     # A workbook stores 26:30 as a moment, that long after the start of a calendar that has a 29 February 1900.
     days = (
         rest.str.extract(r"^((?:1899-12|190\d-\d\d)-\d\d) ").str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
-        + 25_568
+        + _DAYS_FROM_1899_12_31_TO_1970
     )
-    text = ((days + (days >= 60)).cast(pl.String) + " d" + rest.str.slice(10)).fill_null(rest.str.to_lowercase())
+    text = ((days + (days >= _FALSE_LEAP_DAY)).cast(pl.String) + " d" + rest.str.slice(10)).fill_null(
+        rest.str.to_lowercase()
+    )
     text = text.str.replace(r"^p(\d+[wd])?(?:t(.*))?$", "${1}${2}").str.replace(r"^(\d+) ?h ?(\d\d)$", "${1}:${2}")
     text = text.str.replace(r"(^|[ ,]+)(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$", " ${2}h${3}m${4}s")
     text = text.str.replace(r"(^|[ ,]+)(\d+):([0-5]\d)$", " ${2}h${3}m").str.replace_all(r"([a-z])[.,]", "${1}")

@@ -1,9 +1,9 @@
-"""Dates and times as people write them, to microseconds since 1970 in UTC."""
+"""Read dates and times, as people write them, into microseconds since 1970 in UTC."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import polars as pl
@@ -62,7 +62,13 @@ _PARTS = (
     r"(?:[:.](?P<second>[0-5][0-9])(?:[.,](?P<fraction>[0-9]{1,9}))?)? ?(?P<half>am|pm)?"
     r" ?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[-+])(?P<zone_hour>[01]?[0-9])(?::?(?P<zone_minute>[0-5][0-9]))?)?)?$"
 )
-_EXCEL_EPOCH_DAYS = 25_569
+_EXCEL_EPOCH_DAYS = 25_569  # Excel's serial for 1 January 1970
+_DAYS_FROM_1900_TO_1904 = 1462  # by which the serials of Excel's two date systems differ
+# One order of day and month overrules dates that need the other only if those are few enough to be slips. The first
+# slip takes this many dates that prove the order, and more slips take this many for each one after the first.
+_VOTES_AGAINST_ONE_SLIP = 5
+_VOTES_AGAINST_EACH_FURTHER_SLIP = 20
+_ASK_FOR_ORDER = 'Set date_order = "dmy" (day first), "mdy" (month first) or "ymd" (year first) for this source.'
 _FIRST_US, _LAST_US = -43_829 * DAY_US, 84_006 * DAY_US  # the years 1850 to 2199
 
 
@@ -77,7 +83,7 @@ def _int(name: str) -> pl.Expr:
 
 
 def _parts(values: pl.Series) -> pl.DataFrame:
-    """Each distinct value, cut into its parts."""
+    """Cut each distinct value into its parts. Those of the date are `a`, `b` and `c`, in the order of writing."""
     text = pl.col("value").str.to_lowercase().str.replace_all(r"\s+", " ").str.replace_all("−", "-", literal=True)
     for pattern, replacement in _REWRITES.items():
         text = text.str.replace(pattern, replacement)
@@ -86,10 +92,12 @@ def _parts(values: pl.Series) -> pl.DataFrame:
 
 
 def _is_open_to_order() -> pl.Expr:
+    """Whether the date begins with two small numbers, either of which could be the day."""
     return _int("a").is_not_null() & _int("b").is_not_null() & (pl.col("a").str.len_chars() <= 2)
 
 
 def _midnight(order: str | None) -> pl.Expr:
+    """The start of the date's day, in microseconds, with its parts taken in this order."""
     a, b, c = pl.col("a"), pl.col("b"), pl.col("c")
     year_first = (a.str.len_chars() == 4) & _int("a").is_not_null()
     if order == "ymd":
@@ -124,42 +132,62 @@ def date_clues(values: pl.Series) -> pl.Series:
     return distinct.str.extract(r"^(\D*\d+\D+\d+\D+\d+)").drop_nulls().unique()
 
 
-def settle_order(name: str, columns: Iterable[pl.Series], reading: Reading) -> str | None:
-    """Day first or month first, from every date in the file. None where no date depends on it."""
-    votes: Counter[str] = Counter()
-    examples: dict[str, str] = {}
-    firsts: set[int] = set()
-    lasts: set[int] = set()
-    for values in columns:
+@dataclass
+class _OrderVotes:
+    """Counts of the distinct dates that read only as "dmy", only as "mdy", or in "either" way, with an example each."""
+
+    votes: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, str] = field(default_factory=dict)
+    # The first and the last parts of the dates that have no four-digit year, such as 03/04/24.
+    firsts: set[int] = field(default_factory=set)
+    lasts: set[int] = field(default_factory=set)
+
+    def add(self, values: pl.Series) -> None:
         parts = _parts(date_clues(values))
         parts = parts.filter(_is_open_to_order()).with_columns(dmy=_midnight("dmy"), mdy=_midnight("mdy"))
         dmy, mdy = pl.col("dmy"), pl.col("mdy")
-        for vote, test in {
+        tests = {
             "dmy": dmy.is_not_null() & mdy.is_null(),
             "mdy": mdy.is_not_null() & dmy.is_null(),
             "either": dmy != mdy,
-        }.items():
+        }
+        for vote, test in tests.items():
             if (found := parts.filter(test)["value"]).len():
-                votes[vote] += found.len()
-                examples.setdefault(vote, str(found.min()))
+                self.votes[vote] += found.len()
+                self.examples.setdefault(vote, str(found.min()))
         short = parts.filter(pl.col("c").str.len_chars() <= 2)
-        firsts.update(short.select(_int("a")).to_series().unique())
-        lasts.update(short.select(_int("c")).to_series().unique())
-    if not votes and not firsts:
-        return None
-    ask = 'Set date_order = "dmy" (day first), "mdy" (month first) or "ymd" (year first) for this source.'
-    # Years vary least. If the first part varies less than the last, and the middle one may be a month, it may be the
-    # year.
-    if lasts and not votes["mdy"] and max(lasts) <= 31 and max(lasts) - min(lasts) > max(firsts) - min(firsts):
-        raise ConfigError(f"{name}: in dates such as {min(examples.values(), default='')} the year is unclear. {ask}")
+        self.firsts.update(short.select(_int("a")).to_series().unique())
+        self.lasts.update(short.select(_int("c")).to_series().unique())
+
+    @property
+    def could_have_year_first(self) -> bool:
+        """Years vary least. So the first part may be the year if it varies less than the last, which may be a day."""
+        if not self.lasts or self.votes["mdy"] or max(self.lasts) > 31:
+            return False
+        return max(self.lasts) - min(self.lasts) > max(self.firsts) - min(self.firsts)
+
+
+def settle_order(name: str, columns: Iterable[pl.Series], reading: Reading) -> str | None:
+    """Return "dmy" or "mdy", judged from every date in the file `name`, or None if no date depends on the order.
+
+    Raises ConfigError if the dates contradict each other, or if they all read both ways.
+    """
+    found = _OrderVotes()
+    for values in columns:
+        found.add(values)
+    votes, examples = found.votes, found.examples
+    if found.could_have_year_first:
+        example = min(examples.values(), default="")
+        raise ConfigError(f"{name}: in dates such as {example} the year is unclear. {_ASK_FOR_ORDER}")
     order, other = ("dmy", "mdy") if votes["dmy"] >= votes["mdy"] else ("mdy", "dmy")
-    if votes[other] > 0 and votes[order] < max(5, 20 * (votes[other] - 1)):
+    slips = votes[other]
+    if slips and votes[order] < max(_VOTES_AGAINST_ONE_SLIP, _VOTES_AGAINST_EACH_FURTHER_SLIP * (slips - 1)):
         raise ConfigError(
-            f"{name}: {examples['dmy']} has the day first, but {examples['mdy']} has the month first. {ask}"
+            f"{name}: {examples['dmy']} has the day first, but {examples['mdy']} has the month first. {_ASK_FOR_ORDER}"
         )
     if not votes[order]:
         if votes["either"]:
-            raise ConfigError(f"{name}: {examples['either']} could have the day or the month first. {ask}")
+            raise ConfigError(f"{name}: {examples['either']} could have the day or the month first. {_ASK_FOR_ORDER}")
         return None
     reading.note(f"dates have the {'day' if order == 'dmy' else 'month'} first, as {examples[order]} shows")
     return order
@@ -174,8 +202,12 @@ class TimeReader:
     is_from_1904: bool = False  # of Excel serials
 
     def read(self, values: pl.Series, clock: pl.Series | None = None, days_later: int = 0) -> pl.DataFrame:
-        """`us`, or null for what is no time; `later_us`, which differs in the hour that daylight saving repeats; and
-        `is_date`. `clock` is a separate column with the time of day."""
+        """Read the values as times. `clock` is a separate column with the time of day, and `days_later` is added to
+        each.
+
+        The result has three columns. `us` is the time, or null for what is no time. `later_us` is the same, except in
+        the hour that daylight saving repeats, where it is the second of the two. `is_date` is true at local midnight.
+        """
         frame = self._counted_times(values, *self.counted_from) if self.counted_from else self._wall_times(values)
         if clock is not None:
             of_day = self._clock_times(clock)
@@ -186,13 +218,14 @@ class TimeReader:
         local = frame.select(pl.when(pl.col("offset").is_null()).then("wall")).to_series()
         earlier, later = self._localised(local)
         fixed = pl.col("wall") - pl.col("offset")
-        at_home = frame["wall"]
+        local_wall = frame["wall"]
         if frame["offset"].count():
-            at_home = to_wall(frame.select(fixed).to_series(), self.timezone).fill_null(at_home)
-        is_date = at_home % DAY_US == 0
+            local_wall = to_wall(frame.select(fixed).to_series(), self.timezone).fill_null(local_wall)
+        is_date = local_wall % DAY_US == 0
         return frame.select(us=pl.coalesce(fixed, earlier), later_us=pl.coalesce(fixed, later), is_date=is_date)
 
     def _localised(self, wall: pl.Series) -> tuple[pl.Series, pl.Series]:
+        """Turn local times into UTC twice: as the first and as the last moment that each could mean."""
         if wall.null_count() < wall.len():
             self.reading.note(f"times without an offset are in {self.timezone}")
         if self.timezone == "UTC":
@@ -216,7 +249,8 @@ class TimeReader:
         )
 
     def _wall_times(self, values: pl.Series) -> pl.DataFrame:
-        """`wall`: the time as written, counted as if in UTC. `offset`: its offset, where it has one."""
+        """Return `wall`, the time as it is written and counted as if in UTC, and its `offset` from UTC if it has
+        one."""
         frame = (
             values.alias("value").to_frame().with_columns(wall=pl.lit(None, pl.Int64), offset=pl.lit(None, pl.Int64))
         )
@@ -238,12 +272,15 @@ class TimeReader:
         )
 
     def _any_form(self, values: pl.Series) -> pl.DataFrame:
+        """Do what `_wall_times` does, for each distinct value. This way is slow, but it knows every form."""
         value, zone = pl.col("value"), pl.col("zone")
         named = zone.replace_strict(_ZONE_HOURS, default=None, return_dtype=pl.Int64) * HOUR_US
         written = (_int("zone_hour") * 60 + _int("zone_minute").fill_null(0)) * 60 * 10**6
         offset = pl.coalesce(pl.when(pl.col("sign") == "-").then(-written).otherwise(written), named)
         number = value.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        first_year, epoch_days = (1904, _EXCEL_EPOCH_DAYS - 1462) if self.is_from_1904 else (1900, _EXCEL_EPOCH_DAYS)
+        first_year, epoch_days = (
+            (1904, _EXCEL_EPOCH_DAYS - _DAYS_FROM_1900_TO_1904) if self.is_from_1904 else (1900, _EXCEL_EPOCH_DAYS)
+        )
         serial = ((number - epoch_days) * 86_400).round().cast(pl.Int64, strict=False) * 10**6
         is_serial = value.str.contains(r"^[1-7][0-9]{4}(?:[.,][0-9]+)?$")
         is_epoch = value.str.contains(r"^1[0-9]{9}(?:[0-9]{3})?$")

@@ -19,7 +19,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from rmareport.foundation.units import unit_named
 from rmareport.ingest.files.table import header_key
 
 # The first type whose words a code has is its guess: "test failure" is a failure, and "unplanned" no service.
@@ -56,7 +55,7 @@ def plain_words(text: str) -> str:
 
 @cache
 def header_ranks(kind: str, field: str) -> dict[str, int]:
-    """The `header_key`s that name a field, each with its place in its own file's list."""
+    """Return the `header_key`s that name a field, each with its rank. The likeliest in each file has the rank 0."""
     ranks: dict[str, int] = {}
     for file in _files():
         headers = file.get("headers", {})
@@ -69,7 +68,7 @@ def header_ranks(kind: str, field: str) -> dict[str, int]:
 
 
 def header_rank(kind: str, field: str, header: str) -> int | None:
-    """Where a header stands among those that name the field, a unit after it aside. None if it is not among them."""
+    """Return the header's rank among those that name the field, or None if it is not listed. A unit may follow it."""
     ranks = header_ranks(kind, field)
     bare = re.sub(r"(?i)\s*[(\[].*[)\]]$|[ _](h|hrs|hours|min|mins|minutes|days)$", "", header)
     innermost = re.sub(r"^(?:[a-z_]{4,}\.)+(?=\w{4})", "", header)  # of a nested field, such as properties.STATUS
@@ -91,12 +90,14 @@ def _word_pattern(table: str, key: str) -> re.Pattern[str]:
 
 @cache
 def ideas_in(header: str) -> frozenset[str]:
-    """The ideas that a header's words show. "Planned end date" has planned, end and date."""
+    """Return the meanings that a header's words have in the tables `words`. "Planned end date" has planned, end and
+    date."""
     ideas, words = {idea for file in _files() for idea in file.get("words", {})}, plain_words(header)
     return frozenset(idea for idea in ideas if _word_pattern("words", idea).search(words))
 
 
 def has_life_word(idea: str, header: str) -> bool:
+    """Whether the header has one of the words that the tables `life_words` list under this idea."""
     return _word_pattern("life_words", idea).search(plain_words(header)) is not None
 
 

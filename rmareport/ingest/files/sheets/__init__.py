@@ -15,6 +15,7 @@ from rmareport.ingest.files.sheets.grid import Book, Sheet, widened, with_cells
 from rmareport.ingest.files.table import NO_FAULT, SAMPLE_ROWS, Reading, Table, known_headers, no_header, quoted_names
 
 _DECIMAL_COMMA = r"^[^,]*\d,(\d\d?|\d{4,})\D*$"
+_NEARLY_AS_MANY = 0.6  # a sheet with this share of the chosen one's wanted headers may be more of the same table
 
 
 @dataclass(frozen=True)
@@ -51,20 +52,11 @@ def read_book(book: Book, name: str, origin: Origin, wanted: Collection[str], re
 def _best_sheet(
     book: Book, name: str, choice: str | int | None, wanted: Collection[str], reading: Reading
 ) -> _Candidate:
-    """The one that is named, else the one with the most wanted headers. A hidden one is the last resort."""
-
-    def candidates(titles: Collection[str]) -> list[_Candidate]:
-        found = []
-        for title in titles:
-            sheet = book.sheets[title]()
-            rows = sheet.cells.head(SAMPLE_ROWS).rows()
-            if (index := find_header(rows, wanted)) is not None:
-                found.append(_Candidate(title, sheet, index, known_headers(rows[index], wanted)))
-        return sorted(found, key=lambda candidate: -candidate.known)
-
-    found = candidates(book.visible if choice is None else _named(list(book.sheets), name, choice))
-    if choice is None and not (found and found[0].known):
-        found = [candidate for candidate in candidates(book.hidden) if candidate.known] or found
+    """Choose the sheet that `choice` names, or else the one with the most wanted headers."""
+    if choice is None:
+        found = _visible_or_else_hidden(book, wanted)
+    else:
+        found = _candidates(book, _named(list(book.sheets), name, choice), wanted)
     if not found:
         raise no_header(name)
     best, *others = found
@@ -74,12 +66,31 @@ def _best_sheet(
     if choice is None and best.title in book.hidden:
         reading.doubt(f'the sheet "{best.title}"', "is hidden, but no other has the columns; `sheet` confirms it")
     for other in others:
-        if other.known >= max(2, 0.6 * best.known):
+        if other.known >= max(2, _NEARLY_AS_MANY * best.known):
             reading.doubt(
                 f'the sheet "{other.title}"',
                 f'has most of the columns of "{best.title}", but is not read; `sheet` says which to read',
             )
     return best
+
+
+def _visible_or_else_hidden(book: Book, wanted: Collection[str]) -> list[_Candidate]:
+    """Hidden sheets are considered only if no visible one has a wanted header."""
+    visible = _candidates(book, book.visible, wanted)
+    if visible and visible[0].known:
+        return visible
+    return [candidate for candidate in _candidates(book, book.hidden, wanted) if candidate.known] or visible
+
+
+def _candidates(book: Book, titles: Collection[str], wanted: Collection[str]) -> list[_Candidate]:
+    """Return those of the sheets that are not empty. The one with the most wanted headers comes first."""
+    found = []
+    for title in titles:
+        sheet = book.sheets[title]()
+        rows = sheet.cells.head(SAMPLE_ROWS).rows()
+        if (index := find_header(rows, wanted)) is not None:
+            found.append(_Candidate(title, sheet, index, known_headers(rows[index], wanted)))
+    return sorted(found, key=lambda candidate: -candidate.known)
 
 
 def _named(titles: list[str], name: str, choice: str | int) -> list[str]:

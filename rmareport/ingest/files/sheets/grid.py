@@ -13,6 +13,10 @@ from rmareport.ingest.files import limits
 
 Address = tuple[int, int]  # row and column, from 0
 NO_STORED_VALUE = "#NOT CALCULATED!"  # stands for a formula whose result the workbook does not hold
+_DAYS_IN_1904 = 366
+_FALSE_LEAP_DAY = 60  # Excel's number for 29 February 1900, a day that never was
+_LAST_DAY = 2_900_000  # shortly before the year 9999, where Python's dates end
+_PLACES_PER_FILLED_CELL = 100  # a sheet that is emptier than this counts as sparse
 
 
 class Merge(NamedTuple):
@@ -47,7 +51,7 @@ class Book:
 
 
 def address_of(row: int, column: int) -> str:
-    """Such as D10."""
+    """Write a cell's address as a spreadsheet does, such as D10."""
     letters, left = "", column + 1
     while left:
         left, letter = divmod(left - 1, 26)
@@ -64,11 +68,18 @@ def number_text(number: float) -> str:
 
 
 def moment_text(days: float, *, is_from_1904: bool) -> str:
-    """A cell that is formatted as a date or time. Less than a year is a duration, and is written as the 1900 system
-    has it, whichever the workbook uses. That system counts a 29 February 1900."""
-    origin = datetime(1904, 1, 1) if is_from_1904 and days >= 366 else datetime(1899, 12, 31 if days < 60 else 30)
-    if not 0 <= days < 2_900_000:
+    """Write out a cell that is formatted as a date or a time.
+
+    Less than a year is a duration. That is written as the 1900 date system has it, whichever the workbook uses.
+    """
+    if not 0 <= days < _LAST_DAY:
         return number_text(days)
+    if is_from_1904 and days >= _DAYS_IN_1904:
+        origin = datetime(1904, 1, 1)
+    elif days < _FALSE_LEAP_DAY:
+        origin = datetime(1899, 12, 31)
+    else:
+        origin = datetime(1899, 12, 30)
     return (origin + timedelta(seconds=round(days * 86_400))).isoformat(" ")
 
 
@@ -77,7 +88,7 @@ def require_compact(title: str, lowest: Address, rightmost: Address, cells: int)
     height, width = lowest[0] + 1, rightmost[1] + 1
     if width > limits.COLUMNS:
         far, reason = rightmost, f"beyond the limit of {limits.COLUMNS:,} columns"
-    elif height * width > max(limits.SPARSE_SHEET_CELLS, 100 * cells):
+    elif height * width > max(limits.SPARSE_SHEET_CELLS, _PLACES_PER_FILLED_CELL * cells):
         far, reason = lowest, "far from all the others"
     else:
         return

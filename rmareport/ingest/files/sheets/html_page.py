@@ -9,6 +9,9 @@ from rmareport.errors import InputError
 from rmareport.ingest.files import limits
 from rmareport.ingest.files.sheets.grid import Address, Book, Merge, Sheet, sheet_of
 
+_MOST_ROWS_OF_A_CAPTION = 3  # a table of one column with no more rows than this only frames a text
+_MOST_ROWS_OF_A_PAGE_TITLE = 2  # a table this short may stand between two parts of a long one
+
 
 @dataclass
 class _Table:
@@ -20,6 +23,10 @@ class _Table:
     width: int = 0
     open_cell: Address | None = None
     is_closed: bool = False
+
+    @property
+    def height(self) -> int:
+        return self.row + 1
 
 
 def read_page(text: str, name: str) -> Book:
@@ -35,15 +42,29 @@ def read_page(text: str, name: str) -> Book:
         raise InputError(f"{name}: this is an HTML page without a table. Open it, and save the table as xlsx or CSV.")
     if not tables[-1].is_closed:
         raise InputError(f"{name}: the HTML stops within its table, so rows may be missing. Export it again.")
+    runs = _runs_of_like_tables(_without_captions(tables))
+    return Book("an HTML page", {f"table {n}": partial(_joined, run, name) for n, run in enumerate(runs, 1)})
+
+
+def _without_captions(tables: list[_Table]) -> list[_Table]:
+    if len(tables) == 1:
+        return tables
+    return [table for table in tables if table.width > 1 or table.height > _MOST_ROWS_OF_A_CAPTION]
+
+
+def _runs_of_like_tables(tables: list[_Table]) -> list[list[_Table]]:
+    """Add each table to the run before it, if that is equally wide. Page titles between the two do not count."""
     runs: list[list[_Table]] = []
-    for table in (table for table in tables if table.width > 1 or len(tables) == 1 or table.row > 2):
-        # A page's title or footer may be a small table between two parts of a long one.
-        last = next((run for run in reversed(runs) if run[0].width == table.width or run[0].row > 1), None)
+    for table in tables:
+        earlier = (
+            run for run in reversed(runs) if run[0].width == table.width or run[0].height > _MOST_ROWS_OF_A_PAGE_TITLE
+        )
+        last = next(earlier, None)
         if last and last[0].width == table.width:
             last.append(table)
         else:
             runs.append([table])
-    return Book("an HTML page", {f"table {n}": partial(_joined, run, name) for n, run in enumerate(runs, 1)})
+    return runs
 
 
 def _joined(tables: list[_Table], name: str) -> Sheet:
@@ -53,8 +74,15 @@ def _joined(tables: list[_Table], name: str) -> Sheet:
             if tidy := re.sub(r"[ \t\r\f\xa0]+", " ", text).strip():
                 cells[top + row, column] = tidy
         merges += [m._replace(top=top + m.top, bottom=top + min(m.bottom, table.row)) for m in table.merges]
-        top += table.row + 1
+        top += table.height
     return sheet_of(name, cells, merges)
+
+
+def _hides_its_text(tag: str, attrs: list[tuple[str, str | None]]) -> bool:
+    """Whether the element's text is no part of a cell's value, as with a script or the mark of a footnote."""
+    if tag in ("span", "div"):
+        return re.search(r"display: *none", dict(attrs).get("style") or "") is not None
+    return tag in ("script", "style", "sup")
 
 
 class _PageParser(HTMLParser):
@@ -71,10 +99,9 @@ class _PageParser(HTMLParser):
         if tag == "table" or (tag == "tr" and not self._nested):
             self.tables.append(_Table(is_closed=tag == "tr"))
             self._nested.append(self.tables[-1])
-        is_hidden = tag in ("span", "div") and re.search(r"display: *none", dict(attrs).get("style") or "")
         if tag in ("td", "th", "tr"):
             self._unseen.clear()
-        if tag in ("script", "style", "sup") or is_hidden or tag in self._unseen:
+        if _hides_its_text(tag, attrs) or tag in self._unseen:
             self._unseen.append(tag)
         elif tag == "tr":
             table = self._nested[-1]

@@ -65,20 +65,29 @@ def _local(tag: str) -> str:
 
 
 def _as_record(element: ElementTree.Element, name: str, depth: int) -> Any:
-    """Attributes and child elements become fields. Children that share a tag become a list."""
+    """Turn an element into what JSON would give: its text, or a record of its attributes and its children."""
     if depth > _DEEPEST:
         raise InputError(f"{name}: this XML is nested too deeply to be a table.")
     fields: dict[str, Any] = {_local(key): value for key, value in element.items() if "XMLSchema" not in key}
     text = (element.text or "").strip()
     if not len(element) and not fields:
         return text or None
+    fields |= _children_as_fields(element, name, depth)
+    if text:
+        fields["value"] = text
+    return fields
+
+
+def _children_as_fields(element: ElementTree.Element, name: str, depth: int) -> dict[str, Any]:
+    """Children that share a tag become a list. So does the root's only child, if it is a record: a table of one row."""
     by_tag: dict[str, list[Any]] = {}
     for child in element:
         by_tag.setdefault(_local(child.tag), []).append(_as_record(child, name, depth + 1))
+    fields = {}
     for tag, children in by_tag.items():
         is_lone_record = depth == 0 and len(by_tag) == 1 and isinstance(children[0], dict) and len(children[0]) > 1
         fields[tag] = children if len(children) > 1 or is_lone_record else children[0]
-    return fields | ({"value": text} if text else {})
+    return fields
 
 
 def _excel_book(root: ElementTree.Element, name: str) -> Book:
@@ -94,12 +103,28 @@ def _excel_book(root: ElementTree.Element, name: str) -> Book:
     for number, worksheet in enumerate(root.iterfind("{*}Worksheet"), 1):
         title = _attribute(worksheet, "Name") or str(number)
         sheets[title] = partial(_excel_sheet, worksheet, time_styles, f'{name}, sheet "{title}"')
-        hidden += [title] if "Hidden" in worksheet.findtext("{*}WorksheetOptions/{*}Visible", "") else []
+        if "Hidden" in worksheet.findtext("{*}WorksheetOptions/{*}Visible", ""):
+            hidden.append(title)
     return Book("an XML workbook", sheets, hidden)
 
 
 def _attribute(element: ElementTree.Element, key: str) -> str | None:
     return element.get(_EXCEL + key, element.get(key))
+
+
+def _excel_cell(cell: ElementTree.Element, row: int, column: int, time_styles: set[str | None]) -> tuple[str, bool]:
+    """Return the cell's text, and whether the cell holds a plain number."""
+    data = cell.find("{*}Data")
+    if data is None:
+        return error_text(NO_STORED_VALUE, row, column) if _attribute(cell, "Formula") else "", False
+    type_, text = _attribute(data, "Type"), "".join(data.itertext())
+    if type_ == "Error":
+        return error_text(text or NO_STORED_VALUE, row, column), False
+    if type_ == "DateTime":
+        return text.replace("T", " ").removesuffix(".000"), False
+    if type_ == "Number" and _attribute(cell, "StyleID") in time_styles and re.fullmatch(_DAYS, text):
+        return moment_text(float(text), is_from_1904=False), False
+    return text, type_ == "Number" and text != ""
 
 
 def _excel_sheet(worksheet: ElementTree.Element, time_styles: set[str | None], title: str) -> Sheet:
@@ -110,26 +135,22 @@ def _excel_sheet(worksheet: ElementTree.Element, time_styles: set[str | None], t
             raise InputError(f'{title}: the XML is damaged, for it has {key}="{written[:20]}". Export it again.')
         return int(written)
 
-    cells, merges, numbers, hidden_rows, row = {}, [], [], 0, -1
+    cells, merges, numbers = {}, [], []
+    hidden_rows = 0
+    row = -1
     for row_element in worksheet.iterfind("{*}Table/{*}Row"):
         row, column = whole(row_element, "Index", row + 2) - 1, -1
         hidden_rows += _attribute(row_element, "Hidden") == "1"
         for cell in row_element.iterfind("{*}Cell"):
             column = whole(cell, "Index", column + 2) - 1
-            data = cell.find("{*}Data")
-            type_, text = (None, "") if data is None else (_attribute(data, "Type"), "".join(data.itertext()))
-            if type_ == "Error" or (data is None and _attribute(cell, "Formula")):
-                text = error_text(text or NO_STORED_VALUE, row, column)
-            elif type_ == "DateTime":
-                text = text.replace("T", " ").removesuffix(".000")
-            elif type_ == "Number" and _attribute(cell, "StyleID") in time_styles and re.fullmatch(_DAYS, text):
-                text = moment_text(float(text), is_from_1904=False)
-            elif type_ == "Number" and text:
+            text, is_number = _excel_cell(cell, row, column, time_styles)
+            if is_number:
                 numbers.append((row, column))
             if text:
                 cells[row, column] = text
             merge = Merge(row, column, row + whole(cell, "MergeDown", 0), column + whole(cell, "MergeAcross", 0))
-            merges += [merge] if (merge.bottom, merge.right) != (row, column) else []
+            if (merge.bottom, merge.right) != (row, column):
+                merges.append(merge)
             column = merge.right
         row += whole(row_element, "Span", 0)
     return sheet_of(title, cells, merges, numbers, hidden_rows)

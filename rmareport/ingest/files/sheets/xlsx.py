@@ -39,6 +39,7 @@ _MERGE = re.compile(rb"mergeCell\s+ref=[\"']\$?([A-Z]{1,3}\$?\d{1,7}):\$?([A-Z]{
 _STRUCK_THROUGH = rb"""<(?:\w+:)?strike(?: val=["'](?:1|true)["'])? ?/>"""
 _HIDDEN_ROW = re.compile(rb"row [^<>]*hidden=[\"'](?:1|true)")
 _ERROR_OR_BARE_FORMULA = re.compile(rb"t=[\"']e[\"']|f(?: [^<>]*/|/)?>\s*<(?:/(?:\w+:)?c>|(?:\w+:)?v ?(?:/>|></))")
+_PLACES_PER_WRITTEN_CELL = 20  # stricter than the limit for a sparse sheet, since some written cells have only a format
 
 
 def open_xlsx(path: Path, name: str, reading: Reading) -> Book:
@@ -68,7 +69,8 @@ def open_xlsx(path: Path, name: str, reading: Reading) -> Book:
             if "chartsheets/" not in target:
                 part = normpath(target if target.startswith(("/", "xl/")) else f"xl/{target}").lstrip("/")
                 sheets[title] = partial(_sheet, name, reader, title, archive, part, traits)
-                hidden += [title] if sheet.get("state", "visible") != "visible" else []
+                if sheet.get("state", "visible") != "visible":
+                    hidden.append(title)
     return Book("a workbook", sheets, hidden, is_from_1904)
 
 
@@ -96,7 +98,10 @@ def _damage_explained(name: str) -> Iterator[None]:
 
 
 def _values(reader: "ExcelReader", title: str, kind: Literal["string", "boolean"]) -> pl.DataFrame:
-    """As booleans, only the number cells have a value. fastexcel leaves out the empty columns on the left."""
+    """Read the sheet's cells as text. If `kind` is "boolean", only the cells that hold a number get a value.
+
+    fastexcel leaves out the empty columns on the left, so those are put back.
+    """
     sheet = reader.load_sheet(title, header_row=None, skip_rows=0, dtypes=kind)
     values = sheet.to_polars().cast(pl.String)
     values.columns = [f"c{column.absolute_index}" for column in sheet.selected_columns]
@@ -117,17 +122,23 @@ def _sheet(name: str, reader: "ExcelReader", title: str, archive: zipfile.ZipFil
             scan.read(xml)
             require_compact(f'{name}, sheet "{title}"', scan.lowest, scan.rightmost, scan.cells)
         cells = _values(reader, title, "string")
-    errors = scan.errors
-    if traits.is_uncalculated and len(scan.zero_formulas) == scan.formulas:  # such programs store 0 for every result
-        errors |= dict.fromkeys(scan.zero_formulas, NO_STORED_VALUE)
-    if errors:
-        cells = widened(cells, scan.lowest[0] + 1, scan.rightmost[1] + 1)
-        cells = with_cells(cells, {address: error_text(error, *address) for address, error in errors.items()})
+    cells = _with_errors_shown(cells, scan, traits)
     if traits.is_from_1904:
         cells = cells.with_columns(_durations_as_in_1900(column) for column in cells.columns)
     merges = [Merge(*_address(first.decode()), *_address(last.decode())) for first, last in _MERGE.findall(xml)]
     hidden_rows = len(_HIDDEN_ROW.findall(xml)) if b"hidden=" in xml else 0
     return Sheet(cells, merges, partial(_values, reader, title, "boolean"), hidden_rows)
+
+
+def _with_errors_shown(cells: pl.DataFrame, scan: "_Scan", traits: _Traits) -> pl.DataFrame:
+    """Write each error, and each formula without a stored value, into its cell."""
+    errors = scan.errors
+    if traits.is_uncalculated and len(scan.zero_formulas) == scan.formulas:  # such programs store 0 for every result
+        errors |= dict.fromkeys(scan.zero_formulas, NO_STORED_VALUE)
+    if not errors:
+        return cells
+    cells = widened(cells, scan.lowest[0] + 1, scan.rightmost[1] + 1)
+    return with_cells(cells, {address: error_text(error, *address) for address, error in errors.items()})
 
 
 def _is_plainly_compact(xml: bytes) -> bool:
@@ -143,7 +154,7 @@ def _is_plainly_compact(xml: bytes) -> bool:
         return openings.is_empty()
     width = max(_address(f"{letters}1")[1] for letters in addresses["1"].unique()) + 1
     height = addresses.select(pl.col("2").cast(pl.Int64).max()).item()
-    return bool(height * width <= max(limits.SPARSE_SHEET_CELLS, 20 * addresses.height))
+    return bool(height * width <= max(limits.SPARSE_SHEET_CELLS, _PLACES_PER_WRITTEN_CELL * addresses.height))
 
 
 def _address(reference: str) -> Address:

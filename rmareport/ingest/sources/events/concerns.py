@@ -5,12 +5,14 @@ import json
 import numpy as np
 
 from rmareport.ingest.evidence.categories import share_of_rows
+from rmareport.ingest.evidence.columns import AMOUNT_FORMS, Column
 from rmareport.ingest.evidence.headers import CLEAR, header_score
 from rmareport.ingest.evidence.unread import Concern, Unread, columns_setting
 from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.vocabulary import guess_type, has_status, header_rank, ways_to_say
 
-_MOST_CODES = 100
+_MOST_CODES = 100  # a column with more distinct values holds no statuses or types
+_MOSTLY_STATUSES = 0.8  # the share of known statuses from which a column needs no header to say so
 
 
 def concern_in_log(unread: Unread) -> Concern | None:
@@ -20,7 +22,7 @@ def concern_in_log(unread: Unread) -> Concern | None:
 def _about_length(unread: Unread) -> Concern | None:
     column = unread.column
     is_end = header_score("events", "end", column) >= CLEAR or header_rank("events", "end", column.header) is not None
-    is_length = header_score("events", "downtime", column) >= CLEAR and column.form in ("number", "duration", "clock")
+    is_length = header_score("events", "downtime", column) >= CLEAR and column.form in AMOUNT_FORMS
     if unread.lacks("end", "downtime", "phase"):
         if is_end and column.form in ("date", "clock"):
             return unread.as_field("end", "when each stop ended")
@@ -52,7 +54,7 @@ def _about_codes(unread: Unread) -> Concern | None:
         return Concern("a mark on the rows that should not count", remedy if unread.lacks("status") else None)
     if column.distinct > _MOST_CODES:
         return None
-    if unread.is_yes_or_no:
+    if column.is_yes_or_no:
         is_headed = unread.lacks("stopped") and header_rank("events", "stopped", column.header) is not None
         return unread.as_field("stopped", "whether the asset was stopped") if is_headed else None
     if unread.lacks("status") and (what := _statuses_that_matter(unread)):
@@ -66,26 +68,33 @@ def _about_codes(unread: Unread) -> Concern | None:
 def _marks_of_withdrawal(unread: Unread) -> list[str]:
     """The patterns of the cells that withdraw their row, in a column such as "Deleted", "Cancelled on" or "Valid"."""
     column = unread.column
-    if unread.is_yes_or_no and column.ideas & {"withdrawn", "valid"}:
+    if column.is_yes_or_no and column.ideas & {"withdrawn", "valid"}:
         marks = column.name_set.intersection(ways_to_say("yes" if "withdrawn" in column.ideas else "no"))
-        return sorted(marks) if column.distinct > 1 or column.filled < 1 else []
+        return sorted(marks) if column.varies else []
     return ["?*"] if "withdrawn" in column.ideas and column.filled < 0.5 else []
 
 
 def _statuses_that_matter(unread: Unread) -> str | None:
+    """Say how the column's statuses would change the figures, or return None if they would not."""
     column = unread.column
-    known = share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun", "done", "other"))
-    is_status = "status" in column.ideas or (known > 0.8 and "failure" not in map(guess_type, column.tally))
+    is_status = _holds_statuses(column)
     cancels = any(has_status(text, "cancelled") and guess_type(text) == "ignore" for text in column.tally)
-    if (cancels and not column.is_prose) or (
-        is_status and any(has_status(t, "cancelled", "not_begun") for t in column.tally)
-    ):
+    drops_rows = is_status and any(has_status(text, "cancelled", "not_begun") for text in column.tally)
+    if drops_rows or (cancels and not column.is_prose):
         return "statuses, and some orders were cancelled or not yet done"
-    ends = unread.read.get("end") or unread.read.get("downtime")
-    if (
-        is_status
-        and ends
-        and any(has_status(t, "done") for t in column.written.filter(ends[0].written.is_null()).drop_nulls().unique())
-    ):
+    if is_status and _closes_orders_without_end(unread):
         return "statuses, which show that some orders without an end are closed, and not still down"
     return None
+
+
+def _holds_statuses(column: Column) -> bool:
+    known = share_of_rows(column, lambda text: has_status(text, "cancelled", "not_begun", "done", "other"))
+    return "status" in column.ideas or (known > _MOSTLY_STATUSES and "failure" not in map(guess_type, column.tally))
+
+
+def _closes_orders_without_end(unread: Unread) -> bool:
+    ends = unread.read.get("end") or unread.read.get("downtime")
+    if not ends:
+        return False
+    statuses = unread.column.written.filter(ends[0].written.is_null()).drop_nulls().unique()
+    return any(has_status(text, "done") for text in statuses)

@@ -13,6 +13,7 @@ _ACTIONS = dict.fromkeys(("replaced", "replacement", "renew", "renewed"), "repla
 
 
 def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Read one batch of a log. Returns a typed row for each of its rows, and the faults that were found."""
     fields.require("asset")
     asset, phase = fields.text("asset"), _phase(fields)
     type_ = _type(fields, is_needed=~phase.is_in(["end", "up"]).fill_null(False))
@@ -55,7 +56,7 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def _type(fields: Fields, is_needed: pl.Series) -> pl.Series:
-    """Null where it is not known, which rejects the row. A row that only ends a stop needs none."""
+    """Read each row's type. One that is not known is null, and rejects the row. A row that ends a stop needs none."""
     fields.fault(is_needed & fields.raw("type").is_null(), "type", "is blank")
     type_ = fields.text("type", word)
     is_known = type_.is_in(EVENT_TYPES)
@@ -64,6 +65,7 @@ def _type(fields: Fields, is_needed: pl.Series) -> pl.Series:
 
 
 def _ignored_for(fields: Fields, type_: pl.Series) -> pl.Expr:
+    """Give the reason why each row is left out on purpose, or null if it counts."""
     causes = {"its status is cancelled or not yet done": _is_not_done(fields), "its type is ignored": type_ == "ignore"}
     for field in ("asset", "class", "component", "mode"):
         if "ignore" in fields.mapping.source.codes.get(field, {}):
@@ -72,7 +74,7 @@ def _ignored_for(fields: Fields, type_: pl.Series) -> pl.Expr:
 
 
 def _quantity(fields: Fields) -> pl.Series:
-    """How many like parts the row stands for; null for one."""
+    """Read how many like parts each row stands for. The result is null where that is one."""
     number = fields.number("quantity")
     is_count = (number == number.round()) & (number >= 1) & (number <= _MOST_LIKE_PARTS)
     fields.fault(~is_count, "quantity", f"is not a whole number from 1 to {_MOST_LIKE_PARTS:,}", fatal=False)
@@ -95,7 +97,7 @@ def _has_stopped(fields: Fields) -> pl.Series:
 
 
 def _is_not_done(fields: Fields) -> pl.Series:
-    """Cancelled, or not yet begun. An order that has an actual start has begun, whatever it now waits for."""
+    """Whether each order is cancelled or not yet begun. One with an actual start has begun, whatever it waits for."""
     mapping, status = fields.mapping, fields.text("status", word)
     is_flag = status.count() and status.is_in([*ways_to_say("yes"), *ways_to_say("no")]).all()
     if is_flag and "status" not in mapping.source.codes:

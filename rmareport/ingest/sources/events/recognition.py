@@ -8,12 +8,12 @@ import numpy as np
 from rmareport.ingest.evidence.categories import place_class, place_component, place_mode
 from rmareport.ingest.evidence.claims import Case, Claim, Proposal
 from rmareport.ingest.evidence.grouping import Grouping
-from rmareport.ingest.evidence.headers import ranked_by_header
+from rmareport.ingest.evidence.headers import CONTRADICTED, FAIRLY_CLEAR, ranked_by_header
 from rmareport.ingest.evidence.identity import Identity, identities, place_asset
 from rmareport.ingest.evidence.moments import Moment, moments_of
 from rmareport.ingest.evidence.signs import Timeline
 from rmareport.ingest.evidence.survey import Survey
-from rmareport.ingest.sources.events.details import place_details, place_status
+from rmareport.ingest.sources.events.details import place_details, place_status, place_stopped
 from rmareport.ingest.sources.events.phases import (
     Phases,
     are_borne_out,
@@ -28,6 +28,14 @@ from rmareport.ingest.sources.events.work_types import place_type, type_by_name
 
 _RIVALS = 3  # of the asset, and of the timing, that are kept for the trial to fall back on
 _STAND_IN_ORIGIN = date(2000, 1, 1)
+_POINTS_PER_SCORE = 4  # a rival reading scores 1 less for each so many points that its asset and its timing lack
+# The points of a candidate for the asset. `evidence/signs.py` has the scale.
+_STRONG = 4
+_HOPELESS = -1
+_NEAR = 3  # a candidate within this many points of the best is kept as a rival
+_SAME_PERIOD = 0.6  # the `spread` of files from which they cover the same time, and do not follow each other
+_NEARLY_UNIQUE = 0.96  # a real register lists a few assets twice
+_FEWEST_LISTED = 10  # in a shorter log, it may be chance that no asset comes up twice
 
 
 def recognise_events(case: Case) -> Iterator[Proposal]:
@@ -47,11 +55,11 @@ def recognise_events(case: Case) -> Iterator[Proposal]:
     best_score = _kind_score(case, assets[0], possible[0], worded)
     for rank, asset in enumerate(assets):
         suitable = _suited_to(asset, possible)
-        for timing in _unlike(suitable) if rank == 0 else suitable[:1]:
+        for timing in _timings_worth_trying(suitable) if rank == 0 else suitable[:1]:
             proposal = _whose_and_when(case, asset, candidates, timing, suitable)
             _place_what_happened(proposal, case, asset, timing, worded)
             shortfall = suitable[0].score - timing.score + (candidates[0].score - asset.score if asset else 0)
-            proposal.score = best_score - shortfall / 4
+            proposal.score = best_score - shortfall / _POINTS_PER_SCORE
             yield proposal
 
 
@@ -60,34 +68,42 @@ def _has_a_table_for_each_asset(survey: Survey, timing: Timing, candidates: list
     names = survey.place_names
     if names.distinct < max(len(survey.places), 2) or any(each.is_headed or each.links for each in candidates[:1]):
         return False
-    is_shared = bool(candidates) and candidates[0].proofs > 0 and candidates[0].score > 4
-    return not is_shared and (Grouping(names).spread(timing.start.us) or 0) > 0.6
+    is_shared = bool(candidates) and candidates[0].proofs > 0 and candidates[0].score > _STRONG
+    return not is_shared and (Grouping(names).spread(timing.start.us) or 0) > _SAME_PERIOD
 
 
 def _contenders(candidates: list[Identity]) -> Iterator[Identity]:
     """The best candidate for the asset, and those near it. A header that names the asset gives way only to another."""
     for candidate in candidates[:_RIVALS]:
-        is_near = candidate.score > max(-1, candidates[0].score - 3)
+        is_near = candidate.score > max(_HOPELESS, candidates[0].score - _NEAR)
         if is_near and (candidate.is_headed or not candidates[0].is_headed):
             yield candidate
 
 
 def _kind_score(case: Case, asset: Identity | None, timing: Timing, worded: list[Phases]) -> float:
-    """Any dated table may be a log. That is less likely if no asset comes up twice, or its times are numbers."""
+    """Score the table as a log, on the scale of `Proposal.score`.
+
+    Any dated table may be a log. That is less likely if no asset comes up twice, or if its times are plain numbers.
+    """
     is_repeating = asset is not None and asset.repeats
     if timing.start.unit is None:
-        return 3 if asset and _lists_assets(case, asset, timing) else 5 if is_repeating else 4
-    is_timed_as_events = bool(worded) or timing.start.is_unix or timing.start.header_score("start") >= 0.5
-    return 6.5 if is_repeating and is_timed_as_events else 3 if is_repeating else 1
+        if asset and _lists_assets(case, asset, timing):
+            return 3
+        return 5 if is_repeating else 4
+    if not is_repeating:
+        return 1
+    is_timed_as_events = bool(worded) or timing.start.is_unix or timing.start.header_score("start") >= FAIRLY_CLEAR
+    return 6.5 if is_timed_as_events else 3
 
 
 def _lists_assets(case: Case, asset: Identity, timing: Timing) -> bool:
-    """One row for each asset, and no header that speaks of work or of a failure."""
+    """Whether the table looks like a register: it has one row for each asset, and no header speaks of work."""
     names = asset.grouping.column
     speaks_of_work = any(
         column.ideas & {"failure", "repair", "component", "downtime"} for column in case.survey.own_columns
     )
-    return names.uniqueness > 0.96 and names.distinct >= 10 and not speaks_of_work and timing.ends is None
+    has_one_row_each = names.uniqueness > _NEARLY_UNIQUE and names.distinct >= _FEWEST_LISTED
+    return has_one_row_each and not speaks_of_work and timing.ends is None
 
 
 def _suited_to(asset: Identity | None, possible: list[Timing]) -> list[Timing]:
@@ -100,10 +116,10 @@ def _suited_to(asset: Identity | None, possible: list[Timing]) -> list[Timing]:
     }
     suited = [timing for timing in possible if not timing.dates & constant and timing.downtime not in asset.columns]
     # Where only the moment of the export varies, the table repeats the same few events.
-    return suited if suited and suited[0].start.header_score("start") > -0.5 else possible
+    return suited if suited and suited[0].start.header_score("start") > CONTRADICTED else possible
 
 
-def _unlike(possible: list[Timing]) -> list[Timing]:
+def _timings_worth_trying(possible: list[Timing]) -> list[Timing]:
     """The best timing, a few that differ from it in more than a time of day, and the best that has no ends."""
     if possible[0].matching:  # the values have settled it, however strange the result
         return possible[:1]
@@ -138,13 +154,16 @@ def _place_what_happened(
 ) -> None:
     """Each step takes its column from those that the steps before it have left."""
     grouping = asset.grouping if asset else Grouping(proposal.survey.place_names)
-    starts, ends, phases = timing.start.us, timing.ends, None
+    starts, ends = timing.start.us, timing.ends
+    phases = None
     if ends is None:
         borne_out = (each for each in worded if are_borne_out(each, grouping, starts))
         phases = next(borne_out, None) or phases_by_pattern(proposal.survey, grouping, starts)
     if phases:
         place_phases(proposal, phases, grouping, starts)
-    place_status(proposal, has_ends=ends is not None)
+    place_status(proposal)
+    if ends is not None:
+        place_stopped(proposal)
     place_type(proposal, grouping, phases, None if ends is None else ends - starts)
     if asset and not asset.links:
         place_class(proposal, grouping)

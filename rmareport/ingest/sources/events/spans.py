@@ -6,9 +6,16 @@ from rmareport.foundation.units import DAY_US, HOUR_US
 from rmareport.ingest.values.fields import Fields
 from rmareport.ingest.values.times import TIME_OF_DAY
 
+# A downtime agrees with its end if it is within a tenth of itself, or a quarter of an hour: people round both.
+_LEEWAY_DIVISOR = 10
+_LEAST_LEEWAY_US = HOUR_US / 4
+
 
 def read_spans(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.Series, pl.Series, pl.Series]:
-    """The start and the end; whether the start is only a date; and whether a missing end is unknown, and not open."""
+    """Return four series: the start, the end, whether the start is only a date, and whether the end is unknown.
+
+    A missing end that is not unknown means that the asset is still down.
+    """
     starts, ends = fields.time("start", required=True), _ends(fields)
     downtime = (fields.hours("downtime") * HOUR_US).round().cast(pl.Int64)
     start = starts["us"].fill_null(ends["us"] - downtime)
@@ -24,7 +31,7 @@ def read_spans(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.
     ).to_series()  # fmt: skip
     fields.fault(end < start, "end", "is before the start")
     if fields.mapping.has("end") and fields.mapping.has("downtime"):
-        leeway = pl.select(pl.max_horizontal(downtime / 10, pl.lit(HOUR_US / 4))).to_series()
+        leeway = pl.select(pl.max_horizontal(downtime / _LEEWAY_DIVISOR, pl.lit(_LEAST_LEEWAY_US))).to_series()
         disagrees = (end >= start) & ((end - by_length).abs() > leeway)
         fields.fault(disagrees, "downtime", "disagrees with the end; columns.end = [] would let it count", fatal=False)
     # Until a breakdown has an end, a system such as SAP shows its duration as 0.

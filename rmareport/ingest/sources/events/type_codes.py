@@ -16,6 +16,14 @@ _BLIND = "the code says nothing, so this is blind"
 _FAILURES = ("failure", "found_failed")
 # What a second column, such as a repair's reason, may turn a failure into.
 _REFINEMENTS = ("induced", "inspection")
+_SHORT_LOG = 200  # rows; in a longer log, an unknown code that comes only once is a slip
+# A code is judged by its rows' texts only if it has enough rows, and is one of few codes.
+_FEWEST_ROWS_JUDGED = 5
+_MOST_CODES_JUDGED = 30
+_TEXTS_READ = 200
+_TELLING_SHARE = 0.25  # of the texts that must agree on a kind of work; most say nothing that is known
+_FEWEST_TELLING_TEXTS = 3
+_MOST_REASONS = 60  # a column with more distinct values would make too long a list of codes
 
 
 def says_running(text: str) -> bool:
@@ -23,7 +31,10 @@ def says_running(text: str) -> bool:
 
 
 def guess_codes(tally: dict[str, int]) -> list[Code]:
-    codes, unknown, total = [], type_of_unknown_codes(tally), sum(tally.values())
+    """Guess the type of each code in the `tally` of rows. A code that seems to be a slip is left out."""
+    unknown = type_of_unknown_codes(tally)
+    is_short_log = sum(tally.values()) <= _SHORT_LOG
+    codes = []
     for text, rows in tally.items():
         own = re.sub(r"[\s-]+", "_", text.lower())
         if own in EVENT_TYPES:
@@ -32,7 +43,7 @@ def guess_codes(tally: dict[str, int]) -> list[Code]:
             codes.append(Code(text, rows, "ignore", "it says that the asset is running"))
         elif guessed := guess_type(text):
             codes.append(Code(text, rows, guessed, "from its words"))
-        elif rows > 1 or total <= 200 or unknown == "failure":  # a lone odd code in a long log is a slip
+        elif rows > 1 or is_short_log or unknown == "failure":
             codes.append(Code(text, rows, unknown, _BLIND))
     return codes
 
@@ -53,12 +64,13 @@ def texts_of(proposal: Proposal, column: Column, code: str) -> pl.Series:
 
 def judged_by_texts(proposal: Proposal, column: Column, code: Code) -> Code:
     """A code that says nothing may stand on rows whose texts do: of leaks and faults, or of services and checks."""
-    if code.evidence != _BLIND or code.rows < 5 or column.distinct > 30:
+    if code.evidence != _BLIND or code.rows < _FEWEST_ROWS_JUDGED or column.distinct > _MOST_CODES_JUDGED:
         return code
     texts = texts_of(proposal, column, code.text)
-    guesses = Counter(map(guess_type, texts.gather_every(max(texts.len() // 200, 1))))
+    guesses = Counter(map(guess_type, texts.gather_every(max(texts.len() // _TEXTS_READ, 1))))
     failures, planned = guesses["failure"], sum(guesses[type_] for type_ in ("service", "inspection"))
-    if max(failures, planned) < max(0.25 * guesses.total(), 2 * min(failures, planned), 3):
+    needed = max(_TELLING_SHARE * guesses.total(), 2 * min(failures, planned), _FEWEST_TELLING_TEXTS)
+    if max(failures, planned) < needed:
         return code
     return replace(code, meaning="failure" if failures > planned else "service", evidence="from its rows' texts")
 
@@ -72,7 +84,7 @@ def reason_for_repairs(column: Column, codes: Sequence[Code], possible: list[Col
         for other in possible
         if other is not column
         and other.ideas & {"reason", "mode"}
-        and other.distinct <= 60
+        and other.distinct <= _MOST_REASONS
         and any(type_by_reason(text) == "induced" for text in other.tally)
     ]
     return max(reasons, key=lambda other: "reason" in other.ideas, default=None)

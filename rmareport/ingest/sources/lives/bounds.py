@@ -24,7 +24,10 @@ IN_NOTATION += r"|^[\d.]+ ?(?:[-–]|to) ?[\d.]+$"
 
 
 class Bounds(NamedTuple):
-    """A bound that is open is null. `fields` are those that the two bounds came from, to name in a fault."""
+    """The ages between which each life ended, and its outcome. A bound that is open is null.
+
+    `fields` are those that the two bounds came from, to name in a fault.
+    """
 
     lower: pl.Series
     upper: pl.Series
@@ -33,7 +36,7 @@ class Bounds(NamedTuple):
 
 
 def read_entry(fields: Fields) -> pl.Series:
-    """0 for a life that was watched from new."""
+    """Read the age from which each life was watched. That is 0 for a life that was watched from new."""
     entry, time = _bound(fields, "entry"), fields.raw("time")
     header = fields.mapping.header("time")
     if (entry > 0).any() and re.search(r"(?i)follow|since entry|observed for", header):
@@ -98,12 +101,14 @@ def _in_notation(fields: Fields, event: pl.Series) -> Bounds:
     if _is_counting_process(text):
         text = text.str.replace(_COUNTING_PROCESS, "${2}${3}")
     fields.fault(text.str.contains(_COUNTING_PROCESS), "time", "could be an interval, or an entry age and a failure")
-    marked, low, high = pl.repeat(None, text.len(), dtype=pl.String, eager=True), text, text
+    marked = pl.repeat(None, text.len(), dtype=pl.String, eager=True)
+    low = high = text
     for meaning, pattern in _NOTATIONS.items():
-        is_so = text.str.contains(pattern).fill_null(False)
+        is_in_notation = text.str.contains(pattern).fill_null(False)
         parts = text.str.extract_groups(pattern).struct.unnest()
         first, last = parts.select(first=pl.coalesce(pl.all()), last=pl.coalesce(reversed(parts.columns)))
-        marked, low, high = marked.set(is_so, meaning), first.zip_with(is_so, low), last.zip_with(is_so, high)
+        marked = marked.set(is_in_notation, meaning)
+        low, high = first.zip_with(is_in_notation, low), last.zip_with(is_in_notation, high)
     fields.fault((marked == "right") != (event.set(marked.is_null(), None) == "right"), "event", "contradicts the time")
     lower, upper = (fields.number("time", required=True, text=bound) for bound in (low, high))
     return Bounds(lower, upper, marked.fill_null(event).fill_null("failed"), ("time", "time"))

@@ -26,6 +26,7 @@ _SURV_CODES = {"0": "right", "1": "failed", "2": "left", "3": "interval"}  # of 
 
 
 def meaning_of(text: str) -> str | None:
+    """Return failed, right, left or interval if the text is a known word for that outcome, and otherwise None."""
     return EVENT_WORDS.get(plain_words(text).replace(" ", "_"))
 
 
@@ -37,7 +38,10 @@ def is_surv_interval(fields: Fields) -> bool:
 
 
 def read_outcomes(fields: Fields, names_suspension: pl.Series) -> pl.Series:
-    """failed, right, left or interval; null where the table does not say."""
+    """Read each life's outcome as failed, right, left or interval, or as null where the table does not say.
+
+    `names_suspension` marks the rows whose failure mode is a word such as "suspended".
+    """
     mapping, reading = fields.mapping, fields.mapping.table.reading
     if not mapping.has("event"):
         if names_suspension.any():

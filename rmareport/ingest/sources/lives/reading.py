@@ -16,7 +16,10 @@ _COUNT_HEADERS = (
 
 
 def read_lives(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Ages as `entry`, `lower` and `upper`; or, for a table of dates, `start_us`, `end_us` and `has_failed`."""
+    """Read one batch of a life table, and return its typed rows and their faults.
+
+    A table of ages fills `entry`, `lower` and `upper`. A table of dates fills `start_us`, `end_us` and `has_failed`.
+    """
     mapping = fields.mapping
     _refuse_counts_side_by_side(fields)
     mode = fields.text("mode")
@@ -65,9 +68,8 @@ def _refuse_counts_side_by_side(fields: Fields) -> None:
             first, second = (table.headers[int(column[1:])] for column in (failed, suspended))
             raise ConfigError(
                 f'{table.name}: "{first}" and "{second}" seem to count lives. Give each count a row of its '
-                "own, with the "
-                "columns time, event and count. Or, in a fleet, name the file under two [[lives]]: one "
-                f'with columns.count = "{first}" '
+                "own, with the columns time, event and count. Or, in a fleet, name the file under two [[lives]]: "
+                f'one with columns.count = "{first}" '
                 f'and defaults.event = "failed", and one with "{second}" and "right"; both with columns.event = [].'
             )
 
@@ -95,7 +97,9 @@ def _ages(fields: Fields, event: pl.Series, entry: pl.Series) -> dict[str, pl.Ex
 
 def _dates(fields: Fields, event: pl.Series) -> dict[str, pl.Expr | pl.Series]:
     starts = fields.time("start", required=True)
-    start, end, failed_at = starts["us"], *(fields.time(name, required=True)["us"] for name in ("end", "failed_at"))
+    start = starts["us"]
+    end = fields.time("end", required=True)["us"]
+    failed_at = fields.time("failed_at", required=True)["us"]
     fields.fault(start.is_null(), "start", "is blank")
     fields.fault(event.is_in(["left", "interval"]), "event", "needs a table with lower and upper")
     if not fields.mapping.has("failed_at"):

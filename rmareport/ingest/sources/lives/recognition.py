@@ -16,8 +16,19 @@ from rmareport.ingest.sources.lives.ages import recognise_ages
 from rmareport.ingest.sources.lives.outcomes import EVENT_WORDS, meaning_of
 from rmareport.ingest.vocabulary import guess_type, header_rank, ways_to_say
 
-_MOST_DATES = 8
+_MOST_DATES = 8  # every pair of them is tried
 _SHORTEST_LIFE_DAYS = 14  # spans that are typically shorter are repairs, unless their headers say otherwise
+_SHORTEST_SHARE_OF_TABLE = 0.03  # likewise, for spans that are short beside the whole time that the table covers
+_LONG_LIFE_DAYS = 90  # two dates that are typically this far apart are likelier a life than a stop, by that alone
+_FEWEST_SPANS = 5  # fewer show no pattern
+_FILLED_START = 0.7  # the share of the rows that must have a date of fitting
+_ALWAYS_FILLED = 0.98  # a date of removal is blank for the items still in service, but the date of an event is not
+_MOSTLY_IN_ORDER = 0.9  # the share of the rows whose dates must be in order; real tables have slips
+_NEARLY_ALL_IN_ORDER = 0.95  # likewise, where the order is the main evidence
+_MOST_EVENT_WORDS = 6  # distinct values, in a column of outcomes that is to show the kind of table
+_MOST_REASONS = 30  # distinct values, in a column of reasons for removal
+_SOME_KNOWN_OUTCOMES = 0.3  # the share of known words that a column of outcomes needs if its header says nothing
+_PROVING_SCORE = 8.5  # of a pair of dates whose headers say that they are a fitting and a removal
 
 
 def recognise_lives(case: Case) -> Iterator[Proposal]:
@@ -30,31 +41,37 @@ def recognise_lives(case: Case) -> Iterator[Proposal]:
 
 
 def _pair_score(survey: Survey, fitted: Column, removed: Column) -> float:
-    """How likely it is that the two dates bound an item's life. Above 5, that is likelier than a log of events."""
+    """Score two dates as the bounds of an item's life. Above 5, that is likelier than a log of events."""
     starts, ends = survey.times(fitted), survey.times(removed)
     lengths = (ends - starts)[~np.isnan(ends - starts)]
     groupings = [Grouping(column) for column in survey.own_columns if _could_name_items(survey, column)]
     if not _could_bound_lives(fitted, removed, lengths, groupings):
         return 0
-    is_headed, typical = "installed" in fitted.ideas, float(np.median(lengths))
-    is_long = typical > max(_SHORTEST_LIFE_DAYS * DAY_US, 0.03 * (np.nanmax(ends) - np.nanmin(starts)))
+    is_headed = "installed" in fitted.ideas
+    covered = np.nanmax(ends) - np.nanmin(starts)
+    is_long = np.median(lengths) > max(_SHORTEST_LIFE_DAYS * DAY_US, _SHORTEST_SHARE_OF_TABLE * covered)
     if (is_long or is_headed) and any(_follow_each_other(grouping, starts, ends) for grouping in groupings):
         return 9 if is_headed else 6.5
     if by_headers := _score_by_headers(survey, fitted, removed):
         return by_headers
+    return _score_of_long_spans(survey, fitted, removed, lengths) if is_long else 0
+
+
+def _score_of_long_spans(survey: Survey, fitted: Column, removed: Column, lengths: Floats) -> float:
+    """Score two dates for which nothing speaks but the long time between them."""
     is_event = fitted.ideas & {"failure", "created"} or removed.ideas & {"planned", "updated"}
-    if not is_long or is_event or len(lengths) < 5 or any(map(_holds_work_types, survey.own_columns)):
+    if is_event or len(lengths) < _FEWEST_SPANS or any(map(_holds_work_types, survey.own_columns)):
         return 0
-    return 5.5 if len(survey.dates) == 2 and typical > 90 * DAY_US else 3
+    return 5.5 if len(survey.dates) == 2 and np.median(lengths) > _LONG_LIFE_DAYS * DAY_US else 3
 
 
 def _could_bound_lives(fitted: Column, removed: Column, lengths: Floats, groupings: list[Grouping]) -> bool:
-    if fitted.filled < 0.7 or not len(lengths) or np.mean(lengths >= 0) < 0.9:
+    if fitted.filled < _FILLED_START or not len(lengths) or np.mean(lengths >= 0) < _MOSTLY_IN_ORDER:
         return False
     is_moment_of_export = removed.distinct == 1 and len(lengths) > 3
     is_last_of_several = {"latest", "failure"} <= removed.ideas
     # A log that repeats its asset's in-service date on every row has long spans too, but they overlap.
-    repeats_in_service = removed.filled > 0.98 and any(
+    repeats_in_service = removed.filled > _ALWAYS_FILLED and any(
         grouping.fixes(fitted.codes) and not grouping.fixes(removed.codes)
         for grouping in groupings
         if header_score("lives", "asset", grouping.column) >= 0
@@ -65,8 +82,8 @@ def _could_bound_lives(fitted: Column, removed: Column, lengths: Floats, groupin
 def _score_by_headers(survey: Survey, fitted: Column, removed: Column) -> float:
     is_headed = "installed" in fitted.ideas
     if is_headed and removed.ideas & {"removed", "retired"}:
-        return 8.5
-    has_outcomes = any(_share_of_event_words(column) == 1 for column in survey.own_columns if column.distinct <= 6)
+        return _PROVING_SCORE
+    has_outcomes = any(_share_of_event_words(c) == 1 for c in survey.own_columns if c.distinct <= _MOST_EVENT_WORDS)
     if has_outcomes and header_rank("lives", "start", fitted.header) is not None:
         return 8
     has_one_row_each = any(c.uniqueness == 1 and header_score("lives", "asset", c) > 0 for c in survey.own_columns)
@@ -86,22 +103,24 @@ def _follow_each_other(grouping: Grouping, starts: Floats, ends: Floats) -> bool
     earlier, later = grouping.in_turn(starts)
     waits, lengths = starts[later] - ends[earlier], ends[earlier] - starts[earlier]
     waits, lengths = waits[~np.isnan(waits)], lengths[~np.isnan(waits)]
-    return len(waits) >= 5 and bool(np.mean(waits >= -DAY_US) >= 0.95 and np.median(waits) < np.median(lengths) / 2)
+    if len(waits) < _FEWEST_SPANS:
+        return False
+    return bool(np.mean(waits >= -DAY_US) >= _NEARLY_ALL_IN_ORDER and np.median(waits) < np.median(lengths) / 2)
 
 
 def _share_of_event_words(column: Column) -> float:
+    """Return the share of the rows that have a word such as failed, or 0 if none of them means a suspension."""
     meanings = {meaning_of(text) for text in column.tally}
-    has_suspensions = "right" in meanings
-    return share_of_rows(column, meaning_of) * has_suspensions
+    return share_of_rows(column, meaning_of) if "right" in meanings else 0
 
 
 def _dated_lives(case: Case, ranked: list[tuple[Column, Column]], score: float) -> Proposal:
     survey, (fitted, removed) = case.survey, ranked[0]
     proposal = Proposal(
-        "lives", survey, score, "each row runs from a fitting to a removal", is_kind_proved=score >= 8.5
+        "lives", survey, score, "each row runs from a fitting to a removal", is_kind_proved=score >= _PROVING_SCORE
     )
     failed_at = [date for date in survey.dates if _dates_failures(survey, date, fitted, removed)]
-    is_proved = score >= 8.5 and len(survey.dates) == 2 + len(failed_at[:1])
+    is_proved = score >= _PROVING_SCORE and len(survey.dates) == 2 + len(failed_at[:1])
     proposal.place("start", [fitted], "it opens a long span", is_proved=is_proved, rivals=(s for s, _ in ranked))
     proposal.place("end", [removed], "it closes that span", is_proved=is_proved, rivals=(e for _, e in ranked))
     if header_rank("lives", "first_seen", fitted.header) is not None:
@@ -122,17 +141,17 @@ def _dates_failures(survey: Survey, date: Column, fitted: Column, removed: Colum
     if date in (fitted, removed) or not ("failure" in date.ideas or (not date.ideas and date.filled < 0.5)):
         return False
     ages = survey.times(date) - survey.times(fitted)
-    return bool(np.mean(ages[~np.isnan(ages)] >= 0) >= 0.95)
+    return bool(np.mean(ages[~np.isnan(ages)] >= 0) >= _NEARLY_ALL_IN_ORDER)
 
 
 def _place_outcome(proposal: Proposal) -> bool:
-    """The column that says whether a life ended in failure."""
+    """Choose the column that says whether a life ended in failure, and return whether there is one."""
     scores = {}
-    for column in categories(proposal, 30):
-        is_flag = column.name_set <= {*ways_to_say("yes"), *ways_to_say("no")}
+    for column in categories(proposal, _MOST_REASONS):
+        is_flag = column.is_yes_or_no
         is_headed = header_rank("lives", "event", column.header) is not None or column.ideas & {"reason", "failure"}
         known = share_of_rows(column, _known_outcome)
-        if is_headed or (known >= 0.3 and not is_flag):
+        if is_headed or (known >= _SOME_KNOWN_OUTCOMES and not is_flag):
             scores[column] = known + bool(is_headed) - 0.5 * is_flag
     ranked = sorted(scores, key=lambda column: -scores[column])
     if ranked:
@@ -145,27 +164,40 @@ def _place_outcome(proposal: Proposal) -> bool:
 def _known_outcome(text: str) -> str | None:
     if meaning := meaning_of(text):
         return meaning
-    type_ = guess_type(text)
-    return None if type_ is None else "failed" if type_ in ("failure", "found_failed") else "right"
+    if (type_ := guess_type(text)) is None:
+        return None
+    return "failed" if type_ in ("failure", "found_failed") else "right"
 
 
 def _outcome_codes(column: Column) -> list[Code]:
+    """Guess the outcome that each of the column's values stands for. A blank is a suspension."""
+    codes = _codes_of_flag(column) if column.is_yes_or_no else _codes_of_words(column)
+    if column.blanks:
+        codes.append(Code("", column.blanks, "right", "a blank"))
+    return codes
+
+
+def _codes_of_flag(column: Column) -> list[Code]:
+    yes, no = ("right", "failed") if "cens" in column.header.lower() else ("failed", "right")
+    return [
+        Code(text, rows, yes if text.lower() in ways_to_say("yes") else no, "yes or no")
+        for text, rows in column.tally.items()
+    ]
+
+
+def _codes_of_words(column: Column) -> list[Code]:
     """An unknown word is a cause of failure, unless failures have a word of their own, or it is the commonest."""
     known = {text: _known_outcome(text) for text in column.tally}
-    yes, no = ("right", "failed") if "cens" in column.header.lower() else ("failed", "right")
-    commonest, codes = next(iter(column.tally)), []
+    commonest = next(iter(column.tally))
+    codes = []
     for text, rows in column.tally.items():
-        if column.name_set <= {*ways_to_say("yes"), *ways_to_say("no")}:
-            codes.append(Code(text, rows, yes if text.lower() in ways_to_say("yes") else no, "yes or no"))
-        elif meaning := known[text]:
+        if meaning := known[text]:
             codes.append(Code(text, rows, meaning, "from its words", is_proved=text.lower() in EVENT_WORDS))
         else:
-            is_suspension = "right" not in known.values() and (
-                "failed" in known.values() or (text.startswith(commonest) and column.filled == 1)
-            )
+            is_the_usual = text.startswith(commonest) and column.filled == 1
+            is_suspension = "right" not in known.values() and ("failed" in known.values() or is_the_usual)
             codes.append(Code(text, rows, "right" if is_suspension else "failed", "the code says nothing"))
-    blanks = column.cells.len() - column.values.len()
-    return [*codes, *([Code("", blanks, "right", "a blank")] if blanks else [])]
+    return codes
 
 
 def _place_items(proposal: Proposal, starts: Floats, ends: Floats) -> None:
@@ -186,4 +218,4 @@ def _place_items(proposal: Proposal, starts: Floats, ends: Floats) -> None:
 
 def _serve_in_turn(grouping: Grouping, starts: Floats, ends: Floats) -> bool:
     earlier, later = grouping.in_turn(starts)
-    return len(earlier) > 0 and bool(np.mean(starts[later] >= ends[earlier] - DAY_US) >= 0.9)
+    return len(earlier) > 0 and bool(np.mean(starts[later] >= ends[earlier] - DAY_US) >= _MOSTLY_IN_ORDER)
