@@ -29,6 +29,7 @@ Form = Literal["empty", "date", "clock", "number", "duration", "text"]
 AMOUNT_FORMS = ("number", "duration", "clock")  # the forms in which a length of time may be written
 # Above this `uniqueness`, a column has a value of its own for nearly every row. Below it, its values repeat.
 MOSTLY_UNIQUE = 0.9
+FEW_ROWS = 3  # so few rows may share one moment by chance; more show that it is the moment of the export
 THREE_WORDS = r"\S+\s+\S+\s+\S+"
 
 _SAMPLE = 300  # values that decide a column's form
@@ -45,6 +46,7 @@ _WRITTEN_DATE = (
     r"\d[-/., 年]+[\p{L}\d]+[-/., 月]+\d|^(?:\p{L}+,? )?\p{L}{3,}\.? \d"
     r"|^\d\d?\p{L}{3}\d|^(?:19|20)\d{6}(?:[T ]?\d{6}.*)?$"
 )
+_CELLS_READ_FOR_UNITS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,5 +236,5 @@ def commonest_unit(measured: list[Column], others: list[Column]) -> str | None:
     `others`."""
     texts = [column.values.str.extract(NUMBER_AND_UNIT, 2).drop_nulls() for column in measured]
     texts += [column.values for column in others if measured and units_in(column.header, column.values)]
-    units = Counter(unit for cells in texts for text in cells.head(10_000) if (unit := unit_named(text)))
+    units = Counter(unit for cells in texts for text in cells.head(_CELLS_READ_FOR_UNITS) if (unit := unit_named(text)))
     return max(sorted(units), key=lambda unit: units[unit], default=None)

@@ -18,6 +18,7 @@ _METER_RISING = 0.5
 _RISING_THROUGH_THE_TABLE = 0.85  # a number that rises this often from any row to the next belongs to no one asset
 _FEWEST_OVERLAPS_BY_CHANCE = 6  # if chance gives fewer, having none shows nothing
 _FAR_FEWER = 5  # times fewer overlaps than chance gives
+_FEWEST_PAIRS_FOR_SPREAD = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,7 @@ class Grouping:
         first, second = self._pairs
         within = np.abs(times[first] - times[second])
         overall = np.abs(times - np.random.default_rng(_SEED).permutation(times))
-        if np.count_nonzero(~np.isnan(within)) < 3 or not np.nansum(overall):
+        if np.count_nonzero(~np.isnan(within)) < _FEWEST_PAIRS_FOR_SPREAD or not np.nansum(overall):
             return None
         return float(np.nanmean(within) / np.nanmean(overall))
 

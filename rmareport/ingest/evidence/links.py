@@ -28,6 +28,7 @@ _MOSTLY_USED = 0.6  # the share of a key's plain numbers that the source must us
 # Whole numbers are a plain count 1, 2, 3, ... unless they start high, or leave most numbers out.
 _HIGH_START = 0.1  # as a share of the highest
 _SPARSE = 0.2
+_LONGEST_GENERIC_WORD = 6  # letters, as in "number"; a longer word, such as "Anlagennr", also says what is numbered
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +174,9 @@ def _telling_words(text: str) -> set[str]:
 
 def _is_generic(word: str) -> bool:
     ideas = ideas_in(word)
-    return "row_number" in ideas or (len(word) <= 6 and bool(ideas) and ideas <= {"identifier", "name"})
+    return "row_number" in ideas or (
+        len(word) <= _LONGEST_GENERIC_WORD and bool(ideas) and ideas <= {"identifier", "name"}
+    )
 
 
 def widened(survey: Survey, links: Sequence[Link], via: tuple[Link, ...] = ()) -> Survey:

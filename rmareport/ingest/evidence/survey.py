@@ -29,6 +29,7 @@ _GAPLESS = 0.9  # whole numbers that use this share of their range are ids
 # The distinct values of a month and of a day, with room for two slips each.
 _MOST_MONTHS = 14
 _MOST_DAYS = 33
+_MOSTLY_YEARS = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +176,7 @@ def with_joined_dates(survey: Survey) -> Survey:
 
 def _could_be_one_date(year: Column, month: Column, day: Column) -> bool:
     """The day must have more values than a month could, or the two could not be told apart."""
-    is_year = year.share_matching(r"^(?:19|20)\d\d\D?$") > 0.9
+    is_year = year.share_matching(r"^(?:19|20)\d\d\D?$") > _MOSTLY_YEARS
     return is_year and month.distinct <= _MOST_MONTHS and 12 < day.distinct <= _MOST_DAYS
 
 

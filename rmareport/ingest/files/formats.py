@@ -34,7 +34,7 @@ def open_table(path: Path, name: str, origin: Origin, wanted: Collection[str], s
     path = unpacked(path, name, origin.member, scratch, reading)
 
     def warn_of_other_settings(what: str, *settings: str) -> None:
-        """Object to each setting but these `settings`, for a file that is `what` has no use for it."""
+        """Object to any setting other than `settings`, the ones that the format `what` has a use for."""
         if origin.records is not None and "records" not in settings:
             raise ConfigError(f"{name} is not a JSON or XML document, so `records` does not apply. Remove it.")
         for setting in _SETTINGS_OF_FORMATS:

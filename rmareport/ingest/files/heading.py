@@ -18,6 +18,7 @@ _OTHER_UNIT = re.compile(r"[(\[]\D{1,20}[)\]]|[-%$€£#]|[A-Z]{3}|(?i:pcs|qty|[
 _DATE_WORDS = {"date", "day", "datum", "tag", "jour", "fecha", "día", "dia", "data"}
 _CLOCK_WORDS = {"time", "hour", "clock", "zeit", "uhrzeit", "heure", "hora", "hh:mm", "hh:mm:ss"}
 _MOSTLY_VALUES = 0.7  # the share of a column's cells that must begin with a digit; some may say "unknown"
+_CELLS_SEARCHED_FOR_MONTHS = 200
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,11 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> int | None:
 
 def heads_months(cells: list[str]) -> bool:
     """Whether the cells are words and then three or more months in turn, as above a warranty table's returns."""
-    numbered = [(int(cell) if re.fullmatch(r"[0-9]{1,3}", cell) else month_number(cell)) for cell in cells[:200]]
+    searched = cells[:_CELLS_SEARCHED_FOR_MONTHS]
+    numbered = [int(cell) if re.fullmatch(r"[0-9]{1,3}", cell) else month_number(cell) for cell in searched]
     months = [month for month in numbered if month is not None]
     is_in_turn = len(months) > 2 and months == list(range(months[0], months[0] + len(months)))
+    # Months in service begin at 0 or 1. Calendar months are counted from the year 0, and so are far above 1,000.
     return is_in_turn and not any(map(VALUE.fullmatch, cells[:2])) and months[0] not in range(2, 1000)
 
 

@@ -26,6 +26,7 @@ MONTHS = {
 }
 _YEAR_FIRST = re.compile(r"((?:19|20)\d\d)[-/. ]?m?(\d\d?|[^\W\d]{3,10})(?:[-/.]\d\d(?: 00:00:00)?)?")
 _YEAR_LAST = re.compile(r"(?:0?1[-/. ])?(\d\d?(?=[-/. ]\d{4})|[^\W\d]{3,10})[-/.' ]*((?:19|20)?\d\d)")
+_TOO_LONG_FOR_A_MONTH = 25  # characters
 
 
 def month_number(text: str) -> int | None:
@@ -45,4 +46,4 @@ def month_number(text: str) -> int | None:
 
 
 def months_in(cells: Iterable[str | None]) -> list[int | None]:
-    return [month_number(cell) if cell and len(cell) < 25 else None for cell in cells]
+    return [month_number(cell) if cell and len(cell) < _TOO_LONG_FOR_A_MONTH else None for cell in cells]

@@ -26,6 +26,7 @@ _FAINTEST_HEADER = 0.2  # the score of a bare "id", which will do for a column i
 _MOST_SITES = 10_000
 _SCORE_OF_A_LIST = 5.5  # a little above that of a log
 _SCORE_OF_A_LOGS_REGISTER = 10
+_MOSTLY_PERCENTAGES = 0.9  # the share of a column's texts that must end in %, for it to count as numbers
 
 
 def read_assets(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -105,7 +106,11 @@ def _other_keys(link: Link) -> list[Column]:
 def _place_attributes(proposal: Proposal) -> None:
     place_class(proposal, None)
     proposal.place_by_header("site", categories(proposal, _MOST_SITES))
-    numbers = [column for column in proposal.free() if column.form != "text" or column.share_matching("%$") > 0.9]
+    numbers = [
+        column
+        for column in proposal.free()
+        if column.form != "text" or column.share_matching("%$") > _MOSTLY_PERCENTAGES
+    ]
     proposal.place_by_header("duty", numbers)
     if ages := [column for column in numbers if "age" in column.header.lower() and "interval" in column.ideas]:
         proposal.leave_open("age", ages, "only if it is the age at which the asset entered service")

@@ -7,6 +7,7 @@ from typing import Literal
 import polars as pl
 
 from rmareport.foundation.units import UNIT_HOURS, UNIT_SPELLINGS, UNIT_WORDS
+from rmareport.ingest.files.sheets.grid import FALSE_LEAP_DAY
 
 Mark = Literal[".", ","]
 
@@ -20,7 +21,6 @@ _MULTIPLES = {
     1e6: r"(?i:[(\[] ?(?:in )?(?:millions?|mio)\b|\bm(?:eur|usd)\b)|\bM[€$£]",
 }
 _DAYS_FROM_1899_12_31_TO_1970 = 25_568
-_FALSE_LEAP_DAY = 60  # Excel's number for 29 February 1900, a day that never was
 
 
 def multiple_in_header(header: str) -> float:
@@ -81,7 +81,7 @@ def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:
         rest.str.extract(r"^((?:1899-12|190\d-\d\d)-\d\d) ").str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
         + _DAYS_FROM_1899_12_31_TO_1970
     )
-    text = ((days + (days >= _FALSE_LEAP_DAY)).cast(pl.String) + " d" + rest.str.slice(10)).fill_null(
+    text = ((days + (days >= FALSE_LEAP_DAY)).cast(pl.String) + " d" + rest.str.slice(10)).fill_null(
         rest.str.to_lowercase()
     )
     text = text.str.replace(r"^p(\d+[wd])?(?:t(.*))?$", "${1}${2}").str.replace(r"^(\d+) ?h ?(\d\d)$", "${1}:${2}")

@@ -70,6 +70,7 @@ _VOTES_AGAINST_ONE_SLIP = 5
 _VOTES_AGAINST_EACH_FURTHER_SLIP = 20
 _ASK_FOR_ORDER = 'Set date_order = "dmy" (day first), "mdy" (month first) or "ymd" (year first) for this source.'
 _FIRST_US, _LAST_US = -43_829 * DAY_US, 84_006 * DAY_US  # the years 1850 to 2199
+_VALUES_TRIED_IN_EACH_FORM = 20  # to find the form in which the whole column is then read at once
 
 
 def _shape(form: str) -> str:
@@ -256,7 +257,7 @@ class TimeReader:
         )
         value = pl.col("value")
         for form in _QUICK_FORMATS.get(self.order or "", _ISO_FORMATS) if values.count() else ():
-            if values.drop_nulls().head(20).str.to_datetime(form, strict=False).count():
+            if values.drop_nulls().head(_VALUES_TRIED_IN_EACH_FORM).str.to_datetime(form, strict=False).count():
                 parsed = values.str.to_datetime(form, time_unit="us", strict=False, cache=False).dt.epoch("us")
                 # polars reads 01-02-03 as the year 1, and a cut-off 08:3 as 08:03. Those go the slow way too.
                 is_read = pl.lit(parsed).is_not_null() & value.str.contains(_shape(form))

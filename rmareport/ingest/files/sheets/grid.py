@@ -14,7 +14,7 @@ from rmareport.ingest.files import limits
 Address = tuple[int, int]  # row and column, from 0
 NO_STORED_VALUE = "#NOT CALCULATED!"  # stands for a formula whose result the workbook does not hold
 _DAYS_IN_1904 = 366
-_FALSE_LEAP_DAY = 60  # Excel's number for 29 February 1900, a day that never was
+FALSE_LEAP_DAY = 60  # Excel's number for 29 February 1900, a day that never was
 _LAST_DAY = 2_900_000  # shortly before the year 9999, where Python's dates end
 _PLACES_PER_FILLED_CELL = 100  # a sheet that is emptier than this counts as sparse
 
@@ -76,7 +76,7 @@ def moment_text(days: float, *, is_from_1904: bool) -> str:
         return number_text(days)
     if is_from_1904 and days >= _DAYS_IN_1904:
         origin = datetime(1904, 1, 1)
-    elif days < _FALSE_LEAP_DAY:
+    elif days < FALSE_LEAP_DAY:
         origin = datetime(1899, 12, 31)
     else:
         origin = datetime(1899, 12, 30)

@@ -20,6 +20,7 @@ import polars as pl
 from rmareport.errors import InputError
 from rmareport.ingest.files import limits
 from rmareport.ingest.files.sheets.grid import (
+    FALSE_LEAP_DAY,
     NO_STORED_VALUE,
     Address,
     Book,
@@ -170,7 +171,7 @@ def _durations_as_in_1900(column: str) -> pl.Expr:
     """A moment in the calendar's first year is a duration. See `moment_text`."""
     text = pl.col(column)
     days = text.str.extract(r"^(1904-\d\d-\d\d) \d").str.to_date("%Y-%m-%d", strict=False).dt.ordinal_day() - 1
-    date = pl.date(1899, 12, 31) + pl.duration(days=days - (days >= 60).cast(pl.Int16))
+    date = pl.date(1899, 12, 31) + pl.duration(days=days - (days >= FALSE_LEAP_DAY).cast(pl.Int16))
     return pl.coalesce(date.cast(pl.String) + text.str.slice(10), text).alias(column)
 
 

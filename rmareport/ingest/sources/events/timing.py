@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rmareport.foundation.units import DAY_US, HOUR_US, UNIT_HOURS
-from rmareport.ingest.evidence.columns import AMOUNT_FORMS, Column, Floats, Integers
+from rmareport.ingest.evidence.columns import AMOUNT_FORMS, FEW_ROWS, Column, Floats, Integers
 from rmareport.ingest.evidence.grouping import FEWEST_FOR_A_PATTERN
 from rmareport.ingest.evidence.headers import CLEAR, HINTED, header_score, ranked_by_header
 from rmareport.ingest.evidence.moments import Moment, is_whole_days, unit_named_by
@@ -37,6 +37,7 @@ _FEWEST_WITH_DOWNTIME = 0.1  # the share of the rows that must be filled; much w
 # A typical stop of this many of an unknown unit is too long for that unit to be minutes, or hours.
 _TOO_MANY_MINUTES = 2000
 _TOO_MANY_HOURS = 15
+_FEW_STEPS = 5  # so few rows may be in order by chance
 
 
 @dataclass(frozen=True)
@@ -89,11 +90,15 @@ def timings(survey: Survey, moments: list[Moment]) -> list[Timing]:
 def _start_score(start: Moment) -> float:
     known = start.us[~np.isnan(start.us)]
     steps = np.diff(known)
-    is_sorted_by_it = len(steps) > 5 and max(np.mean(steps >= 0), np.mean(steps <= 0)) > _SORTED
-    # The moment of an export is the same on every row.
-    is_one_moment = len(known) > 3 and not np.ptp(known)
+    is_sorted_by_it = len(steps) > _FEW_STEPS and max(np.mean(steps >= 0), np.mean(steps <= 0)) > _SORTED
+    is_moment_of_export = len(known) > FEW_ROWS and not np.ptp(known)
     fullness = len(known) / len(start.us)
-    return 3 * start.header_score("start") + fullness + start.pairing + 0.2 * is_sorted_by_it - 4 * is_one_moment
+    points = 3 * start.header_score("start") + fullness + start.pairing
+    if is_sorted_by_it:
+        points += 0.2
+    if is_moment_of_export:
+        points -= 4
+    return points
 
 
 def _are_distinct(start: Moment, end: Moment) -> bool:
@@ -145,7 +150,7 @@ def _end_score(start: Moment, end: Moment, lengths: Floats) -> float:
         points = min(points, -0.1) - 3
     if header < CLEAR:
         is_due_date = len(known) >= FEWEST_FOR_A_PATTERN and np.mean(known == np.median(known)) > _MOSTLY_ONE_LENGTH
-        is_moment_of_export = len(known) > 3 and end.date.distinct == 1
+        is_moment_of_export = len(known) > FEW_ROWS and end.date.distinct == 1
         points -= 2 * is_due_date + 4 * is_moment_of_export + min(float(np.median(known)) / _LONG_REPAIR_US, 1.5)
     return points
 
@@ -202,8 +207,10 @@ def _beside_stated_downtime(paired: Timing, stated: Column) -> Timing:
 def _with_downtime_only(alone: Timing, durations: list[Column]) -> Iterator[Timing]:
     for column in durations[:_MOST_DURATIONS_ALONE]:
         header = header_score("events", "downtime", column)
-        header += 0.5 * (column.form == "duration" and column.share_matching("[:a-zA-Z]") > 0.5)
-        header += 0.35 * (unit_in_header(column.header, "duration") is not None and "duration" not in column.ideas)
+        if column.form == "duration" and column.share_matching("[:a-zA-Z]") > 0.5:
+            header += 0.5  # values such as "1 h 30 min" say nearly as much as a header
+        if unit_in_header(column.header, "duration") and "duration" not in column.ideas:
+            header += 0.35  # a unit of time says as much as the word "duration"
         if (
             header >= _LEAST_HEADER_ALONE
             and column.filled >= _FEWEST_WITH_DOWNTIME

@@ -8,7 +8,7 @@ import numpy as np
 from rmareport.foundation.units import DAY_US
 from rmareport.ingest.evidence.categories import categories, place_class, place_component, place_mode, share_of_rows
 from rmareport.ingest.evidence.claims import Case, Claim, Code, Proposal
-from rmareport.ingest.evidence.columns import Column, Floats, row_numbers
+from rmareport.ingest.evidence.columns import FEW_ROWS, Column, Floats, row_numbers
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.survey import Survey
@@ -68,7 +68,7 @@ def _score_of_long_spans(survey: Survey, fitted: Column, removed: Column, length
 def _could_bound_lives(fitted: Column, removed: Column, lengths: Floats, groupings: list[Grouping]) -> bool:
     if fitted.filled < _FILLED_START or not len(lengths) or np.mean(lengths >= 0) < _MOSTLY_IN_ORDER:
         return False
-    is_moment_of_export = removed.distinct == 1 and len(lengths) > 3
+    is_moment_of_export = removed.distinct == 1 and len(lengths) > FEW_ROWS
     is_last_of_several = {"latest", "failure"} <= removed.ideas
     # A log that repeats its asset's in-service date on every row has long spans too, but they overlap.
     repeats_in_service = removed.filled > _ALWAYS_FILLED and any(
