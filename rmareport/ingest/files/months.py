@@ -26,6 +26,7 @@ MONTHS = {
 }
 _YEAR_FIRST = re.compile(r"((?:19|20)\d\d)[-/. ]?m?(\d\d?|[^\W\d]{3,10})(?:[-/.]\d\d(?: 00:00:00)?)?")
 _YEAR_LAST = re.compile(r"(?:0?1[-/. ])?(\d\d?(?=[-/. ]\d{4})|[^\W\d]{3,10})[-/.' ]*((?:19|20)?\d\d)")
+_TOO_LONG_FOR_A_MONTH = 25  # characters
 
 
 def month_number(text: str) -> int | None:
@@ -38,8 +39,11 @@ def month_number(text: str) -> int | None:
     else:
         return None
     month = int(name) if name.isdecimal() else MONTHS.get(name, 0)
-    return 12 * (int(year) + 2000 * (len(year) == 2)) + month - 1 if 1 <= month <= 12 else None
+    if not 1 <= month <= 12:
+        return None
+    full_year = 2000 + int(year) if len(year) == 2 else int(year)
+    return 12 * full_year + month - 1
 
 
 def months_in(cells: Iterable[str | None]) -> list[int | None]:
-    return [month_number(cell) if cell and len(cell) < 25 else None for cell in cells]
+    return [month_number(cell) if cell and len(cell) < _TOO_LONG_FOR_A_MONTH else None for cell in cells]

@@ -6,34 +6,36 @@ from typing import Literal
 
 import polars as pl
 
-from rmareport.foundation.units import UNIT_HOURS, UNIT_SPELLINGS, UNIT_WORDS, unit_named
+from rmareport.foundation.units import UNIT_HOURS, UNIT_SPELLINGS, UNIT_WORDS
+from rmareport.ingest.files.sheets.grid import FALSE_LEAP_DAY
 
 Mark = Literal[".", ","]
 
 _CURRENCY = (
     r"(?i:(?:[a-z]{1,2})?\p{Sc}|usd|eur|gbp|chf|aud|cad|nzd|jpy|cny|inr|sek|nok|dkk|pln|czk|zar|brl|mxn|kr\.?|zł)"
 )
-_UNIT_ENDINGS = ("hrs", "hours", "mins", "minutes", "days", "stunden", "minuten", "sekunden")
 # How a header says that its numbers are thousands or millions.
 _MULTIPLES = {
     1e3: r"(?i:[(\[] ?(?:in |x ?|× ?)?(?:1[,. ]?000s?|'?000s?|thousands?|tsd|tausend|milliers|miles de)\b"
     r"|\b(?:[kt](?:eur|usd|gbp|chf|km)|khrs?)\b|\b[kt][€$£])|[(\[]kh[)\]]|(?i:\bin thousands\b)",
     1e6: r"(?i:[(\[] ?(?:in )?(?:millions?|mio)\b|\bm(?:eur|usd)\b)|\bM[€$£]",
 }
+_DAYS_FROM_1899_12_31_TO_1970 = 25_568
 
 
 def multiple_in_header(header: str) -> float:
-    """1,000 for a header such as "Cost (k€)" or "Life (1000 h)", and otherwise 1."""
+    """Return 1,000 for a header such as "Cost (k€)" or "Life (1000 h)", a million for "M€", and otherwise 1."""
     return next((multiple for multiple, pattern in _MULTIPLES.items() if re.search(pattern, header)), 1.0)
 
 
 def mark_clues(values: pl.Series) -> pl.Series:
+    """Return the distinct values that have a point or a comma, and so may show which is the decimal mark."""
     marked = values.filter(values.str.contains_any([".", ","])).unique()
     return marked.filter(~marked.str.contains(":", literal=True))
 
 
 def mark_votes(clues: pl.Series) -> tuple[Counter[str], str | None]:
-    """How many numbers prove each decimal mark, and one such as 1,234 that could be read both ways."""
+    """Count the numbers that prove each decimal mark. Also return one, such as 1,234, that could be read both ways."""
     digits = clues.str.replace_all(r"(\d)[\s'’](\d)", "${1}${2}").str.extract(r"([.,]?\d[\d.,]*)")
     both_ways = digits.str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$")
     is_proof = digits.str.contains("[.,]") & ~both_ways
@@ -42,13 +44,14 @@ def mark_votes(clues: pl.Series) -> tuple[Counter[str], str | None]:
 
 
 def _shape(mark: str) -> str:
+    """Return a regular expression for a number that has this decimal mark, and perhaps thousands marks."""
     group = r"[,'’\p{Zs}]" if mark == "." else r"[.'’\p{Zs}]"  # a space, but no line break: that parts two numbers
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}}"
     return rf"^(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?$"
 
 
 def read_numbers(values: pl.Series, mark: Mark) -> pl.Series:
-    """Finite floats; null for what is no number."""
+    """Read the values as finite floats. One that is no number becomes null."""
     value = pl.col("value")
     frame = values.alias("value").to_frame()
     plain = value.cast(pl.Float64, strict=False)
@@ -67,20 +70,8 @@ def read_numbers(values: pl.Series, mark: Mark) -> pl.Series:
     return frame.select(pl.when(pl.col("number").is_finite()).then("number")).to_series()
 
 
-def unit_in_header(header: str) -> str | None:
-    """The unit of time that a header such as "Downtime (min)", "Dauer in Minuten" or "actlabhrs" names."""
-    # The d of "Durée d'arrêt" is no day.
-    text = re.sub(r"([a-z])([A-Z])|\b[dD]['’]", r"\1 \2", header).lower()
-    bracketed = [word for word in re.findall(r"[(\[] ?(?:in |en )?([^\W\d_]+)\.? ?[)\]]", text) if word != "s"]
-    words = [word for word in re.findall(r"[^\W\d_]+", text) if len(word) > 2 or word in ("h", "d", "hr", "wk", "yr")]
-    seconds = ["s"] if re.search(r" [(\[]s[)\]]$|_s$", text) else []  # "Hour(s)" is only a plural
-    endings = [ending for ending in _UNIT_ENDINGS if text.endswith(ending)]
-    units = (unit_named(word) for word in (*bracketed, *seconds, *words, *endings) if word not in ("tag", "mes"))
-    return next((unit for unit in units if unit in UNIT_HOURS), None)
-
-
 def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:
-    """Hours, from a plain number of `unit`s, 1:30, 1:30:00, "2 days 01:30:00", "1 h 30 min" or PT1H30M."""
+    """Read hours from a plain number of `unit`s, or from 1:30, 1:30:00, "2 days 01:30:00", "1 h 30 min" or PT1H30M."""
     hours = read_numbers(values, mark) * UNIT_HOURS[unit]
     rest = values.filter(hours.is_null()).drop_nulls().unique()
     if not rest.len():
@@ -88,9 +79,11 @@ def read_durations(values: pl.Series, mark: Mark, unit: str) -> pl.Series:
     # A workbook stores 26:30 as a moment, that long after the start of a calendar that has a 29 February 1900.
     days = (
         rest.str.extract(r"^((?:1899-12|190\d-\d\d)-\d\d) ").str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
-        + 25_568
+        + _DAYS_FROM_1899_12_31_TO_1970
     )
-    text = ((days + (days >= 60)).cast(pl.String) + " d" + rest.str.slice(10)).fill_null(rest.str.to_lowercase())
+    text = ((days + (days >= FALSE_LEAP_DAY)).cast(pl.String) + " d" + rest.str.slice(10)).fill_null(
+        rest.str.to_lowercase()
+    )
     text = text.str.replace(r"^p(\d+[wd])?(?:t(.*))?$", "${1}${2}").str.replace(r"^(\d+) ?h ?(\d\d)$", "${1}:${2}")
     text = text.str.replace(r"(^|[ ,]+)(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)$", " ${2}h${3}m${4}s")
     text = text.str.replace(r"(^|[ ,]+)(\d+):([0-5]\d)$", " ${2}h${3}m").str.replace_all(r"([a-z])[.,]", "${1}")
