@@ -1,10 +1,12 @@
 """Each family in the folder keeps the promises of the interface, and a new one takes a single file."""
 
+import re
 import textwrap
 from math import inf
 
 import numpy as np
 import pytest
+from kit import ROOT
 from pytest import approx
 from scipy import integrate, optimize, special, stats
 
@@ -112,14 +114,24 @@ def test_fisher_bounds_on_the_gamma_shape():
 def add_family(tmp_path, monkeypatch):
     """Puts one more file among the families."""
     monkeypatch.setattr(families, "__path__", [*families.__path__, str(tmp_path)])
-    imports = """
+    imports = textwrap.dedent("""
         import numpy as np
         from scipy import stats
         from rmareport.stats.models.family import Family
         from rmareport.stats.models.parameters import POSITIVE, SHARE, FurtherParameter
-        """
-    yield lambda name, text: (tmp_path / f"{name}.py").write_text(textwrap.dedent(imports + text))
+        """)
+    yield lambda name, text: (tmp_path / f"{name}.py").write_text(imports + textwrap.dedent(text), encoding="utf-8")
     family_named.cache_clear()
+
+
+def test_the_family_in_the_manual(add_family):
+    page = (ROOT / "docs/development.md").read_text(encoding="utf-8")
+    add_family("frechet", re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+    ages = stats.invweibull(3, scale=100).rvs(30, random_state=2)
+    shape, _, scale = stats.invweibull.fit(ages, 3, floc=0, scale=100)
+    model, law = fit_family(Lives.of(ages, ages), "frechet").model, stats.invweibull(shape, scale=scale)
+    assert (model.shape, model.b_life(10), model.mean()) == approx((shape, law.ppf(0.1), law.mean()), rel=1e-4)
+    test_a_family_is_consistent_with_itself("frechet")
 
 
 def test_a_family_of_three_parameters_needs_only_its_density_and_hazard(add_family):
