@@ -13,8 +13,19 @@ class EventType:
     ends_life: bool = False  # The present life of an item ends here.
     ends_every_life: bool = False  # It ends the lives of all the asset's components, and not only of the one it names.
 
+    @property
+    def is_maintenance(self) -> bool:
+        """Whether it is work on the asset, of either kind. An outage is not."""
+        return self.is_corrective or self.is_preventive
+
+    @property
+    def ends_one_life(self) -> bool:
+        """Whether it ends the life of the component that it names, and of no other."""
+        return self.ends_life and not self.ends_every_life
+
 
 # When several events merge into one stop, the stop takes the type that comes first here.
+# The warehouse stores types as an ENUM, so a new one also needs a file in sql/migrations.
 TYPES_BY_PRECEDENCE = (
     EventType("failure", is_failure=True, is_corrective=True, ends_life=True),
     EventType("found_failed", is_failure=True, is_corrective=True, ends_life=True),

@@ -1,5 +1,6 @@
-"""Open the warehouse, bring its schema up to date, and run the files in sql/."""
+"""Open the warehouse, and run the files in sql/ on it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,24 +14,42 @@ from rmareport.foundation import resources
 
 Connection = duckdb.DuckDBPyConnection
 
+# DuckDB has no classes of error for these two faults, so they are told by the words of its message.
+_IN_USE = re.compile(r"(?i:(?<!b)lock)|already|being used")
+_DAMAGED = re.compile(r"not a valid DuckDB|[Cc]orrupt|Could not read")
+
 
 def sql(name: str) -> str:
+    """The text of a file in sql/, which is named without its ending, as in "queries/lives"."""
     return (resources.folder("sql") / f"{name}.sql").read_text(encoding="utf-8")
 
 
+def sql_files(folder: str, pattern: str = "*") -> list[Path]:
+    """The files in one folder of sql/ whose names match the glob `pattern`, in order of name."""
+    return sorted((resources.folder("sql") / folder).glob(f"{pattern}.sql"))
+
+
+def run_steps(connection: Connection, folder: str, pattern: str = "*") -> None:
+    """Run those files. Each name begins with a number, which gives their order."""
+    for file in sql_files(folder, pattern):
+        connection.execute(file.read_text(encoding="utf-8"))
+
+
 def query(connection: Connection, name: str, **parameters: Any) -> pl.DataFrame:
+    """The rows of a file in sql/queries, which refers to each of the `parameters` as $name."""
     return pl.DataFrame(connection.sql(sql(f"queries/{name}"), params=parameters or None).to_arrow_table())
 
 
 def put(connection: Connection, table: str, frame: pl.DataFrame) -> None:
+    """Make `frame` a table, in place of any earlier one of that name."""
     connection.register("incoming", frame.to_arrow())
     connection.execute(f"CREATE OR REPLACE TABLE {table} AS FROM incoming")
     connection.unregister("incoming")
 
 
-def literal(path: Path) -> str:
-    """A path as a SQL string, for the statements that take no parameters."""
-    return "'" + str(path).replace("'", "''") + "'"
+def literal(text: str | Path) -> str:
+    """A text or a path as a SQL string, for the statements that take no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"
 
 
 @contextmanager
@@ -58,6 +77,7 @@ def session(scratch: Path, memory_limit: str) -> Iterator[Connection]:
 
 @contextmanager
 def opened(path: Path, scratch: Path, memory_limit: str, *, read_only: bool = False) -> Iterator[Connection]:
+    """A session in which the warehouse at `path` is the default database."""
     with session(scratch, memory_limit) as connection:
         attach(connection, path, read_only=read_only)
         connection.execute("USE warehouse")
@@ -65,43 +85,16 @@ def opened(path: Path, scratch: Path, memory_limit: str, *, read_only: bool = Fa
 
 
 def attach(connection: Connection, path: Path, *, read_only: bool) -> None:
+    """Attach the file at `path` as the database `warehouse`."""
+    access = "READ_ONLY" if read_only else "READ_WRITE"
     try:
-        connection.execute(f"ATTACH {literal(path)} AS warehouse ({'READ_ONLY' if read_only else 'READ_WRITE'})")
+        connection.execute(f"ATTACH {literal(path)} AS warehouse ({access})")
     except (duckdb.IOException, duckdb.SerializationException, duckdb.BinderException) as error:
-        if "lock" in str(error).lower().replace("block", "") or "already" in str(error) or "being used" in str(error):
+        if _IN_USE.search(str(error)):
             raise UnavailableError(f"{path} is open in another program. Close it there, and run again.") from None
-        if "not a valid DuckDB" in str(error) or "orrupt" in str(error) or "Could not read" in str(error):
+        if _DAMAGED.search(str(error)):
             raise InputError(f"{path} is damaged. Move it away; the next run builds a new one.") from None
         raise
-
-
-def migrations() -> list[Path]:
-    return sorted((resources.folder("sql") / "migrations").glob("[0-9]*.sql"))
-
-
-def stored_version(connection: Connection) -> int:
-    """How many migrations the attached warehouse has had."""
-    tables = "FROM duckdb_tables() WHERE database_name = 'warehouse' AND table_name = 'schema_version'"
-    if not connection.execute(tables).fetchall():
-        return 0
-    version: int = connection.execute("SELECT max(version) FROM warehouse.schema_version").fetchall()[0][0]
-    if version > len(migrations()):
-        raise InputError(
-            f"The warehouse has format {version}, and this rmareport knows up to {len(migrations())}. "
-            "A newer release wrote it: upgrade rmareport, or choose another --workspace."
-        )
-    return version
-
-
-def migrate(connection: Connection) -> None:
-    """Each migration is applied whole or not at all."""
-    done = stored_version(connection)
-    for version, file in enumerate(migrations()[done:], done + 1):
-        connection.execute("USE warehouse; BEGIN")
-        connection.execute("CREATE TABLE IF NOT EXISTS schema_version (version INTEGER NOT NULL)")
-        connection.execute(file.read_text(encoding="utf-8"))
-        connection.execute("INSERT INTO schema_version VALUES (?)", [version])
-        connection.execute("COMMIT; USE memory")
 
 
 def export(connection: Connection, name: str, target: Path) -> None:

@@ -6,59 +6,90 @@ from typing import Any
 import polars as pl
 
 from rmareport.results.fleet import Metrics, Results
+from rmareport.results.groups import GroupResult
 from rmareport.warehouse.connection import Connection
 
+# Each published file's name, and the table that it copies.
 TABLES = {"runs": "run_history", "classes": "class_history", "groups": "group_history"}
+
+Row = dict[str, Any]
 
 
 def catch_up(connection: Connection, run_ids: Sequence[str], results_of: Callable[[str], Results | None]) -> None:
-    """Add the runs that the history lacks: the newest, or all of them if the warehouse was lost."""
+    """Add the runs that the history lacks: the newest, or all of them if the warehouse was lost.
+
+    `results_of` gives a run's results, or None if they cannot be read. That run is then left out.
+    """
     known = {run_id for (run_id,) in connection.execute("SELECT run_id FROM run_history").fetchall()}
     for run_id in run_ids:
         if run_id not in known and (results := results_of(run_id)):
-            connection.execute("BEGIN")
-            for table, rows in _rows(results).items():
-                if rows:
-                    frame = pl.DataFrame(
-                        [{"run_id": run_id, "as_of": results.as_of, **row} for row in rows], infer_schema_length=None
-                    )
-                    connection.register("incoming", frame.to_arrow())
-                    connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
-            connection.execute("COMMIT")
+            _add_run(connection, run_id, results)
 
 
 def read(connection: Connection, table: str) -> pl.DataFrame:
+    """All the rows of one of the history's tables, oldest run first."""
     return pl.DataFrame(connection.sql(f"FROM {table} ORDER BY ALL").to_arrow_table())
 
 
-def _headline(metrics: Metrics) -> dict[str, Any]:
-    plain = metrics.model_dump(include={"assets", "failures", "downtime_hours", "cost", "operational_availability"})
-    return plain | {"mtbf_hours": metrics.mtbf_hours.value, "mttr_hours": metrics.mttr_hours.value}
+def _add_run(connection: Connection, run_id: str, results: Results) -> None:
+    """A run is added to all three tables or to none."""
+    run = {"run_id": run_id, "as_of": results.as_of}
+    class_rows = [run | {"class": class_.class_} | _headline(class_) for class_ in results.classes]
+    connection.execute("BEGIN")
+    _insert(connection, "run_history", [run | _run_row(results)])
+    _insert(connection, "class_history", class_rows)
+    _insert(connection, "group_history", [run | _group_row(group) for group in results.groups])
+    connection.execute("COMMIT")
 
 
-def _rows(results: Results) -> dict[str, list[dict[str, Any]]]:
-    run = {
-        **results.model_dump(include={"name", "timezone", "currency"}),
-        **(
-            _headline(results.fleet) if results.fleet else {"failures": sum(group.failures for group in results.groups)}
-        ),
+def _insert(connection: Connection, table: str, rows: list[Row]) -> None:
+    if rows:
+        connection.register("incoming", pl.DataFrame(rows, infer_schema_length=None).to_arrow())
+        connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
+
+
+def _headline(metrics: Metrics) -> Row:
+    return {
+        "assets": metrics.assets,
+        "failures": metrics.failures,
+        "downtime_hours": metrics.downtime_hours,
+        "cost": metrics.cost,
+        "mtbf_hours": metrics.mtbf_hours.value,
+        "mttr_hours": metrics.mttr_hours.value,
+        "operational_availability": metrics.operational_availability,
+    }
+
+
+def _run_row(results: Results) -> Row:
+    row = {
+        "name": results.name,
+        "timezone": results.timezone,
+        "currency": results.currency,
         "rows_read": results.rows.read,
         "rows_rejected": results.rows.rejected,
         "alarms": len(results.alarms),
         "groups_to_replace": sum(group.pm.verdict == "replace" for group in results.groups),
         "requirements_not_met": sum(requirement.verdict == "not_met" for requirement in results.requirements),
     }
-    groups = [
-        {
-            **group.model_dump(include={"class_", "component", "unit", "basis", "model", "failures"}),
-            "weibull_shape": group.fits.weibull.shape.value if group.fits.weibull and group.basis == "fit" else None,
-            "b10": group.b10.value,
-            "mttf": group.mttf.value,
-            "verdict": group.pm.verdict,
-            "replacement_interval": group.pm.interval.value,
-            "forecast_failures": group.forecast.failures.value,
-        }
-        for group in results.groups
-    ]
-    classes = [{"class": class_.class_, **_headline(class_)} for class_ in results.classes]
-    return {"run_history": [run], "class_history": classes, "group_history": groups}
+    if results.fleet:
+        return row | _headline(results.fleet)
+    # Life tables alone give no fleet metrics, but their failures can still be counted.
+    return row | {"failures": sum(group.failures for group in results.groups)}
+
+
+def _group_row(group: GroupResult) -> Row:
+    weibull = group.fits.weibull if group.basis == "fit" else None
+    return {
+        "class": group.class_,
+        "component": group.component,
+        "unit": group.unit,
+        "basis": group.basis,
+        "model": group.model,
+        "failures": group.failures,
+        "weibull_shape": weibull.shape.value if weibull else None,
+        "b10": group.b10.value,
+        "mttf": group.mttf.value,
+        "verdict": group.pm.verdict,
+        "replacement_interval": group.pm.interval.value,
+        "forecast_failures": group.forecast.failures.value,
+    }

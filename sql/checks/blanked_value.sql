@@ -2,7 +2,13 @@
 -- severity: warning
 -- counted: rows
 -- advice: Each was blanked, and its row kept.
-SELECT min(header), string_agg('"' || header || '" is "' || value || '", which ' || cause, '; ' ORDER BY header),
-    row_key(file_id, line)
-FROM faults ANTI JOIN set_aside USING (file_id, line)
+
+-- One row is a used row in which values were blanked.
+SELECT
+    min(header) AS subject,
+    string_agg('"' || header || '" is "' || value || '", which ' || cause, '; ' ORDER BY header)
+        AS detail,
+    row_key(file_id, line) AS row_id
+FROM faults
+ANTI JOIN set_aside USING (file_id, line)
 GROUP BY file_id, line

@@ -2,7 +2,12 @@
 -- severity: warning
 -- counted: files
 -- advice: Each finding names what decides it.
-SELECT file, string_agg(doubt[2] || ' ' || doubt[3], '. ' ORDER BY doubt), NULL
-FROM (SELECT DISTINCT file, unnest(doubts) AS doubt FROM inputs)
-WHERE doubt[1] = 'doubtful_reading'
+
+-- One row is a file that raised such doubts when it was parsed.
+SELECT
+    file AS subject,
+    string_agg(subject || ' ' || detail, '. ' ORDER BY subject, detail) AS detail,
+    NULL AS row_id
+FROM file_doubts
+WHERE check_name = 'doubtful_reading'
 GROUP BY file

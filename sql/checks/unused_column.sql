@@ -1,8 +1,14 @@
 -- title: Columns that are not read
 -- severity: note
 -- counted: files
--- advice: No figure uses them, and none looks as if it should. List them under unread to confirm that.
-SELECT file, string_agg(doubt[2] || ' ' || doubt[3], '. ' ORDER BY doubt), NULL
-FROM (SELECT DISTINCT file, unnest(doubts) AS doubt FROM inputs)
-WHERE doubt[1] = 'unused_column'
+-- advice: No figure uses them, and none looks as if it should. List them under unread to confirm
+--   that.
+
+-- One row is a file in which the parser found such columns.
+SELECT
+    file AS subject,
+    string_agg(subject || ' ' || detail, '. ' ORDER BY subject, detail) AS detail,
+    NULL AS row_id
+FROM file_doubts
+WHERE check_name = 'unused_column'
 GROUP BY file

@@ -1,2 +1,5 @@
 -- One row is an asset.
-SELECT asset_id, asset AS name FROM assets;
+SELECT
+    asset_id,
+    asset AS name
+FROM assets;

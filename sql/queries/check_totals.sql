@@ -1,4 +1,4 @@
--- The one row has the number of each thing that a check can count.
+-- The one row has the number of each thing that a check can name in its `counted` header.
 SELECT
     (SELECT count(*) FROM events) AS events,
     (SELECT count(*) FROM events WHERE is_failure(type)) AS failures,

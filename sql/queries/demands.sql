@@ -1,6 +1,11 @@
 -- One row is a component of a class, with all its demands and the failures among them.
-SELECT c.name AS class, p.name AS component, sum(demands)::BIGINT AS demands, sum(failures)::BIGINT AS failures
-FROM used_demand_rows r
-JOIN class_names c ON c.spelling = r.class
-LEFT JOIN component_names p ON p.spelling = r.component
-GROUP BY ALL ORDER BY 1, 2;
+SELECT
+    class_names.name AS class,
+    component_names.name AS component,
+    sum(demands)::BIGINT AS demands,
+    sum(failures)::BIGINT AS failures
+FROM used_demand_rows
+JOIN class_names ON class_names.spelling = used_demand_rows.class
+LEFT JOIN component_names ON component_names.spelling = used_demand_rows.component
+GROUP BY ALL
+ORDER BY class_names.name, component_names.name;

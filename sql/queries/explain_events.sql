@@ -1,25 +1,43 @@
--- One row is a row of the log for the asset or group asked for, with the downtime that it adds or why it was set aside.
-SELECT coalesce(a.asset, r.asset) AS asset, r.component, r.type::VARCHAR AS type, file, line, r.id AS "order",
-    make_timestamptz(r.start_us) AS started, make_timestamptz(coalesce(paired_end_us, r.end_us)) AS ended,
-    CASE WHEN e.is_timed OR e.is_open THEN in_hours(overlap_us(coalesce(down_from_us, e.end_us), e.end_us, from_us, to_us))
+-- One row is a row of the log, with the downtime that it adds or why it was set aside.
+-- $asset, $class and $component choose the rows. Each is in lower case, or null for any.
+SELECT
+    coalesce(assets.asset, written.asset) AS asset,
+    written.component,
+    written.type::VARCHAR AS type,
+    file,
+    line,
+    written.id AS "order",
+    make_timestamptz(written.start_us) AS started,
+    make_timestamptz(coalesce(paired_end_us, written.end_us)) AS ended,
+    CASE
+        WHEN events.is_timed OR events.is_open THEN in_hours(
+            overlap_us(coalesce(down_from_us, events.end_us), events.end_us, from_us, to_us)
+        )
     END AS downtime_hours,
     CASE
-        WHEN s.status IS NOT NULL THEN concat_ws(' ', s.status || ':', '"' || s.header || '"', s.cause)
-        WHEN r.type IS NULL THEN 'it gives the end of the stop that an earlier row began'
-        WHEN e.is_open THEN 'still down: its end is blank and nothing later began, so it runs to the end of the window'
-        WHEN NOT e.is_timed THEN 'its duration is unknown, so it adds no downtime'
-        WHEN down_from_us > e.start_us THEN 'it overlaps an earlier event, and adds only the time beyond that'
-        WHEN e.start_us < from_us OR e.end_us > to_us THEN 'it is cut to the asset''s window'
+        WHEN set_aside.status IS NOT NULL
+            THEN concat_ws(' ', set_aside.status || ':', '"' || header || '"', cause)
+        WHEN written.type IS NULL THEN 'it gives the end of the stop that an earlier row began'
+        WHEN events.is_open
+            THEN 'still down: its end is blank and nothing later began, '
+                || 'so it runs to the end of the window'
+        WHEN NOT events.is_timed THEN 'its duration is unknown, so it adds no downtime'
+        WHEN down_from_us > events.start_us
+            THEN 'it overlaps an earlier event, and adds only the time beyond that'
+        WHEN events.start_us < from_us OR events.end_us > to_us
+            THEN 'it is cut to the asset''s window'
         ELSE 'it counts in full'
     END AS rule
-FROM event_rows r JOIN inputs USING (file_id)
+FROM event_rows AS written
+JOIN inputs USING (file_id)
 LEFT JOIN paired_ends USING (file_id, line)
-LEFT JOIN set_aside s USING (file_id, line)
+LEFT JOIN set_aside USING (file_id, line)
 LEFT JOIN earlier_rows USING (file_id, line)
-LEFT JOIN assets a ON a.asset_key = lower(concat(r.asset, suffix))
-LEFT JOIN events e ON e.row_id = row_key(file_id, line)
-LEFT JOIN downtime d ON d.row_id = row_key(file_id, line)
-WHERE ($asset IS NULL OR $asset IN (lower(coalesce(r.asset, '')), coalesce(a.asset_key, lower(r.asset), '')))
-    AND coalesce(lower(coalesce(a.class, '')) = $class, true)
-    AND coalesce(lower(coalesce(r.component, '')) = $component, true)
-ORDER BY 1, r.start_us, file, line;
+LEFT JOIN assets ON assets.asset_key = lower(concat(written.asset, suffix))
+LEFT JOIN events ON events.row_id = row_key(file_id, line)
+LEFT JOIN downtime ON downtime.row_id = row_key(file_id, line)
+-- An earlier asset of a reused id is found by that id, and by its own name.
+WHERE ($asset IS NULL OR $asset = lower(coalesce(written.asset, '')) OR $asset = assets.asset_key)
+    AND coalesce(lower(coalesce(assets.class, '')) = $class, true)
+    AND coalesce(lower(coalesce(written.component, '')) = $component, true)
+ORDER BY coalesce(assets.asset, written.asset), written.start_us, file, line;

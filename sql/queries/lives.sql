@@ -1,30 +1,61 @@
--- One row is a life, as lives.parquet has it. Its source rows are those of the stop before it (or the register's row),
--- of the stop that ends it (or the life table's row), and of its last good inspection.
-WITH sources AS (
-    SELECT file_id, file || ':' AS prefix FROM inputs
+-- One row is a life, as lives.parquet has it. It cites the rows of the stop before it (or the
+-- register's row), of the stop that ends it (or the life table's row), and of its last good
+-- inspection.
+WITH file_names AS (
+    SELECT
+        file_id,
+        file || ':' AS prefix
+    FROM inputs
 ),
 
--- The rows after the first, for the few stops that have several.
-more AS (
-    SELECT s.position_id, s.row_id, string_agg('; ' || prefix || line_of(m.row_id), '' ORDER BY m.row_id) AS more_rows
-    FROM merged_stops s
-    JOIN stop_members m ON m.position_id = s.position_id AND m.stop_start_us = s.start_us AND NOT m.opens_stop
-    JOIN sources ON file_id = file_of(m.row_id)
+-- These are the rows after the first, for the few stops that have several.
+further_rows AS (
+    SELECT
+        merged_stops.position_id,
+        merged_stops.row_id,
+        string_agg(
+            '; ' || prefix || line_of(stop_members.row_id), '' ORDER BY stop_members.row_id
+        ) AS citations
+    FROM merged_stops
+    JOIN stop_members
+        ON stop_members.position_id = merged_stops.position_id
+        AND stop_members.stop_start_us = merged_stops.start_us
+        AND NOT stop_members.opens_stop
+    JOIN file_names ON file_id = file_of(stop_members.row_id)
     GROUP BY ALL
 )
 
-SELECT g.class, g.component, coalesce(a.asset, tabled_asset) AS asset, censoring::VARCHAR AS censoring,
-    entry, CASE WHEN entry IS NOT NULL THEN lower END AS lower, upper, count, unit, exposure, has_failed,
-    ended_by::VARCHAR AS ended_by, mode, l.asset_id IS NOT NULL AS is_logged, is_running,
-    make_timestamptz(l.from_us) AS started, make_timestamptz(l.to_us) AS ended,
-    s.prefix || line_of(start_row) || coalesce(sm.more_rows, '') AS start_rows,
-    e.prefix || line_of(end_row) || coalesce(em.more_rows, '') AS end_rows,
-    i.prefix || line_of(inspection_row) AS inspection_row
-FROM lives l JOIN groups g USING (group_id) JOIN group_settings USING (group_id)
-LEFT JOIN assets a USING (asset_id) LEFT JOIN modes USING (mode_id)
-LEFT JOIN sources s ON s.file_id = file_of(start_row)
-LEFT JOIN sources e ON e.file_id = file_of(end_row)
-LEFT JOIN sources i ON i.file_id = file_of(inspection_row)
-LEFT JOIN more sm ON sm.position_id = l.position_id AND sm.row_id = start_row
-LEFT JOIN more em ON em.position_id = l.position_id AND em.row_id = end_row
-ORDER BY group_id, l.asset_id, l.to_us, l.ended_by NULLS LAST, end_row
+SELECT
+    groups.class,
+    groups.component,
+    coalesce(assets.asset, tabled_asset) AS asset,
+    censoring::VARCHAR AS censoring,
+    entry,
+    CASE WHEN entry IS NOT NULL THEN lower END AS lower,
+    upper,
+    count,
+    unit,
+    exposure,
+    has_failed,
+    ended_by::VARCHAR AS ended_by,
+    mode,
+    lives.asset_id IS NOT NULL AS is_logged,
+    is_running,
+    make_timestamptz(lives.from_us) AS started,
+    make_timestamptz(lives.to_us) AS ended,
+    start_file.prefix || line_of(start_row) || coalesce(stop_before.citations, '') AS start_rows,
+    end_file.prefix || line_of(end_row) || coalesce(stop_after.citations, '') AS end_rows,
+    inspection_file.prefix || line_of(inspection_row) AS inspection_row
+FROM lives
+JOIN groups USING (group_id)
+JOIN group_settings USING (group_id)
+LEFT JOIN assets USING (asset_id)
+LEFT JOIN modes USING (mode_id)
+LEFT JOIN file_names AS start_file ON start_file.file_id = file_of(start_row)
+LEFT JOIN file_names AS end_file ON end_file.file_id = file_of(end_row)
+LEFT JOIN file_names AS inspection_file ON inspection_file.file_id = file_of(inspection_row)
+LEFT JOIN further_rows AS stop_before
+    ON stop_before.position_id = lives.position_id AND stop_before.row_id = start_row
+LEFT JOIN further_rows AS stop_after
+    ON stop_after.position_id = lives.position_id AND stop_after.row_id = end_row
+ORDER BY group_id, lives.asset_id, lives.to_us, precedence(lives.ended_by) NULLS LAST, end_row;

@@ -1,5 +1,16 @@
--- One row is a life of one group, with the columns of lives.parquet that its charts need.
-SELECT coalesce(asset, tabled_asset) AS asset, censoring::VARCHAR AS censoring, entry, lower, upper, count, exposure,
-    has_failed, asset_id IS NOT NULL AS is_logged, l.from_us AS started, l.to_us AS ended
-FROM lives l LEFT JOIN assets USING (asset_id)
+-- One row is a life of the group $group_id, with the columns of lives.parquet that its charts need.
+SELECT
+    coalesce(asset, tabled_asset) AS asset,
+    censoring::VARCHAR AS censoring,
+    entry,
+    lower,
+    upper,
+    count,
+    exposure,
+    has_failed,
+    asset_id IS NOT NULL AS is_logged,
+    lives.from_us AS started,
+    lives.to_us AS ended
+FROM lives
+LEFT JOIN assets USING (asset_id)
 WHERE group_id = $group_id;

@@ -1,3 +1,5 @@
--- One row is the fleet, a class or an asset; those with the most downtime, then the most failures, come first.
-SELECT * EXCLUDE (logistics_count, admin_count) FROM metrics
+-- One row is the fleet, a class or an asset, with the columns of derive/53_metrics.sql. Those with
+-- the most downtime come first, and then those with the most failures.
+SELECT *
+FROM metrics
 ORDER BY downtime_hours DESC NULLS LAST, failures DESC, class, asset_id;

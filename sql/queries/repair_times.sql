@@ -1,6 +1,19 @@
--- One row is a length of repair in one class, with how often it occurs. Times are rounded to the second.
-SELECT class, round(if(is_repair_active, repair_hours::DOUBLE, in_hours(elapsed_us)) * 3600) / 3600 AS hours,
-    is_finished, count(*)::DOUBLE AS count
-FROM actions JOIN class_evidence USING (class)
-WHERE is_failure(type) AND hours IS NOT NULL
+-- One row is a length of repair in one class, rounded to the second, with how often it occurs.
+WITH repairs AS (
+    SELECT
+        class,
+        if(is_repair_active, repair_hours::DOUBLE, in_hours(elapsed_us)) AS exact_hours,
+        is_finished
+    FROM actions
+    JOIN class_evidence USING (class)
+    WHERE is_failure(type)
+)
+
+SELECT
+    class,
+    round(exact_hours * 3600) / 3600 AS hours,
+    is_finished,
+    count(*)::DOUBLE AS count
+FROM repairs
+WHERE exact_hours IS NOT NULL
 GROUP BY ALL;

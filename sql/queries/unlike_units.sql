@@ -1,9 +1,16 @@
--- One row is a life table in a unit of time, whose lives would be pooled with a log's in a unit that is none.
-SELECT DISTINCT file, concat_ws(' · ', g.class, g.component), unit
-FROM used_life_rows r JOIN inputs USING (file_id)
-LEFT JOIN class_names c ON c.spelling = r.class
-LEFT JOIN component_names p ON p.spelling = r.component
-JOIN groups g ON g.class = coalesce(c.name, 'all') AND g.component_id = coalesce(p.name_id, 0)
+-- One row is a life table in a unit of time, with a group whose log counts in a unit that is not a
+-- time. Their lives cannot be pooled.
+SELECT DISTINCT
+    file,
+    concat_ws(' · ', groups.class, groups.component) AS group_name,
+    unit
+FROM used_life_rows
+JOIN inputs USING (file_id)
+LEFT JOIN class_names ON class_names.spelling = used_life_rows.class
+LEFT JOIN component_names ON component_names.spelling = used_life_rows.component
+JOIN groups
+    ON groups.class = coalesce(class_names.name, 'all')
+    AND groups.component_id = coalesce(component_names.name_id, 0)
 JOIN group_settings USING (group_id)
 WHERE unit_us IS NULL AND (unit_hours IS NOT NULL OR start_us IS NOT NULL)
 ORDER BY ALL;

@@ -1,0 +1,103 @@
+-- One row is the span of one life on the calendar: from the end of one stop to the start of the
+-- next, or to the end of the asset's window. `born_us` is when the item had the age `age_at_birth`,
+-- and is null if its age is unknown.
+--
+-- Most positions are simple: they age by the calendar and do not depend on inspections. The spans
+-- of those, life_spans(true), go straight to 46_ages.sql and are never held in memory. The others,
+-- life_spans(false), pass through the next two steps first.
+CREATE OR REPLACE TEMP MACRO life_spans(are_simple) AS TABLE
+WITH chosen_positions AS (
+    SELECT
+        positions.*,
+        is_hidden,
+        clock,
+        unit_us
+    FROM positions
+    JOIN group_settings USING (group_id)
+    WHERE are_simple = (
+        clock = 'calendar' AND position_id NOT IN (SELECT position_id FROM inspected_positions)
+    )
+),
+
+span_ends AS (
+    SELECT
+        position_id,
+        start_us,
+        end_us,
+        type,
+        renews,
+        row_id,
+        mode_id,
+        is_date
+    FROM stops
+    SEMI JOIN chosen_positions USING (position_id)
+    ANTI JOIN like_parts USING (row_id)
+
+    -- The end of the window ends each position's last span. It has no type.
+    UNION ALL BY NAME
+    SELECT
+        position_id,
+        to_us AS start_us,
+        false AS renews,
+        true AS is_date
+    FROM chosen_positions
+),
+
+with_previous_stop AS (
+    SELECT
+        position_id,
+        start_us,
+        type,
+        renews,
+        row_id,
+        mode_id,
+        is_date,
+        lag(end_us) OVER in_turn AS previous_end_us,
+        lag(row_id) OVER in_turn AS previous_row,
+        lag(CASE WHEN renews THEN end_us END IGNORE NULLS) OVER in_turn AS renewed_us,
+        false AS is_like_part
+    FROM span_ends
+    WINDOW in_turn AS (PARTITION BY position_id ORDER BY start_us, precedence(type) NULLS LAST)
+
+    -- Another like part that stopped at the same moment counts, but the log does not show its life.
+    -- Its span has no length, and its age is unknown.
+    UNION ALL BY NAME
+    SELECT
+        position_id,
+        start_us,
+        type,
+        renews,
+        row_id,
+        mode_id,
+        is_date,
+        start_us AS previous_end_us,
+        true AS is_like_part
+    FROM stops
+    SEMI JOIN like_parts USING (row_id)
+)
+
+SELECT
+    position_id,
+    group_id,
+    asset_id,
+    type AS ended_by,
+    renews,
+    mode_id,
+    is_date,
+    coalesce(previous_row, register_row) AS start_row,
+    row_id AS end_row,
+    least(greatest(previous_end_us, chosen_positions.from_us), start_us) AS from_us,
+    start_us AS to_us,
+    CASE
+        WHEN is_like_part THEN NULL
+        WHEN renewed_us IS NULL THEN first_born_us
+        ELSE least(renewed_us, start_us)
+    END AS born_us,
+    CASE WHEN renewed_us IS NULL THEN first_age ELSE 0 END AS age_at_birth,
+    type IS NULL AND is_in_service AS is_running,
+    is_hidden,
+    clock,
+    unit_us
+FROM with_previous_stop
+JOIN chosen_positions USING (position_id)
+WHERE start_us >= chosen_positions.from_us;

@@ -1,0 +1,46 @@
+-- One row is a maintenance action that starts in its asset's window: a stop, a service, an
+-- inspection or an overhaul. An overhaul is one action, however many components it renews.
+CREATE OR REPLACE VIEW actions AS
+WITH every_action AS (
+    SELECT
+        asset_id,
+        group_id,
+        type,
+        renews,
+        start_us,
+        end_us,
+        is_open,
+        is_timed,
+        repair_hours,
+        logistics_hours,
+        admin_hours,
+        cost
+    FROM stops
+    WHERE ends_one_life(type)
+
+    UNION ALL
+    SELECT
+        asset_id,
+        NULL AS group_id,
+        type,
+        ends_every_life(type) AS renews,
+        start_us,
+        end_us,
+        is_open,
+        is_timed,
+        repair_hours,
+        logistics_hours,
+        admin_hours,
+        cost::DECIMAL(18, 4) AS cost
+    FROM events
+    WHERE is_maintenance(type) AND NOT ends_one_life(type)
+)
+
+SELECT
+    every_action.*,
+    assets.class,
+    NOT is_open AND end_us <= assets.to_us AS is_finished,
+    CASE WHEN is_timed OR is_open THEN least(end_us, assets.to_us) - start_us END AS elapsed_us
+FROM every_action
+JOIN assets USING (asset_id)
+WHERE start_us BETWEEN assets.from_us AND assets.to_us;
