@@ -52,9 +52,14 @@ def _type_properties() -> list[str]:
 
 
 def _property_macro(name: str) -> str:
-    """For example, is_failure(type) becomes: type IN ('failure', 'found_failed')."""
-    types = ", ".join(literal(each.name) for each in TYPES_BY_PRECEDENCE if getattr(each, name))
-    return f"CREATE OR REPLACE MACRO {name}(type) AS type IN ({types});"
+    """For example, is_failure(type) becomes: type IN ('failure', 'found_failed').
+
+    DuckDB compares each row with each name in turn, so the macro lists the other types where they are fewer.
+    """
+    having = [literal(each.name) for each in TYPES_BY_PRECEDENCE if getattr(each, name)]
+    lacking = [literal(each.name) for each in TYPES_BY_PRECEDENCE if not getattr(each, name)]
+    test = f"NOT IN ({', '.join(lacking)})" if len(lacking) < len(having) else f"IN ({', '.join(having)})"
+    return f"CREATE OR REPLACE MACRO {name}(type) AS type {test};"
 
 
 def _precedence_macro() -> str:

@@ -57,7 +57,8 @@ with_previous_stop AS (
         lag(CASE WHEN renews THEN end_us END IGNORE NULLS) OVER in_turn AS renewed_us,
         false AS is_like_part
     FROM span_ends
-    WINDOW in_turn AS (PARTITION BY position_id ORDER BY start_us, precedence(type) NULLS LAST)
+    -- No two stops of a position begin together, but one may begin just as the window ends.
+    WINDOW in_turn AS (PARTITION BY position_id ORDER BY start_us, type IS NULL)
 
     -- Another like part that stopped at the same moment counts, but the log does not show its life.
     -- Its span has no length, and its age is unknown.

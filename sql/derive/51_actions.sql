@@ -16,7 +16,7 @@ WITH every_action AS (
         admin_hours,
         cost
     FROM stops
-    WHERE ends_one_life(type)
+    WHERE NOT ends_every_life(type)
 
     UNION ALL
     SELECT

@@ -35,6 +35,8 @@ _SEVERITIES = get_args(_Severity)
 _HEADER_KEYS = ("title", "severity", "counted", "advice")
 _ENTRY = re.compile(r"-- (\w+): *(\S.*)")
 _CONTINUATION = re.compile(r"-- {2,}(\S.*)")
+_FINAL_SEMICOLON = re.compile(r";\s*(--.*(\n\s*|\Z))*\Z")  # With any comments after it.
+_MISTAKES_IN_SQL = (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException, duckdb.ConversionException)
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def run_checks(connection: Connection) -> tuple[list[Check], list[CheckExample]]
 def _run_check(connection: Connection, file: _CheckFile, total: int) -> Check:
     try:
         count = _store_findings(connection, file)
-    except (duckdb.ProgrammingError, duckdb.BinderException, duckdb.ConversionException) as error:
+    except _MISTAKES_IN_SQL as error:
         raise ConfigError(
             f"{file.path}: the check cannot be run. It must end with a query of subject, detail and row_id.\n{error}"
         ) from None
@@ -90,7 +92,7 @@ def _store_findings(connection: Connection, file: _CheckFile) -> int:
     *macros, last = statements
     for macro in macros:
         connection.execute(macro)
-    select = last.query.strip().removesuffix(";")
+    select = _FINAL_SEMICOLON.sub("", last.query)
     inserted = connection.execute(f"INSERT INTO findings SELECT {literal(file.path.stem)}, * FROM (\n{select}\n)")
     count: int = inserted.fetchall()[0][0]
     return count
