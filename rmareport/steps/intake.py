@@ -15,7 +15,8 @@ from rmareport.ingest.files.table import header_key
 from rmareport.ingest.parse import Circumstances, fingerprint, parse_file, settings_key
 from rmareport.ingest.values.mapping import FleetUnits, wanted_headers
 from rmareport.warehouse.connection import Connection
-from rmareport.warehouse.loading import LoadedFile, StoredFile, reconcile
+from rmareport.warehouse.inputs import LoadedFile, StoredFile
+from rmareport.warehouse.loading import reconcile
 
 _ADVICE_ON_AN_EARLIER_VERSION = (
     "That file is an earlier version, from the archive. If a column was renamed, give its old name under fallbacks."

@@ -14,6 +14,7 @@ from rmareport.steps.intake import take_in
 from rmareport.warehouse import loading
 from rmareport.warehouse.connection import Connection, session
 from rmareport.warehouse.deriving import derive_tables
+from rmareport.warehouse.inputs import LoadedFile
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Preview:
 
     connection: Connection
     fleet: Fleet
-    files: list[loading.LoadedFile]
+    files: list[LoadedFile]
 
     def derive(self) -> None:
         """Go on to the stops, lives and metrics. This raises an error if a run would refuse the rows."""
