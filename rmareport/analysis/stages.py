@@ -57,7 +57,9 @@ def _from_model_on(
     if is_extrapolation(advice.interval.value, choice.published.sample.lives):
         checks = checks.with_fields(extrapolated=[*checks.extrapolated, "interval"])
     is_mostly_renewed = choice.published.sample.repaired_share <= MOSTLY_REPAIRED
-    cautions = group_cautions(counts, choice.summary, checks, advice, is_mostly_renewed=is_mostly_renewed)
+    cautions = group_cautions(
+        counts, choice.summary, checks, advice, wanted_family=data.settings.model, is_mostly_renewed=is_mostly_renewed
+    )
     result = GroupResult(
         **dict(counts),
         **dict(choice.summary),

@@ -44,6 +44,13 @@ def test_the_command_gives_bounds_and_advice(bounds, tmp_path):
     assert (group["mttf"]["lower"], group["mttf"]["upper"]) == approx((LAW.mean() / factor, LAW.mean() * factor), 0.02)
 
 
+def test_if_it_has_no_maximum_the_ranked_family_is_used_and_not_a_constant_rate(monkeypatch):
+    monkeypatch.setattr("rmareport.stats.inference.fitting.fit_numerically", lambda lives, family: None)
+    (group,) = rmareport.fit(AGES, model="gamma")
+    assert (group.basis, group.shape.value) == ("fit", approx(stats.weibull_min.fit(AGES, floc=0)[0], rel=1e-4))
+    assert "gamma model has no maximum on these lives, so the weibull model is used" in group.warnings[0]
+
+
 def test_it_has_no_regression_line():
     with pytest.raises(InputError, match=r"gamma model is not\. Use --method mle"):
         rmareport.fit(AGES, model="gamma", method="rrx")

@@ -10,7 +10,7 @@ from kit import ROOT
 from pytest import approx
 from scipy import integrate, optimize, special, stats
 
-from rmareport import LifeModel
+from rmareport import ConfigError, LifeModel
 from rmareport.stats.inference.fitting import fit_family
 from rmareport.stats.lives import Lives
 from rmareport.stats.models import families
@@ -116,7 +116,7 @@ def add_family(tmp_path, monkeypatch):
     monkeypatch.setattr(families, "__path__", [*families.__path__, str(tmp_path)])
     imports = textwrap.dedent("""
         import numpy as np
-        from scipy import stats
+        from scipy import special, stats
         from rmareport.stats.models.family import Family
         from rmareport.stats.models.parameters import POSITIVE, SHARE, FurtherParameter
         """)
@@ -201,3 +201,65 @@ def test_a_family_of_five_parameters(add_family):
     # The two kinds hardly overlap, so the share is known as well as from 200 tosses of a coin.
     share = fit.estimated(0.9).parameter(fit.model.definition.parameters[2])
     assert (share.lower, share.upper) == approx((0.442, 0.558), abs=0.004)
+
+
+LOGNORMAL_BY_SIGMA = """
+    class Spread(Family):
+        title = "lognormal whose shape is its sigma"
+
+        def cumulative_hazard(self, model, age):
+            return -special.log_ndtr(-np.log(age / model.scale) / model.shape)
+
+        def log_density(self, model, age):
+            return stats.lognorm.logpdf(age, model.shape, scale=model.scale)
+
+    FAMILY = Spread()
+    """
+FIVE = np.array([520.0, 800, 950, 1300, 1900])
+
+
+def test_a_shape_that_spreads_the_lives_is_calibrated_the_other_way(add_family):
+    """The exact bounds on a lognormal's sigma come from χ²."""
+    add_family("spread", LOGNORMAL_BY_SIGMA)
+    exact = np.sqrt(5 * np.log(FIVE).var() / stats.chi2(4).ppf([0.95, 0.05]))
+    assert fit_family(Lives.of(FIVE, FIVE), "spread").estimated(0.9, "bootstrap").shape()[1:] == approx(exact, rel=0.12)
+
+
+@pytest.mark.parametrize(
+    ("name", "right", "wrong", "message"),
+    [
+        ("unnamed", "FAMILY = Spread()", "", "must end with an instance"),
+        ("uncalled", "FAMILY = Spread()", "FAMILY = Spread", "must end with an instance"),
+        ("untitled", "title =", "heading =", "needs a title"),
+        ("negated", "return -special", "return special", "does not give the density"),
+        ("unscaled", "return stats", "return np.log(age) + stats", "does not give the density"),
+    ],
+)
+def test_a_slip_in_a_family_gets_a_message_and_no_fit(name, right, wrong, message, add_family):
+    add_family(name, LOGNORMAL_BY_SIGMA.replace(right, wrong))
+    with pytest.raises(ConfigError, match=rf"families/{name}\.py.*{message}"):
+        fit_family(Lives.of(FIVE, FIVE), name)
+
+
+def test_a_parameter_that_five_lives_cannot_bound_has_no_bound(add_family):
+    """As its shape goes to 0, the exponentiated Weibull tends to a Fréchet model, which fits these lives too."""
+    add_family(
+        "exponentiated",
+        """
+        class Exponentiated(Family):
+            title = "exponentiated Weibull"
+            further = (FurtherParameter("power", POSITIVE, (1.0, 5.0)),)
+
+            def cumulative_hazard(self, model, age):
+                return -stats.exponweib.logsf(age, model.further[0], model.shape, scale=model.scale)
+
+            def log_density(self, model, age):
+                return stats.exponweib.logpdf(age, model.further[0], model.shape, scale=model.scale)
+
+        FAMILY = Exponentiated()
+        """,
+    )
+    fit = fit_family(Lives.of(FIVE, FIVE), "exponentiated")
+    in_the_limit = stats.invweibull.logpdf(FIVE, *stats.invweibull.fit(FIVE, 2, floc=0, scale=800)).sum()
+    assert 2 * (fit.log_likelihood - in_the_limit) < CHI_SQUARE_90
+    assert (fit.estimated(0.9).shape().lower, fit.estimated(0.9).scale().lower) == (None, None)

@@ -11,11 +11,17 @@ from rmareport.stats.models.families import COMPARED_FAMILIES
 
 
 def group_cautions(
-    counts: GroupCounts, summary: LifeSummary, checks: ModelChecks, advice: Replacement, *, is_mostly_renewed: bool
+    counts: GroupCounts,
+    summary: LifeSummary,
+    checks: ModelChecks,
+    advice: Replacement,
+    *,
+    wanted_family: str | None,
+    is_mostly_renewed: bool,
 ) -> list[Finding]:
     return [
         *_about_ages(counts),
-        *_about_the_form(summary, checks),
+        *_about_the_form(summary, checks, wanted_family),
         *_about_the_estimate(counts, summary, checks),
         *_about_the_advice(counts, checks, advice),
         *_about_the_sample(counts, summary, checks, is_mostly_renewed=is_mostly_renewed),
@@ -29,7 +35,9 @@ def _about_ages(counts: GroupCounts) -> Iterator[Finding]:
         yield finding("dead_on_arrival", items=counts.dead_on_arrival)
 
 
-def _about_the_form(summary: LifeSummary, checks: ModelChecks) -> Iterator[Finding]:
+def _about_the_form(summary: LifeSummary, checks: ModelChecks, wanted_family: str | None) -> Iterator[Finding]:
+    if summary.basis == "fit" and wanted_family not in (None, summary.model):
+        yield finding("wanted_family_has_no_fit", wanted=wanted_family, used=summary.model)
     if checks.goodness.defective_share:
         yield finding("defective_share", share=checks.goodness.defective_share)
     elif checks.goodness.verdict == "none_fits":

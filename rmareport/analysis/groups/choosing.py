@@ -87,15 +87,15 @@ def _shape_to_assume(data: GroupData, borrowed: AssumedShape | None) -> AssumedS
 
 
 def _best_of_all_families(sample: Sample, shape: AssumedShape, bounds: str, family: str | None) -> ChosenModel:
-    """Fit and compare the families. `family` is used if it is given, and lifelines fits the one that is used."""
+    """Fit and compare the families. `family` is used if it has a fit, and lifelines fits the one that is used."""
     lives = sample.lives
     if lives.failures < FEWEST_FAILURES:
         # The fits of two failures are shown for comparison, and nothing rests on them.
         fits = fit_families(lives) if lives.failures == _FEWEST_FOR_A_LINE else {}
         return replace(_without_full_fit(sample, shape), fits=fits)
     fits = fit_families(lives, also=family)
-    chosen = family or preferred(fits)
-    if chosen not in fits:
+    chosen = family if family in fits else preferred(fits)
+    if chosen is None:
         return _without_full_fit(sample, shape)
     fits[chosen] = by_lifelines(fits[chosen])
     return _with_full_fit(sample, fits[chosen], bounds, fits)

@@ -29,6 +29,10 @@ def no_family_fits(families: int) -> str:
     )
 
 
+def wanted_family_has_no_fit(wanted: str, used: str) -> str:
+    return f"The likelihood of a {wanted} model has no maximum on these lives, so the {used} model is used instead."
+
+
 def poor_fit(family: str) -> str:
     return f"The {family} model fits these lives poorly, and another family fits better."
 

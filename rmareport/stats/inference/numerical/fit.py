@@ -2,12 +2,13 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import optimize
 
+from rmareport.errors import ConfigError
 from rmareport.stats.inference.fit import Fit
 from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
 from rmareport.stats.inference.numerical.likelihood import Surface
@@ -25,6 +26,9 @@ _LEVEL_SLOPE = 1e-7
 _CONVERGED_STEP = 1e-3
 # A smaller curvature cannot be told from rounding. It would mean a standard error of over 100 in a logarithm.
 _FLAT_CURVATURE = 1e-4
+# The slope of F over this relative step agrees with a right density to far better than this.
+_SLOPE_STEP = 1e-5
+_SAME_DENSITY = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,12 +53,24 @@ class NumericalFit(Fit):
         return self.reference.has_enough_simulated_fits()
 
     def calibrated_root(self, confidence: float, pivot: Pivot, side: Side) -> float:
-        return self.reference.calibrated_root(confidence, pivot, side)
+        own_side = self.reference.calibrated_root(confidence, pivot, side)
+        if pivot != "shape" or (self.free_parameters <= 2 and self._is_shape_like_the_reference()):
+            return own_side
+        other_side = self.reference.calibrated_root(confidence, pivot, "upper" if side == "lower" else "lower")
+        # Beside further parameters, it is unknown which way a small sample leads the shape astray.
+        return other_side if self.free_parameters <= 2 else max(own_side, other_side)
+
+    def _is_shape_like_the_reference(self) -> bool:
+        """Whether a higher shape draws the lives closer together, as a Weibull's does, or spreads them."""
+        higher_shape = replace(self.model, sigma=self.model.sigma / 1.01)
+        as_fitted, if_higher = (model.b_life(90) / model.b_life(10) for model in (self.model, higher_shape))
+        return bool(if_higher < as_fitted)
 
 
 @ignoring_float_warnings
 def fit_numerically(lives: Lives, family: str) -> NumericalFit | None:
     """The best of the maxima that the searches find, or None if they find none."""
+    _require_density_to_match_hazard(family)
     has_fixed_shape = family_named(family).fixed_sigma is not None
     reference = fit_location_scale(lives, REFERENCE_FAMILY, shape=1 if has_fixed_shape else None)
     if reference is None:
@@ -62,6 +78,18 @@ def fit_numerically(lives: Lives, family: str) -> NumericalFit | None:
     surface = Surface(lives, family, _anchor_age(lives, reference.model))
     searches = (_fit_from(start, surface, reference) for start in _starting_points(surface, reference.model))
     return max(filter(None, searches), key=lambda fit: fit.log_likelihood, default=None)
+
+
+@cache
+def _require_density_to_match_hazard(family: str) -> None:
+    """The likelihood uses both formulas, so a slip in either would give a fit that looks sound and is wrong."""
+    definition = family_named(family)
+    model = LifeModel(family, 1.0, definition.fixed_sigma or 0.6, tuple(each.starts[0] for each in definition.further))
+    ages = model.b_life(np.array([10, 50, 90]))
+    step = _SLOPE_STEP * ages
+    slope = (model.cdf(ages + step) - model.cdf(ages - step)) / (2 * step)
+    if not (np.all(slope > 0) and np.allclose(np.exp(definition.log_density(model, ages)), slope, _SAME_DENSITY, 0)):
+        raise ConfigError(f"In families/{family}.py, log_density does not give the density of cumulative_hazard.")
 
 
 def _anchor_age(lives: Lives, reference: LifeModel) -> float:

@@ -31,6 +31,8 @@ _MOST_ROUNDS = 12
 # that is a factor of about a thousand.
 _FURTHEST_Z = 50.0
 _FURTHEST_OTHER = 7.0
+# A figure whose extreme lies beyond this share of the way to those limits would go on growing if the search did.
+_NEAR_LIMIT = 0.8
 # A point is on the edge if its root is this near. If no point is, then the likelihood could not be computed so far out.
 _ROOT_TOLERANCE = 1e-6
 _MISSED_EDGE = 1e-2
@@ -56,6 +58,8 @@ class RegionSearch:
         edge, is_open = self._cast_rays(np.zeros_like(directions), directions)
         if np.abs(np.linalg.norm(edge, axis=0) / self.root - 1).max() > _NEARLY_ROUND:
             edge, is_open = self._with_tips_followed(edge, is_open)
+        if is_open.any():
+            is_open = is_open | self._is_near_limits(edge)
         spread = _directions(dimensions, FEW_EDGE_POINTS * max(dimensions - 1, 1))
         spread_points = np.unique(np.r_[(spread.T @ edge).argmax(axis=1), (self._outwards @ edge).argmax(axis=1)])
         return Region(self.surface.models(self._coordinates(edge)), is_open, spread_points)
@@ -117,10 +121,16 @@ class RegionSearch:
             inside[rays] = np.where(np.abs(found.f_x) <= _MISSED_EDGE, found.x, found.bracket[0])
         return origins + inside * directions, is_open
 
+    @property
+    def _limits(self) -> Array:
+        return np.r_[_FURTHEST_Z, np.full(len(self.maximum) - 1, _FURTHEST_OTHER)][:, None]
+
+    def _is_near_limits(self, points: Array) -> Mask:
+        return (np.abs(self.standard_steps @ points) > _NEAR_LIMIT * self._limits).any(axis=0)
+
     def _distance_to_limits(self, origins: Array, directions: Array) -> Array:
-        furthest = np.r_[_FURTHEST_Z, np.full(len(self.maximum) - 1, _FURTHEST_OTHER)][:, None]
         speed = self.standard_steps @ directions
-        room = furthest - np.sign(speed) * (self.standard_steps @ origins)
+        room = self._limits - np.sign(speed) * (self.standard_steps @ origins)
         return np.maximum(room / np.abs(speed), 0).min(axis=0)
 
 

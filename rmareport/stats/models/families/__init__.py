@@ -8,6 +8,8 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Literal
 
+from rmareport.errors import ConfigError
+
 if TYPE_CHECKING:
     from rmareport.stats.models.family import Family
 
@@ -26,7 +28,14 @@ def family_names() -> tuple[str, ...]:
 def family_named(name: str) -> "Family":
     if name not in family_names():
         raise ValueError(f'"{name}" is not a family of life models; choose from {", ".join(family_names())}')
-    return import_module(f"{__name__}.{name}").FAMILY
+    from rmareport.stats.models.family import Family
+
+    family = getattr(import_module(f"{__name__}.{name}"), "FAMILY", None)
+    if not isinstance(family, Family):
+        raise ConfigError(f"families/{name}.py must end with an instance of its class, as in FAMILY = Gamma().")
+    if not hasattr(family, "title"):
+        raise ConfigError(f'The class in families/{name}.py needs a title, as in title = "gamma".')
+    return family
 
 
 # As the type of a setting or of a flag, this makes pydantic or typer offer the families, and refuse any other name.
