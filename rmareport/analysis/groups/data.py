@@ -81,13 +81,18 @@ class GroupData:
         return self.lives[name].to_numpy()
 
     def ended_by(self, *event_types: str) -> Mask:
-        return self._is_one_of("ended_by", event_types)
+        return _is_one_of(event_types, EVENT_TYPES, self._ending_codes)
 
     def censored_as(self, *censorings: str) -> Mask:
-        return self._is_one_of("censoring", censorings)
+        return _is_one_of(censorings, CENSORINGS, self._censoring_codes)
 
-    def _is_one_of(self, name: str, words: tuple[str, ...]) -> Mask:
-        return self.lives[name].is_in(words).fill_null(False).to_numpy()
+    @cached_property
+    def _ending_codes(self) -> Array:
+        return self.lives["ended_by"].to_physical().fill_null(len(EVENT_TYPES)).to_numpy()
+
+    @cached_property
+    def _censoring_codes(self) -> Array:
+        return self.lives["censoring"].to_physical().fill_null(len(CENSORINGS)).to_numpy()
 
     def total(self, which: Mask) -> int:
         """The number of items in these rows."""
@@ -170,3 +175,10 @@ class GroupData:
             repaired_share=self.repaired_share(counts_on_condition=counts_on_condition),
             counts_on_condition=counts_on_condition,
         )
+
+
+def _is_one_of(wanted: tuple[str, ...], all_words: tuple[str, ...], codes: Array) -> Mask:
+    """Each code is a place in `all_words`, or one beyond them for null. Comparing in polars is far slower."""
+    is_wanted = np.zeros(len(all_words) + 1, dtype=bool)
+    is_wanted[[all_words.index(word) for word in wanted]] = True
+    return is_wanted[codes]
