@@ -108,6 +108,13 @@ def test_a_result_refuses_a_misspelt_field_but_a_stored_one_may_have_later_keys(
     assert type(group).from_stored(json.dumps(stored).encode()) == group
 
 
+@pytest.mark.parametrize(("dead", "effects"), [(0, ("harms", "helps")), (10, ("helps", "harms"))])
+def test_burn_in_weeds_out_the_dead_on_arrival_and_renewal_brings_in_more(dead, effects):
+    """The working items have R = exp(−(t / 100)³), so only 3% fail by the mission; but a quarter may arrive dead."""
+    (group,) = rmareport.fit([0] * dead + [age for _, _, age, _ in WORN], mission=30)
+    assert (group.burn_in, group.preventive_work) == effects
+
+
 def test_a_warning_is_also_data():
     (group,) = rmareport.fit([0, 0, 10, 20, 35])
     assert [(found.code, found.values) for found in group.findings] == [

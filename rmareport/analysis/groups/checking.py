@@ -5,7 +5,7 @@ from typing import Literal
 from rmareport.analysis.groups.choosing import ModelChoice
 from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.comparison import compare_families
-from rmareport.analysis.groups.data import GroupData, Options, Sample
+from rmareport.analysis.groups.data import Arrivals, GroupData, Options, Sample
 from rmareport.analysis.groups.demonstration import zero_failure_demonstration
 from rmareport.analysis.groups.modes import fit_each_mode
 from rmareport.analysis.groups.trends import trend_in_log
@@ -24,9 +24,9 @@ from rmareport.stats.models.model import Effect, LifeModel, effect
 _FAR_BEYOND = 2
 # The search for a defective share is slow, so it is made only where the fit's p-value is below this.
 _DOUBTFUL_FIT = 0.1
-# These shares of the mission are tried as a burn-in, and as the interval of preventive work.
+# This share of the mission is tried as a burn-in. Preventive work is tried as so many items serving it in turn.
 _BURN_IN_SHARE = 0.1
-_RENEWAL_SHARE = 0.5
+_ITEMS_IN_TURN = 2
 
 
 def check_model(data: GroupData, choice: ModelChoice, mission: float | None, options: Options) -> ModelChecks:
@@ -35,7 +35,7 @@ def check_model(data: GroupData, choice: ModelChoice, mission: float | None, opt
     fit = published.full_fit
     fits = compare_families(published, options)
     wear_out_p = _wear_out_p_value(choice.advising, config.confidence)
-    burn_in, preventive_work = _effects_of_measures(published, mission, config.confidence)
+    burn_in, preventive_work = _effects_of_measures(published, data.arrivals, mission, config.confidence)
     modes, modes_combined = fit_each_mode(data, mission, config.confidence, config.bounds)
     second_model = choice.with_on_condition
     return ModelChecks(
@@ -110,15 +110,19 @@ def _unbiased_shape(chosen: ChosenModel, config: Config) -> float | None:
 
 
 def _effects_of_measures(
-    chosen: ChosenModel, mission: float | None, confidence: float
+    chosen: ChosenModel, arrivals: Arrivals, mission: float | None, confidence: float
 ) -> tuple[Effect, Effect] | tuple[None, None]:
-    """What a burn-in does to the reliability at the mission, and what preventive renewal does."""
+    """What a burn-in does to the reliability at the mission, and what preventive renewal does.
+
+    A burn-in also weeds out the items that are dead on arrival, while a renewal risks putting one in.
+    """
     model = chosen.model(confidence)
     if not (model and mission and chosen.knows_ageing):
         return None, None
-    as_new = model.reliability(mission)
+    working = 1 - arrivals.dead / arrivals.arrived if arrivals.dead and chosen.basis != "given" else 1
+    as_new = working * model.reliability(mission)
     burnt_in = model.conditional_reliability(mission, _BURN_IN_SHARE * mission)
-    renewed = model.reliability_with_pm(mission, _RENEWAL_SHARE * mission)
+    renewed = working**_ITEMS_IN_TURN * model.reliability_with_pm(mission, mission / _ITEMS_IN_TURN)
     return effect(as_new, burnt_in), effect(as_new, renewed)
 
 

@@ -99,7 +99,9 @@ def _reliability(group: GroupResult, lives: Lives, estimated: Estimated, confide
 
 def _observed_reliability(group: GroupResult, lives: Lives) -> Band:
     steps = survival_curve(lives)
-    return _thinned(steps.times, _share_arriving_working(group, lives) * steps.reliability)
+    if not group.dead_on_arrival:
+        return _thinned(steps.times, steps.reliability)
+    return _thinned(np.r_[0, steps.times], _share_arriving_working(group, lives) * np.r_[1, steps.reliability])
 
 
 def _hazard(group: GroupResult, estimated: Estimated) -> Band:
