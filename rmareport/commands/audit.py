@@ -18,6 +18,7 @@ from rmareport.errors import ConfigError
 from rmareport.foundation.file_faults import file_faults
 from rmareport.foundation.units import name_key
 from rmareport.report.render import write_group
+from rmareport.results.base import group_label
 from rmareport.results.changes import Changes
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult
@@ -101,7 +102,7 @@ def explain(
             preview.derive()
             found = {name: query(preview.connection, f"explain_{name}", **wanted) for name in ("lives", "events")}
         if not any(table.height for table in found.values()):
-            raise _nothing_to_explain(run.results, asset, _label(class_, component))
+            raise _nothing_to_explain(run.results, asset, group_label(class_, component))
     return found
 
 
@@ -135,15 +136,11 @@ def plot(path: str | Path, file: str | Path, *, class_: str, component: str | No
         run = open_run(folder)
         if page.suffix.lower() not in (".html", ".pdf") or page.resolve().is_relative_to(run.workspace.runs):
             raise ConfigError(f"{file} must end in .html or .pdf, and lie outside the published runs.")
-        group = _group_labelled(_label(class_, component), run.results)
+        group = _group_labelled(group_label(class_, component), run.results)
         is_in_group = (pl.col("class") == group.class_) & pl.col("component").eq_missing(group.component)
         lives = pl.scan_parquet(run.folder / "lives.parquet", glob=False).filter(is_in_group).collect()
         curves = group_curves((group, lives, run.results.confidence))
         write_group(page, run.manifest.run_id, run.results, group, curves)
-
-
-def _label(class_: str | None, component: str | None) -> str:
-    return " · ".join(name for name in (class_, component) if name)
 
 
 def _group_labelled(label: str, results: Results) -> GroupResult:

@@ -61,6 +61,11 @@ class Estimate(Record):
         return cls(value=bounded[0], lower=bounded[1], upper=bounded[2])
 
 
+def group_label(class_: str | None, component: str | None) -> str:
+    """The label for a class and a component that a user has named, of which either may be left out."""
+    return " · ".join(name for name in (class_, component) if name)
+
+
 class GroupName(Record):
     class_: ClassName
     component: str | None = None

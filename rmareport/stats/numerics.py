@@ -57,6 +57,11 @@ def bisect(is_past: Callable[[Values], Values], low: Values, high: Values, halvi
     return low, high
 
 
+def risk_on_one_side(confidence: float) -> float:
+    """What a two-sided confidence leaves on each side: 5% for 90%."""
+    return (1 - confidence) / 2
+
+
 def two_sided_tails(confidence: float) -> list[float]:
     """The quantiles at which two-sided bounds lie: 0.05 and 0.95 for a confidence of 0.9."""
-    return [(1 - confidence) / 2, (1 + confidence) / 2]
+    return [risk_on_one_side(confidence), (1 + confidence) / 2]

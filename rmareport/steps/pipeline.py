@@ -96,7 +96,7 @@ def analyse(job: Job, mapper: Mapper) -> None:
         write_csv(query(connection, "findings", most=_MOST_ROWS_OF_A_CHECK), staged / "quality.csv")
     for name, table in analysis.tables.items():
         table.write_parquet(staged / f"{name}.parquet")
-    evidence = analysis.evidence.model_copy(update={"notices": job.notices(analysis.results)})
+    evidence = analysis.evidence.with_fields(notices=job.notices(analysis.results))
     (staged / "results.json").write_bytes(analysis.results.model_dump_json(indent=1).encode())
     job.save_evidence(evidence)
 

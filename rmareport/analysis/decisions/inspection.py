@@ -11,7 +11,7 @@ from rmareport.results.decisions import Inspection
 from rmareport.stats.inference.rates import expected_count_bounds
 from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.models.model import LifeModel
-from rmareport.stats.numerics import HUGE, Array, Values
+from rmareport.stats.numerics import HUGE, Array, Values, risk_on_one_side
 from rmareport.stats.policies.inspection import inspected_availability, interval_for, time_failed
 
 # This availability is aimed at where the settings name no target.
@@ -65,7 +65,7 @@ def _undetected_downtime(data: GroupData, chosen: ChosenModel, confidence: float
     if not (hours.value and hours.lower and hours.upper and found):
         return hours
     # How many failures there were to find is a matter of chance too.
-    fewest, most = expected_count_bounds(found, (1 - confidence) / 2)
+    fewest, most = expected_count_bounds(found, risk_on_one_side(confidence))
     return Estimate(value=hours.value, lower=hours.lower * fewest / found, upper=hours.upper * most / found)
 
 

@@ -11,6 +11,7 @@ from rmareport.results.decisions import BadActor
 from rmareport.results.groups import GroupResult
 from rmareport.stats.inference.outliers import excess_p_values, holm
 from rmareport.stats.inference.rates import expected_count_bounds
+from rmareport.stats.numerics import risk_on_one_side
 
 _SECONDS_IN_AN_HOUR = 3600
 
@@ -33,7 +34,7 @@ def bad_actors(
 
 def _outliers(assets: pl.DataFrame, groups: list[GroupResult], confidence: float) -> list[BadActor]:
     """Test each asset's failures against its share of the exposure, with Holm's adjustment for the number tested."""
-    alpha = (1 - confidence) / 2
+    alpha = risk_on_one_side(confidence)
     watched = assets.filter(pl.col("uptime_hours") > 0)
     tested = watched.select(
         "asset",

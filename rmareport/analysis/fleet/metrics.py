@@ -13,6 +13,7 @@ from rmareport.foundation.units import from_us, to_us, to_utc
 from rmareport.results.base import Estimate
 from rmareport.results.fleet import DemandResult, Paretos, PeriodResult, Share
 from rmareport.stats.inference import rates
+from rmareport.stats.numerics import risk_on_one_side
 from rmareport.warehouse.connection import Connection, query
 
 # A chart of trends has room for three years, and a Pareto chart for a dozen bars.
@@ -28,7 +29,7 @@ class _Period(NamedTuple):
 
 def metrics_table(connection: Connection, confidence: float) -> pl.DataFrame:
     """The `metrics` table, in which each figure that has bounds is a struct of value, lower and upper."""
-    alpha = (1 - confidence) / 2
+    alpha = risk_on_one_side(confidence)
     table = query(connection, "metrics")
     failures = table["failures"]
     uptime = table["uptime_hours"]
@@ -78,7 +79,7 @@ def periods(connection: Connection, config: Config, start: datetime, end: dateti
         starts=[to_us(period.start) for period in wanted],
         ends=[to_us(period.end) for period in wanted],
     )
-    mtbf = _between_failures(table["failures"], table["uptime_hours"], (1 - config.confidence) / 2)
+    mtbf = _between_failures(table["failures"], table["uptime_hours"], risk_on_one_side(config.confidence))
     return [
         PeriodResult.from_row(row | {"start": from_us(row["from_us"]), "end": from_us(row["to_us"])})
         for row in table.with_columns(mtbf_hours=mtbf).iter_rows(named=True)

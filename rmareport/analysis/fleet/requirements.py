@@ -13,7 +13,7 @@ from rmareport.analysis.fleet.systems import SolvedSystem
 from rmareport.config import Config, Requirement, in_unit
 from rmareport.errors import ConfigError
 from rmareport.foundation.units import matches
-from rmareport.results.base import Estimate
+from rmareport.results.base import Estimate, group_label
 from rmareport.results.decisions import RequirementResult
 from rmareport.results.findings import finding
 from rmareport.results.fleet import ClassResult, DemandResult
@@ -41,7 +41,7 @@ def judge_requirements(config: Config, facts: FleetFacts) -> list[RequirementRes
         of_groups = [group[place] for group in facts.groups if place in group]
         subjects = of_groups + list(_measure_beyond_groups(requirement, config, facts, 1 - confidence))
         if not subjects:
-            named = " · ".join(filter(None, (requirement.class_, requirement.component)))
+            named = group_label(requirement.class_, requirement.component)
             subjects = [Measured(named, doubt=finding("nothing_can_show_it"))]
         results += [judge(requirement, each, confidence, is_log_stale=facts.is_log_stale) for each in subjects]
     return results

@@ -11,10 +11,10 @@ from rmareport.config import Config, in_unit
 from rmareport.config.targets import Item
 from rmareport.config.targets import System as SystemSettings
 from rmareport.errors import ConfigError
-from rmareport.results.base import Estimate
+from rmareport.results.base import Estimate, group_label
 from rmareport.results.findings import Finding, finding
 from rmareport.results.systems import Allocation, ItemResult, SystemResult
-from rmareport.stats.numerics import Array, ignoring_float_warnings
+from rmareport.stats.numerics import Array, ignoring_float_warnings, risk_on_one_side
 from rmareport.stats.systems.allocation import allocate_mttr, allocate_reliability
 from rmareport.stats.systems.diagram import Block, DiagramError, parse_diagram
 from rmareport.stats.systems.system import System, steady_unavailability
@@ -100,7 +100,7 @@ def _solve(settings: SystemSettings, config: Config, groups: Mapping[GroupKey, G
     if isinstance(diagram, Finding):
         return SolvedSystem(result.with_fields(reason=worded(diagram)), note=diagram)
 
-    alpha = (1 - config.confidence) / 2
+    alpha = risk_on_one_side(config.confidence)
     times = mission * 2 * np.arange(1, _TIMES + 1) / _TIMES
     over_time = diagram.system.chances(times)
     unavailability = steady_unavailability(root, diagram.unavailabilities)
@@ -137,7 +137,7 @@ def _fill(
         key = group_key(item.class_, item.component)
         block = given_block(item.given, unit) if item.given else groups.get(key)
         if block is None:
-            group = " · ".join(filter(None, (item.class_, item.component)))
+            group = group_label(item.class_, item.component)
             return finding("item_has_no_model", item=name, group=group, unit=unit, is_in_fleet=key in groups)
         blocks[name] = block
     return FilledDiagram(root, items, blocks)

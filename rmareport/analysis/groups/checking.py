@@ -19,6 +19,7 @@ from rmareport.stats.inference.wear_out import wear_out_p_value
 from rmareport.stats.lives import Lives
 from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.models.model import Effect, LifeModel, effect
+from rmareport.stats.numerics import risk_on_one_side
 
 # A figure is an extrapolation if it lies beyond this many times the oldest age seen.
 _FAR_BEYOND = 2
@@ -79,18 +80,13 @@ def _reference_fit(chosen: ChosenModel) -> LocationScaleFit | None:
 
 def _wear_out_p_value(chosen: ChosenModel, confidence: float) -> float | None:
     weibull = _reference_fit(chosen)
-    return wear_out_p_value(weibull, _risk_on_one_side(confidence)) if weibull else None
-
-
-def _risk_on_one_side(confidence: float) -> float:
-    """What the fleet's two-sided confidence leaves on each side: 5% for 90%."""
-    return (1 - confidence) / 2
+    return wear_out_p_value(weibull, risk_on_one_side(confidence)) if weibull else None
 
 
 def _pattern(
     wear_out_p: float | None, lives: Lives, fits: Fits, confidence: float
 ) -> Literal["wear_out", "early_failures", "not_shown"]:
-    if wear_out_p is not None and wear_out_p <= _risk_on_one_side(confidence):
+    if wear_out_p is not None and wear_out_p <= risk_on_one_side(confidence):
         return "wear_out"
     highest_shape = fits.weibull.parameters["shape"].upper if fits.weibull else None
     if lives.failures >= FEWEST_FAILURES and highest_shape and highest_shape < 1:
@@ -159,7 +155,7 @@ def _check_given(data: GroupData, chosen: ChosenModel, confidence: float) -> Giv
         observed_failures=observed,
         expected_failures=expected,
         p_value=p_value,
-        verdict="contradicted" if p_value < _risk_on_one_side(confidence) else "consistent",
+        verdict="contradicted" if p_value < risk_on_one_side(confidence) else "consistent",
     )
 
 

@@ -17,6 +17,7 @@ from rmareport.stats.inference.uncertainty import CalibratedBounds, FisherBounds
 from rmareport.stats.inference.weibayes import Weibayes
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.models.parameters import SIGMA
+from rmareport.stats.numerics import risk_on_one_side
 from rmareport.wording.sentences import worded
 
 NO_ARRIVALS = Arrivals(0, 0)
@@ -65,7 +66,7 @@ class ChosenModel:
         if isinstance(self.estimator, Fit):
             return self.estimator.estimated(confidence, self.bounds)
         if isinstance(self.estimator, Weibayes):
-            return self.estimator.estimated((1 - confidence) / 2 if self.estimator.failures else 1 - confidence)
+            return self.estimator.estimated(risk_on_one_side(confidence) if self.estimator.failures else 1 - confidence)
         return Estimated(self.estimator)
 
     def model_or_bound(self, confidence: float) -> LifeModel:

@@ -104,11 +104,6 @@ class Family(ABC):
         return (*own, *(each.reported(position) for position, each in enumerate(self.further)))
 
     @property
-    def parameter_count(self) -> int:
-        """The number of parameters that a fit is free to choose."""
-        return (1 if self.fixed_sigma else 2) + len(self.further)
-
-    @property
     def argument_names(self) -> tuple[str, ...]:
         """What a user gives to name one model of this family, in order."""
         return tuple(parameter.name for parameter in self.parameters)
