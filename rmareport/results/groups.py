@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import ConfigDict
 
+from rmareport.results.acceleration import Acceleration
 from rmareport.results.base import Estimate, Figure, GroupName, Record
 from rmareport.results.decisions import Forecast, Inspection, Replacement
 from rmareport.results.findings import Finding
@@ -71,6 +72,13 @@ class Goodness(Record):
         return self.verdict in ("poor", "none_fits")
 
 
+class EarlyFailures(Record):
+    """The items that fail soon after they are fitted, apart from the rest."""
+
+    share: Estimate
+    within: Estimate  # Nine in ten of them fail by this age.
+
+
 class LifeSummary(Record):
     """A model, what it rests on, and what follows from it."""
 
@@ -84,6 +92,9 @@ class LifeSummary(Record):
     median: Estimate = Estimate()
     b10: Estimate = Estimate()
     reliability: Estimate = Estimate()
+    meaning: str | None = None  # This says in words what a model with more than one part describes.
+    early_failures: EarlyFailures | None = None
+    pooled_failures: int = 0  # The shape rests partly on so many failures in other classes or segments.
 
 
 class ModeResult(LifeSummary):
@@ -173,6 +184,7 @@ class GroupResult(ModelChecks, GroupCounts, LifeSummary):
     pm: Replacement
     forecast: Forecast = Forecast()
     inspection: Inspection | None = None
+    acceleration: Acceleration | None = None
     warnings: list[str] = []
     findings: list[Finding] = []
 
