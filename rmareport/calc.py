@@ -44,7 +44,7 @@ def life(
     Args:
         model: The life model. All ages are in its unit.
         mission: The time for which the reliability is wanted.
-        age: The age of a used or burnt-in item at the start of the mission.
+        age: The age of a used or burnt-in item, for its mean remaining life and its reliability over the mission.
         pm_every: The interval at which the item is made as good as new during the mission.
         percent: Also give the age by which this percentage of the items have failed.
         planned_cost: The cost of a planned replacement.
@@ -55,8 +55,8 @@ def life(
     _require_between(0, math.inf, mission=mission, age=age, discount_rate=discount_rate, may_equal_low=True)
     _require_between(0, math.inf, pm_every=pm_every, planned_cost=planned_cost, failure_cost=failure_cost)
     _require_between(0, 100, percent=percent)
-    if mission is None and (age is not None or pm_every is not None):
-        raise ConfigError("--age and --pm-every need a --mission.")
+    if mission is None and pm_every is not None:
+        raise ConfigError("--pm-every needs a --mission.")
     if (planned_cost is None) != (failure_cost is None):
         raise ConfigError("Give both --planned-cost and --failure-cost, or neither.")
     policy = None
@@ -64,6 +64,7 @@ def life(
         policy = Policy(planned_cost, failure_cost, discount_rate, repaired_share=float(minimal_repair))
     return _at_mission(model, mission, age, pm_every) | {
         "mttf": finite(model.mean()),
+        "mean_remaining_life": None if age is None else finite(model.mean_remaining_life(age)),
         "median": finite(model.median()),
         "b10": finite(model.b_life(10)),
         "b_life": finite(model.b_life(percent)) if percent else None,
@@ -73,7 +74,7 @@ def life(
 
 def _at_mission(model: LifeModel, mission: float | None, age: float | None, pm_every: float | None) -> Answer:
     as_new = None if mission is None else float(model.reliability(mission))
-    as_used = None if age is None else finite(model.conditional_reliability(mission, age))
+    as_used = None if age is None or mission is None else finite(model.conditional_reliability(mission, age))
     as_renewed = None if pm_every is None else finite(model.reliability_with_pm(mission, pm_every))
 
     def effect_of(reliability: float | None) -> str | None:

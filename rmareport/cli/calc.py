@@ -33,7 +33,7 @@ def life(
         str | None, Option("--model", metavar="FAMILY(...)", help='A model of any family, as "gamma(2.5,400)".')
     ] = None,
     mission: Mission = None,
-    age: Annotated[float | None, Option(help="The age of a used or burnt-in item at the start of the mission.")] = None,
+    age: Annotated[float | None, Option(help="The age of a used item, for its remaining life and its mission.")] = None,
     pm_every: Annotated[float | None, Option(help="The interval of ideal periodic renewal.")] = None,
     percent: Annotated[float | None, Option(help="Also give the age by which this percentage has failed.")] = None,
     planned_cost: PlannedCost = None,

@@ -60,6 +60,10 @@ class Estimate(Record):
     def of(cls, bounded: tuple[float | None, float | None, float | None]) -> Self:
         return cls(value=bounded[0], lower=bounded[1], upper=bounded[2])
 
+    def times(self, factor: float) -> Self:
+        """The figure and its bounds, multiplied by a factor above 0."""
+        return type(self)(**{end: None if number is None else number * factor for end, number in self})
+
 
 def group_label(class_: str | None, component: str | None) -> str:
     """The label for a class and a component that a user has named, of which either may be left out."""

@@ -6,6 +6,16 @@ from typing import Literal
 from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
 
 
+class ObservedCheck(Record):
+    """How the model's best age fares on the cost curve of the observed survival. A null age is to run to failure."""
+
+    verdict: Literal["agrees", "contradicts", "beyond_ages_seen"]
+    seen_to: float  # The observed curve ends at this age.
+    model_interval: Figure
+    observed_interval: Figure
+    excess_cost: Figure  # On that curve, the model's age costs this share more than the curve's own.
+
+
 class Replacement(Record):
     """Ages are in the group's unit, and cost rates are for one item and one unit of age."""
 
@@ -13,6 +23,8 @@ class Replacement(Record):
     reason: str
     policy: Literal["age", "minimal_repair"] = "age"  # It is the second if most failures are repaired.
     repaired_share: float = 0.0
+    source: Literal["model", "observed"] = "model"  # The interval, the cost rates and the savings come from this.
+    observed: ObservedCheck | None = None
     interval: Estimate = Estimate()
     near_best_from: Figure = None
     near_best_to: Figure = None
@@ -21,6 +33,7 @@ class Replacement(Record):
     planned_cost: Figure = None
     failure_cost: Figure = None
     failure_cost_as_paid: Figure = None  # This is lower where removals on condition forestall failures.
+    dead_on_arrival_cost: float = 0.0  # This adds to both costs, for the new items that fail as they are put in.
     cost_source: str | None = None
     lacks_downtime: bool = False  # Downtime is priced, but the log gives it for only one of the two costs.
     discount: float = 0.0
@@ -28,12 +41,14 @@ class Replacement(Record):
     current_source: Literal["settings", "log"] | None = None
     current_cost_rate: Figure = None
     current_does_harm: bool = False
+    share_saved: Estimate = Estimate()  # This is of the cost of running to failure, in the long run.
     saving_vs_run_to_failure: Estimate = Estimate()  # Savings are for the whole group and a year.
     saving_vs_current: Estimate = Estimate()
     reliability_target: Figure = None
     interval_for_reliability: Estimate = Estimate()
     interval_for_availability: Figure = None
     best_availability: Figure = None
+    early_failures_a_year: Estimate = Estimate()  # So many of the items that are fitted in a year fail early.
 
 
 class BackTest(Record):

@@ -17,6 +17,10 @@ Values = Any
 TINY = 1e-300
 HUGE = 1e300
 
+# A root has settled once it moves less than this. Halving alone would get there in fewer steps than these.
+_SETTLED_ROOT = 1e-9
+_MOST_ROOT_STEPS = 80
+
 # Infinities and NaN are expected at the ends of a distribution. Functions with this decorator handle them on purpose.
 ignoring_float_warnings = np.errstate(all="ignore")
 
@@ -55,6 +59,23 @@ def bisect(is_past: Callable[[Values], Values], low: Values, high: Values, halvi
         low = np.where(has_passed, low, middle)
         high = np.where(has_passed, middle, high)
     return low, high
+
+
+def root_of_rising(value_and_slope: Callable[[Values], tuple[Values, Values]], low: Values, high: Values) -> Values:
+    """Where a rising function is 0, by Newton's method. A step that would leave the range halves it instead."""
+    guess = (low + high) / 2
+    last_step = high - low
+    for _ in range(_MOST_ROOT_STEPS):
+        value, slope = value_and_slope(guess)
+        low = np.where(value < 0, guess, low)
+        high = np.where(value < 0, high, guess)
+        step = -value / slope
+        is_converging = (guess + step >= low) & (guess + step <= high) & (np.abs(step) < np.abs(last_step))
+        last_step = np.where(is_converging | (np.abs(step) < _SETTLED_ROOT), step, (low + high) / 2 - guess)
+        guess = guess + last_step
+        if not (np.abs(last_step) > _SETTLED_ROOT).any():
+            break
+    return guess
 
 
 def risk_on_one_side(confidence: float) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from fractions import Fraction
 from zoneinfo import ZoneInfo
 
 from rmareport.foundation.units import UNIT_HOURS, YEAR_HOURS, hours_in
@@ -20,6 +21,8 @@ _PLAIN_POWERS = range(-5, 9)
 _LARGE_SUM = 100
 # A share that is nearer than this many percentage points to 0% or 100% is only said to be that near.
 _FINEST_PERCENT = 1e-5
+# Below this share, "1 in n" is near enough.
+_SIMPLE_ODDS = 0.3
 # A smaller p-value rests on the far tail of an approximation, and changes no decision.
 _SMALLEST_P_VALUE = 0.001
 # An age is shown in another unit if it is beyond these in its own. Engineers are used to many thousands of hours.
@@ -74,6 +77,17 @@ def percent(share: float | None, digits: int = 2) -> str:
         return ">99.99999%" if share > 0.5 else "<0.00001%"
     decimals = max(digits - 1 - math.floor(math.log10(distance)), 0)
     return f"{share * 100:.{decimals}f}%".replace("-", "−")
+
+
+def odds(share: float) -> str:
+    """A share as "1 in 7" or "2 in 5"."""
+    if share < _SIMPLE_ODDS:
+        return f"1 in {number(round(1 / share), 2)}"
+    if share > 1 - _SIMPLE_ODDS / 2:
+        of = round(1 / max(1 - share, _FINEST_PERCENT))
+        return f"{of - 1:,} in {of:,}"
+    fraction = Fraction(share).limit_denominator(5)
+    return f"{fraction.numerator} in {fraction.denominator}"
 
 
 def p_value(value: float) -> str:

@@ -15,7 +15,8 @@ _FEWEST_PRICED = 5
 
 @dataclass(frozen=True)
 class Costs:
-    policy: Policy
+    policy: Policy  # Both its costs include `of_dead_arrivals`.
+    of_dead_arrivals: float  # At each renewal, this is spent on items that fail as they are put in.
     source: Finding
     lacks_downtime: bool  # Downtime is priced, but the log gives it for only one of the two costs.
 
@@ -35,8 +36,12 @@ def costs_of(data: GroupData, repaired_share: float, yearly_discount_rate: float
     year = _ageing_of_one_item_in_a_year(data)
     is_only_one_timed = (data.planned_work.hours is None) != (data.failure_work.hours is None)
     undiscounted_unit = data.unit if yearly_discount_rate and not year else None
+    dead, arrived = data.arrivals
+    of_dead_arrivals = failure * dead / (arrived - dead) if dead < arrived and not repaired_share else 0.0
+    discount = yearly_discount_rate / year if year else 0.0
     return Costs(
-        policy=Policy(planned, failure, yearly_discount_rate / year if year else 0.0, repaired_share),
+        policy=Policy(planned + of_dead_arrivals, failure + of_dead_arrivals, discount, repaired_share),
+        of_dead_arrivals=of_dead_arrivals,
         source=finding(
             "cost_sources", planned=planned_source, failure=failure_source, undiscounted_unit=undiscounted_unit
         ),

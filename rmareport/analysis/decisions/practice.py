@@ -5,15 +5,14 @@ from typing import Literal
 
 import numpy as np
 
+from rmareport.analysis.groups.choosing import MOSTLY_REPAIRED as MOSTLY_REPAIRED
 from rmareport.analysis.groups.data import GroupData
 from rmareport.config.event_types import EVENT_TYPES, PLANNED_RENEWALS
 from rmareport.stats.inference.nonparametric import survival_curve
 from rmareport.stats.lives import Lives
 from rmareport.stats.numerics import Array
 
-# Above this share of failures repaired, a group counts as one that is repaired rather than renewed.
-MOSTLY_REPAIRED = 0.5
-# Above this share, items that are left alone just go on ageing, and reach no steady cost.
+# Above this share of failures repaired, items that are left alone just go on ageing, and reach no steady cost.
 SELDOM_RENEWED = 0.9
 # Planned renewals are a practice, and no accident, once there are this many and they end this share of the lives.
 _FEWEST_PLANNED = 5

@@ -1,22 +1,24 @@
 """The fourth stage: whether planned replacement pays for a group, at what age, and what it saves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rmareport.analysis.decisions.costs import Costs, costs_of
+from rmareport.analysis.decisions.costs import Costs, costs_of, yearly_ageing
+from rmareport.analysis.decisions.plans import BestPlan, best_plan
 from rmareport.analysis.decisions.practice import MOSTLY_REPAIRED, Practice
-from rmareport.analysis.decisions.savings import Savings, savings_of
 from rmareport.analysis.groups.choosing import ModelChoice
 from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.data import GroupData
 from rmareport.config import Config
+from rmareport.config.event_types import EVENT_TYPES
 from rmareport.foundation.units import hours_in
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import Replacement
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import ModelChecks
+from rmareport.stats.inference.sampled import SampledFit
 from rmareport.stats.models.families import COMPARED_FAMILIES, REFERENCE_FAMILY
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.policies.replacement import Policy
@@ -36,17 +38,6 @@ class _Ageing:
     risk_rises: bool
 
 
-@dataclass(frozen=True)
-class _BestPlan:
-    """The `interval` has no value if it is best to run to failure."""
-
-    interval: Estimate
-    near_best: tuple[float | None, float | None]
-    forestalled_share: float  # This share of the model's failures are really removals on condition.
-    failure_cost_as_paid: float
-    savings: Savings
-
-
 def advise(
     data: GroupData, choice: ModelChoice, checks: ModelChecks, practice: Practice | None, config: Config
 ) -> Replacement:
@@ -55,8 +46,8 @@ def advise(
     ageing = _ageing(data, chosen, config.confidence)
     costs = costs_of(data, repaired_share, config.discount_rate)
     if costs and ageing:
-        plan = _best_plan(data, choice, ageing, costs, practice, config.confidence)
-        verdict = _verdict_on_plan(plan, ageing, costs, chosen, checks, config.confidence)
+        plan = best_plan(data, choice, checks, costs, practice, config.confidence, risk_rises=ageing.risk_rises)
+        verdict = _verdict_on_plan(data, plan, ageing, costs, chosen, checks, config.confidence)
     else:
         plan = None
         verdict = _verdict_without_plan(data, costs)
@@ -68,6 +59,7 @@ def advise(
         repaired_share=repaired_share,
         current_interval=practice.typical_interval if practice else None,
         current_source=practice.source if practice else None,
+        early_failures_a_year=_early_failures_a_year(data, choice),
     )
     if costs:
         advice = _with_costs(advice, costs)
@@ -89,22 +81,14 @@ def _ageing(data: GroupData, chosen: ChosenModel, confidence: float) -> _Ageing 
     return _Ageing(model, risk_rises=(reference.model if reference else model).hazard_ever_rises())
 
 
-def _best_plan(
-    data: GroupData, choice: ModelChoice, ageing: _Ageing, costs: Costs, practice: Practice | None, confidence: float
-) -> _BestPlan:
-    chosen = choice.advising
-    policy = costs.policy
-    may_pay = ageing.risk_rises and not costs.is_plan_no_cheaper
-    best_age = float(policy.optimum(ageing.model).age[0]) if may_pay else np.inf
-
-    # A removal on condition costs what a planned one does. Pricing it as a failure would overstate every saving.
-    forestalled = 1 - choice.published.sample.failures / chosen.sample.failures if choice.with_on_condition else 0
-    as_paid = policy.failure_cost - forestalled * (policy.failure_cost - policy.planned_cost)
-    savings = savings_of(data, chosen, replace(policy, failure_cost=as_paid), best_age, practice, confidence)
-    if not np.isfinite(best_age):
-        return _BestPlan(Estimate(), (None, None), forestalled, as_paid, savings)
-    interval = chosen.bounded_roughly(best_age, lambda models: policy.optimum(models).age, confidence)
-    return _BestPlan(interval, policy.near_best(ageing.model, best_age), forestalled, as_paid, savings)
+def _early_failures_a_year(data: GroupData, choice: ModelChoice) -> Estimate:
+    """Items are taken to go on being fitted as often as the lives show."""
+    early = choice.summary.early_failures
+    ageing = yearly_ageing(data)
+    if not (early and ageing and data.exposure):
+        return Estimate()
+    fittings = data.total(data.ended_by(*EVENT_TYPES) & data.column("renews"))
+    return early.share.times(fittings / data.exposure * ageing)
 
 
 def _verdict_without_plan(data: GroupData, costs: Costs | None) -> _Verdict:
@@ -118,41 +102,83 @@ def _verdict_without_plan(data: GroupData, costs: Costs | None) -> _Verdict:
 
 
 def _verdict_on_plan(
-    plan: _BestPlan, ageing: _Ageing, costs: Costs, chosen: ChosenModel, checks: ModelChecks, confidence: float
+    data: GroupData,
+    plan: BestPlan,
+    ageing: _Ageing,
+    costs: Costs,
+    chosen: ChosenModel,
+    checks: ModelChecks,
+    confidence: float,
 ) -> _Verdict:
+    if plan.interval.value:
+        verdict = _verdict_on_age(plan, chosen, checks, confidence)
+    else:
+        verdict = _verdict_without_age(data, plan, ageing, costs)
+    if not plan.why_observed:
+        return verdict
+    return _Verdict(verdict.word, finding("from_observed_curve", reason=verdict.reason, why=plan.why_observed))
+
+
+def _verdict_without_age(data: GroupData, plan: BestPlan, ageing: _Ageing, costs: Costs) -> _Verdict:
     if costs.is_plan_no_cheaper:
         return _Verdict("run_to_failure", finding("plan_is_no_cheaper"))
-    if not ageing.risk_rises:
-        return _Verdict("run_to_failure", finding("risk_does_not_rise"))
-    if plan.interval.value is None:
-        return _Verdict("run_to_failure", finding("no_age_saves"))
+    if _may_harm_only_for_lack_of_old_items(plan):
+        return _Verdict("not_shown", finding("old_age_is_unseen", seen_to=_oldest_age(data)))
+    if plan.why_observed:
+        return _Verdict("run_to_failure", finding("no_age_seen_saves"))
+    return _Verdict("run_to_failure", finding("no_age_saves") if ageing.risk_rises else finding("risk_does_not_rise"))
+
+
+def _may_harm_only_for_lack_of_old_items(plan: BestPlan) -> bool:
+    """Where today's plan takes most items out, early failures are all that can be seen. The rest may still wear out."""
+    return plan.savings.current_does_harm and plan.is_old_age_unseen and not plan.interval.value
+
+
+def _oldest_age(data: GroupData) -> Finding:
+    oldest = float(np.nanmax(data.column("lower")))
+    return finding("age_to_act_at", age=oldest, unit=data.unit, clock=data.clock)
+
+
+def _verdict_on_age(plan: BestPlan, chosen: ChosenModel, checks: ModelChecks, confidence: float) -> _Verdict:
     if plan.forestalled_share and not plan.savings.is_real:
         return _Verdict("not_shown", finding("condition_forestalls_failures", share=plan.forestalled_share))
-    if chosen.basis == "fit" and checks.pattern == "wear_out":
-        return _Verdict("replace", finding("replacing_early_pays"))
-    return _Verdict("not_shown", finding("wear_out_not_yet_shown", basis=chosen.basis, confidence=confidence))
+    # The plain bounds of a small sample are too narrow, so a plain fit must also pass the simulated test of wear-out.
+    is_plain = not plan.why_observed and not isinstance(chosen.estimator, SampledFit)
+    if chosen.basis != "fit" or (is_plain and checks.pattern != "wear_out"):
+        return _Verdict("not_shown", finding("wear_out_not_yet_shown", basis=chosen.basis, confidence=confidence))
+    if not plan.savings.is_shown:
+        return _Verdict("not_shown", finding("saving_not_yet_shown", confidence=confidence))
+    return _Verdict("replace", finding("replacing_early_pays"))
 
 
 def _with_costs(advice: Replacement, costs: Costs) -> Replacement:
     return advice.with_fields(
-        planned_cost=costs.policy.planned_cost,
-        failure_cost=costs.policy.failure_cost,
+        planned_cost=costs.policy.planned_cost - costs.of_dead_arrivals,
+        failure_cost=costs.policy.failure_cost - costs.of_dead_arrivals,
+        dead_on_arrival_cost=costs.of_dead_arrivals,
         cost_source=worded(costs.source),
         lacks_downtime=costs.lacks_downtime,
         discount=costs.policy.discount,
     )
 
 
-def _with_plan(advice: Replacement, plan: _BestPlan) -> Replacement:
-    return advice.with_fields(
+def _with_plan(advice: Replacement, plan: BestPlan) -> Replacement:
+    advice = advice.with_fields(
+        source="observed" if plan.why_observed else "model",
+        observed=plan.check,
         interval=plan.interval,
         near_best_from=plan.near_best[0],
         near_best_to=plan.near_best[1],
         failure_cost_as_paid=plan.failure_cost_as_paid,
         cost_rate=plan.savings.advised_cost_rate,
-        run_to_failure_cost_rate=plan.savings.run_to_failure_cost_rate,
         current_cost_rate=plan.savings.current_cost_rate,
+    )
+    if _may_harm_only_for_lack_of_old_items(plan):
+        return advice.with_fields(cost_rate=None)
+    return advice.with_fields(
+        run_to_failure_cost_rate=plan.savings.run_to_failure_cost_rate,
         current_does_harm=plan.savings.current_does_harm,
+        share_saved=plan.savings.share_saved,
         saving_vs_run_to_failure=plan.savings.against_run_to_failure,
         saving_vs_current=plan.savings.against_current,
     )

@@ -7,7 +7,6 @@ from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupCounts, LifeSummary, ModelChecks
 from rmareport.stats.inference.by_lifelines import lifelines_has
 from rmareport.stats.inference.fit import FEW_FAILURES
-from rmareport.stats.models.families import COMPARED_FAMILIES
 
 
 def group_cautions(
@@ -38,10 +37,10 @@ def _about_ages(counts: GroupCounts) -> Iterator[Finding]:
 def _about_the_form(summary: LifeSummary, checks: ModelChecks, wanted_family: str | None) -> Iterator[Finding]:
     if summary.basis == "fit" and wanted_family not in (None, summary.model):
         yield finding("wanted_family_has_no_fit", wanted=wanted_family, used=summary.model)
-    if checks.goodness.defective_share:
+    if checks.goodness.defective_share and summary.model != "defective":
         yield finding("defective_share", share=checks.goodness.defective_share)
     elif checks.goodness.verdict == "none_fits":
-        yield finding("no_family_fits", families=len({*COMPARED_FAMILIES, summary.model}))
+        yield finding("no_family_fits")
     elif checks.goodness.verdict == "poor":
         yield finding("poor_fit", family=summary.model)
 
@@ -52,7 +51,7 @@ def _about_the_estimate(counts: GroupCounts, summary: LifeSummary, checks: Model
     if checks.engine == "rmareport" and summary.model and lifelines_has(summary.model):
         yield finding("lifelines_fell_short")
     if summary.distribution and summary.mttf.value is None:
-        yield finding("no_finite_mttf")
+        yield finding("most_never_fail") if summary.model == "defective" else finding("no_finite_mttf")
     if checks.given and checks.given.verdict == "contradicted":
         given = checks.given
         yield finding("given_model_contradicted", observed=given.observed_failures, expected=given.expected_failures)

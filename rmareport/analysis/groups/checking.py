@@ -7,14 +7,17 @@ from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.comparison import compare_families
 from rmareport.analysis.groups.data import Arrivals, GroupData, Options, Sample
 from rmareport.analysis.groups.demonstration import zero_failure_demonstration
+from rmareport.analysis.groups.meaning import shows_wear
 from rmareport.analysis.groups.modes import fit_each_mode
 from rmareport.analysis.groups.trends import trend_in_log
 from rmareport.config import Config
 from rmareport.results.groups import Fits, GivenCheck, Goodness, LifeSummary, ModelChecks
+from rmareport.stats.inference.compound.evidence import clearly_better_compound
 from rmareport.stats.inference.fit import CALIBRATED_UP_TO, FEWEST_FAILURES
-from rmareport.stats.inference.goodness import POOR_FIT, defective_share, expected_failures, fit_p_value
+from rmareport.stats.inference.goodness import POOR_FIT, expected_failures, fit_p_value
 from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
 from rmareport.stats.inference.rates import poisson_p_value
+from rmareport.stats.inference.sampled import SampledFit
 from rmareport.stats.inference.wear_out import wear_out_p_value
 from rmareport.stats.lives import Lives
 from rmareport.stats.models.families import REFERENCE_FAMILY
@@ -23,7 +26,7 @@ from rmareport.stats.numerics import risk_on_one_side
 
 # A figure is an extrapolation if it lies beyond this many times the oldest age seen.
 _FAR_BEYOND = 2
-# The search for a defective share is slow, so it is made only where the fit's p-value is below this.
+# Beside a plain model, a defective share is sought only where the fit's p-value is below this.
 _DOUBTFUL_FIT = 0.1
 # This share of the mission is tried as a burn-in. Preventive work is tried as so many items serving it in turn.
 _BURN_IN_SHARE = 0.1
@@ -47,7 +50,7 @@ def check_model(data: GroupData, choice: ModelChoice, mission: float | None, opt
         goodness=_goodness_of_fit(published),
         shape_corrected=_unbiased_shape(published, config),
         wear_out_p_value=wear_out_p,
-        pattern=_pattern(wear_out_p, published.sample.lives, fits, config.confidence),
+        pattern=_pattern(choice, wear_out_p, fits, config.confidence),
         burn_in=burn_in,
         preventive_work=preventive_work,
         extrapolated=_extrapolated_figures(published.sample.lives, choice.summary, mission),
@@ -62,10 +65,7 @@ def check_model(data: GroupData, choice: ModelChoice, mission: float | None, opt
 
 def _bounds_used(chosen: ChosenModel) -> str | None:
     """The method that was asked for, unless that is a bootstrap which this sample does not get."""
-    fit = chosen.full_fit
-    if fit is None:
-        return None
-    return "likelihood" if chosen.bounds == "bootstrap" and not fit.can_be_calibrated() else chosen.bounds
+    return chosen.full_fit.bounds_used(chosen.bounds) if chosen.full_fit else None
 
 
 def _reference_fit(chosen: ChosenModel) -> LocationScaleFit | None:
@@ -84,10 +84,17 @@ def _wear_out_p_value(chosen: ChosenModel, confidence: float) -> float | None:
 
 
 def _pattern(
-    wear_out_p: float | None, lives: Lives, fits: Fits, confidence: float
+    choice: ModelChoice, wear_out_p: float | None, fits: Fits, confidence: float
 ) -> Literal["wear_out", "early_failures", "not_shown"]:
-    if wear_out_p is not None and wear_out_p <= risk_on_one_side(confidence):
+    advising = choice.advising
+    if isinstance(advising.full_fit, SampledFit):
+        if shows_wear(advising.estimated(confidence)):
+            return "wear_out"
+    elif wear_out_p is not None and wear_out_p <= risk_on_one_side(confidence):
         return "wear_out"
+    if choice.summary.early_failures:
+        return "early_failures"
+    lives = choice.published.sample.lives
     highest_shape = fits.weibull.parameters["shape"].upper if fits.weibull else None
     if lives.failures >= FEWEST_FAILURES and highest_shape and highest_shape < 1:
         return "early_failures"
@@ -124,18 +131,25 @@ def _effects_of_measures(
 
 def _goodness_of_fit(chosen: ChosenModel) -> Goodness:
     lives = chosen.sample.lives
-    p_value = fit_p_value(lives, chosen.full_fit.model) if chosen.full_fit else None
-    if p_value is None:
+    fit = chosen.full_fit
+    p_value = fit_p_value(lives, fit.model) if fit else None
+    if fit is None or p_value is None:
         return Goodness()
-    some_outlived_every_failure = lives.lower.max() > lives.upper[lives.failed].max()
-    if p_value < _DOUBTFUL_FIT and some_outlived_every_failure:
-        share = defective_share(lives, max(fit.log_likelihood for fit in chosen.fits.values()))
-        if share is not None:
-            return Goodness(verdict="none_fits", p_value=p_value, defective_share=share)
+    share = fit.model.further[0] if fit.model.definition.has_survivors else None
+    if not share and p_value < _DOUBTFUL_FIT and (missed_share := _defective_share_passed_over(chosen)):
+        return Goodness(verdict="none_fits", p_value=p_value, defective_share=missed_share)
     if p_value >= POOR_FIT:
-        return Goodness(verdict="adequate", p_value=p_value)
-    another_fits = any((fit_p_value(lives, fit.model) or 0) >= POOR_FIT for fit in chosen.fits.values())
-    return Goodness(verdict="poor" if another_fits else "none_fits", p_value=p_value)
+        return Goodness(verdict="adequate", p_value=p_value, defective_share=share)
+    another_fits = any((fit_p_value(lives, other.model) or 0) >= POOR_FIT for other in chosen.fits.values())
+    return Goodness(verdict="poor" if another_fits else "none_fits", p_value=p_value, defective_share=share)
+
+
+def _defective_share_passed_over(chosen: ChosenModel) -> float | None:
+    """A group that was held to a plain family may clearly have a defective share all the same."""
+    weibull = chosen.fits.get(REFERENCE_FAMILY)
+    best = max(chosen.fits.values(), key=lambda fit: fit.log_likelihood)
+    defective = clearly_better_compound(best, weibull, ("defective",)) if weibull and not chosen.is_compound else None
+    return defective.model.further[0] if defective else None
 
 
 def _check_given(data: GroupData, chosen: ChosenModel, confidence: float) -> GivenCheck | None:

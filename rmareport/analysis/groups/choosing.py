@@ -8,20 +8,25 @@ from dataclasses import dataclass, replace
 
 from rmareport.analysis.groups.chosen import AssumedShape, ChosenModel
 from rmareport.analysis.groups.data import GroupData, Options, Sample
+from rmareport.analysis.groups.meaning import early_failures_of, meaning_of
 from rmareport.config import Given
 from rmareport.errors import InputError
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import LifeSummary
 from rmareport.stats.inference.by_lifelines import by_lifelines
+from rmareport.stats.inference.compound.evidence import clearly_better_compound
 from rmareport.stats.inference.fit import FEWEST_FAILURES, Fit
 from rmareport.stats.inference.fitting import fit_families, fit_family, preferred
 from rmareport.stats.inference.location_scale.fit import fit_location_scale
 from rmareport.stats.inference.regression import obstacle_to_regression, rank_regression
 from rmareport.stats.inference.weibayes import Weibayes
-from rmareport.stats.models.families import REFERENCE_FAMILY, family_named
+from rmareport.stats.models.families import COMPOUND_FAMILIES, REFERENCE_FAMILY, family_named
+from rmareport.wording.sentences import worded
 
 # Removals on condition get a model of their own once they are this share of the lives that end unplanned.
 _COMMON_ON_CONDITION = 0.1
+# Above this share of failures repaired, a group counts as one that is repaired rather than renewed.
+MOSTLY_REPAIRED = 0.5
 # Two failures are enough to draw a line through, and may give the likelihood a maximum.
 _FEWEST_FOR_A_LINE = 2
 
@@ -48,11 +53,17 @@ def choose_model(
     data: GroupData, mission: float | None, options: Options, borrowed_shape: AssumedShape | None
 ) -> ModelChoice:
     published = _best_model(data, data.sample(), options, borrowed_shape)
-    return ModelChoice(
-        published=published,
-        summary=published.summary(options.config.confidence, mission, data.arrivals),
-        with_on_condition=_model_with_on_condition(data, options),
-    )
+    summary = published.summary(options.config.confidence, mission, data.arrivals)
+    if published.is_compound:
+        summary = _with_meaning(summary, published, data, options.config.confidence)
+    return ModelChoice(published, summary, with_on_condition=_model_with_on_condition(data, options))
+
+
+def _with_meaning(summary: LifeSummary, compound: ChosenModel, data: GroupData, confidence: float) -> LifeSummary:
+    estimated = compound.estimated(confidence)
+    lives = compound.sample.lives
+    early = early_failures_of(estimated, lives)
+    return summary.with_fields(early_failures=early, meaning=worded(meaning_of(estimated, early, lives, data)))
 
 
 def _model_with_on_condition(data: GroupData, options: Options) -> ChosenModel | None:
@@ -73,7 +84,14 @@ def _best_model(data: GroupData, sample: Sample, options: Options, borrowed_shap
         return _with_assumed_shape(sample, shape, finding("shape_was_chosen"))
     if options.method != "mle" and sample.lives.failures >= _FEWEST_FOR_A_LINE:
         return _regression_line(data, sample, options)
-    return _best_of_all_families(sample, shape, options.config.bounds, settings.model)
+    return _best_of_all_families(sample, shape, options.config.bounds, settings.model, _compounds_to_try(data, sample))
+
+
+def _compounds_to_try(data: GroupData, sample: Sample) -> tuple[str, ...]:
+    """Only true ages can show them. An item that is repaired stays the same item, so it has only competing modes."""
+    if data.is_first_seen:
+        return ()
+    return ("competing",) if sample.repaired_share > MOSTLY_REPAIRED else COMPOUND_FAMILIES
 
 
 def _shape_to_assume(data: GroupData, borrowed: AssumedShape | None) -> AssumedShape:
@@ -86,7 +104,9 @@ def _shape_to_assume(data: GroupData, borrowed: AssumedShape | None) -> AssumedS
     return borrowed or AssumedShape()
 
 
-def _best_of_all_families(sample: Sample, shape: AssumedShape, bounds: str, family: str | None) -> ChosenModel:
+def _best_of_all_families(
+    sample: Sample, shape: AssumedShape, bounds: str, family: str | None, compounds: tuple[str, ...]
+) -> ChosenModel:
     """Fit and compare the families. `family` is used if it has a fit, and lifelines fits the one that is used."""
     lives = sample.lives
     if lives.failures < FEWEST_FAILURES:
@@ -97,6 +117,9 @@ def _best_of_all_families(sample: Sample, shape: AssumedShape, bounds: str, fami
     chosen = family if family in fits else preferred(fits)
     if chosen is None:
         return _without_full_fit(sample, shape)
+    weibull = fits.get(REFERENCE_FAMILY)
+    if chosen != family and weibull and (compound := clearly_better_compound(fits[chosen], weibull, compounds)):
+        return _with_full_fit(sample, compound, bounds, fits | {compound.model.family: compound})
     fits[chosen] = by_lifelines(fits[chosen])
     return _with_full_fit(sample, fits[chosen], bounds, fits)
 
@@ -104,6 +127,8 @@ def _best_of_all_families(sample: Sample, shape: AssumedShape, bounds: str, fami
 def model_in_family(sample: Sample, family: str, shape: AssumedShape, bounds: str = "likelihood") -> ChosenModel:
     """The quick choice, for a failure mode or a back-test: only this family is fitted, and not by lifelines."""
     fit = fit_family(sample.lives, family) if sample.lives.failures >= FEWEST_FAILURES else None
+    if fit is None and family in COMPOUND_FAMILIES:
+        return model_in_family(sample, REFERENCE_FAMILY, shape, bounds)
     return _with_full_fit(sample, fit, bounds, {family: fit}) if fit else _without_full_fit(sample, shape)
 
 

@@ -11,9 +11,9 @@ from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import Basis, Distribution, LifeSummary
 from rmareport.stats.inference.arrival import with_dead_on_arrival
 from rmareport.stats.inference.draws import standard_normals
-from rmareport.stats.inference.estimates import Estimated
+from rmareport.stats.inference.estimates import Bounded, Estimated
 from rmareport.stats.inference.fit import Fit
-from rmareport.stats.inference.uncertainty import CalibratedBounds, FisherBounds, Quantity, Region
+from rmareport.stats.inference.uncertainty import CalibratedBounds, FisherBounds, Quantity, Region, SampledBounds
 from rmareport.stats.inference.weibayes import Weibayes
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.models.parameters import SIGMA
@@ -21,6 +21,8 @@ from rmareport.stats.numerics import risk_on_one_side
 from rmareport.wording.sentences import worded
 
 NO_ARRIVALS = Arrivals(0, 0)
+# Beyond this many times the oldest age seen, a compound model's upper bound comes from its prior, and is left out.
+_SET_BY_PRIOR = 10
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class ChosenModel:
         return self.estimator if self.basis == "fit" and isinstance(self.estimator, Fit) else None
 
     @property
+    def is_compound(self) -> bool:
+        return self.full_fit is not None and self.full_fit.model.definition.is_compound
+
+    @property
     def knows_ageing(self) -> bool:
         """A constant rate that was assumed for lack of anything better cannot say whether age matters."""
         return self.assumed_shape is None or self.assumed_shape.source is not None
@@ -84,7 +90,7 @@ class ChosenModel:
         """
         assert self.estimator is not None
         if isinstance(self.estimator, Fit):
-            return self.estimator.models_at(standard_normals(count, stream, self.estimator.dimensions))
+            return self.estimator.draws(count, stream)
         if isinstance(self.estimator, Weibayes):
             return self.estimator.draws(special.ndtr(standard_normals(count, stream)[0]), exact_for)
         return self.estimator.repeated(count)
@@ -96,7 +102,7 @@ class ChosenModel:
             region = region.widest()
         elif isinstance(region, FisherBounds) and self.full_fit:
             region = self.full_fit.estimated(confidence, "likelihood").uncertainty
-        if not isinstance(region, Region):
+        if not isinstance(region, Region | SampledBounds):
             return Estimate(value=value)
         lower, upper = map(float, region.thinned().bounds(quantity))
         return Estimate(value=value, lower=min(lower, value), upper=max(upper, value))
@@ -117,12 +123,17 @@ class ChosenModel:
             model=estimated.model.family,
             distribution=None if estimated.is_bound_only else distribution_of(estimated.model),
             shape=self._shape(estimated),
-            scale=Estimate.of(estimated.scale()),
-            mttf=Estimate.of(estimated.mean()),
-            median=Estimate.of(estimated.b_life(50)),
-            b10=Estimate.of(estimated.b_life(10)),
+            scale=self._age(estimated.scale()),
+            mttf=self._age(estimated.mean()),
+            median=self._age(estimated.b_life(50)),
+            b10=self._age(estimated.b_life(10)),
             reliability=Estimate.of(estimated.reliability(mission)) if mission else Estimate(),
         )
+
+    def _age(self, age: Bounded) -> Estimate:
+        if self.is_compound and age.upper and age.upper > _SET_BY_PRIOR * self.sample.lives.exit.max():
+            return Estimate(value=age.value, lower=age.lower)
+        return Estimate.of(age)
 
     def _shape(self, estimated: Estimated) -> Estimate:
         if self.assumed_shape:

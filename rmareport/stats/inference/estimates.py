@@ -72,6 +72,10 @@ class Estimated:
         z = float(np.clip(self.model.z(age), *_RELIABILITY_PIVOTS))
         return self._bounded(lambda models: -models.z(age), self._reliability_at_minus_z, z, is_share=True)
 
+    def figure(self, quantity: Quantity) -> Bounded:
+        """Any other figure that follows from the model, and is never below 0."""
+        return self._bounded(quantity, np.asarray, None, is_share=True)
+
     @ignoring_float_warnings
     def reliability_band(self, ages: Array) -> tuple[Array, Array] | None:
         """The lower and the upper bound at each age. They hold at each age on its own, and not at all ages together."""
@@ -105,4 +109,4 @@ class Estimated:
 
         lower = restored(np.fmin(lowest, unlimited))
         has_underflowed = lower == 0 and not is_share
-        return Bounded(value, None if has_underflowed else lower, restored(highest))
+        return Bounded(value, None if has_underflowed else lower, restored(np.fmax(highest, unlimited)))

@@ -1,4 +1,4 @@
-"""What every maximum-likelihood fit offers, however it was found: its model, its bounds, and draws around it."""
+"""What every fit offers, however it was found: its model, its bounds, and draws around it."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from rmareport.stats.inference.draws import standard_normals
 from rmareport.stats.inference.estimates import Estimated
 from rmareport.stats.inference.uncertainty import (
     DELTA_STEP,
@@ -38,6 +39,35 @@ class Fit(ABC):
     log_likelihood: float
     free_parameters: int
     engine: Literal["lifelines", "rmareport"] = "rmareport"
+
+    @abstractmethod
+    def estimated(self, confidence: float, method: str = "likelihood") -> Estimated:
+        """The model with two-sided bounds at `confidence`, by the method "likelihood", "fisher" or "bootstrap"."""
+
+    @abstractmethod
+    def draws(self, count: int, stream: int = 0) -> LifeModel:
+        """A row of models that are spread as the fit's uncertainty is. Different streams are independent."""
+
+    @abstractmethod
+    def bounds_used(self, method: str) -> str:
+        """The method that gives the bounds when this one is asked for."""
+
+    @property
+    def aicc(self) -> float | None:
+        """−2 ln L + 2k + 2k(k + 1) / (n − k − 1), for k parameters and n lives. It is None if n is too small."""
+        k = self.free_parameters
+        n = self.lives.total
+        return -2 * self.log_likelihood + 2 * k + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else None
+
+    def estimated_for_verdict(self, confidence: float, method: str = "likelihood") -> Estimated:
+        """A verdict must not rest on bounds known to be too narrow, so with few failures they are calibrated."""
+        return self.estimated(confidence, "bootstrap" if self.lives.failures < FEW_FAILURES else method)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegularFit(Fit):
+    """A fit whose likelihood is a smooth hill, so that the usual theory of bounds holds."""
+
     _uncertainties: dict[tuple[float, str], Uncertainty] = field(default_factory=dict, repr=False)
     _regions: dict[float, Region] = field(default_factory=dict, repr=False)
 
@@ -67,12 +97,11 @@ class Fit(ABC):
     def dimensions(self) -> int:
         return self.free_parameters
 
-    @property
-    def aicc(self) -> float | None:
-        """−2 ln L + 2k + 2k(k + 1) / (n − k − 1), for k parameters and n lives. It is None if n is too small."""
-        k = self.free_parameters
-        n = self.lives.total
-        return -2 * self.log_likelihood + 2 * k + 2 * k * (k + 1) / (n - k - 1) if n > k + 1 else None
+    def draws(self, count: int, stream: int = 0) -> LifeModel:
+        return self.models_at(standard_normals(count, stream, self.dimensions))
+
+    def bounds_used(self, method: str) -> str:
+        return "likelihood" if method == "bootstrap" and not self.can_be_calibrated() else method
 
     def can_be_calibrated(self) -> bool:
         return self.lives.failures <= CALIBRATED_UP_TO and self.has_enough_simulated_fits()
@@ -83,14 +112,9 @@ class Fit(ABC):
         return self._regions[root]
 
     def estimated(self, confidence: float, method: str = "likelihood") -> Estimated:
-        """The model with two-sided bounds at `confidence`, by the method "likelihood", "fisher" or "bootstrap"."""
         if (confidence, method) not in self._uncertainties:
             self._uncertainties[confidence, method] = self._uncertainty(confidence, method)
         return Estimated(self.model, self._uncertainties[confidence, method])
-
-    def estimated_for_verdict(self, confidence: float, method: str = "likelihood") -> Estimated:
-        """A verdict must not rest on bounds known to be too narrow, so with few failures they are calibrated."""
-        return self.estimated(confidence, "bootstrap" if self.lives.failures < FEW_FAILURES else method)
 
     def _uncertainty(self, confidence: float, method: str) -> Uncertainty:
         root = max(float(special.ndtri((1 + confidence) / 2)), _SMALLEST_ROOT)

@@ -1,10 +1,11 @@
 """Fit families to a sample by maximum likelihood, and choose among them."""
 
+from rmareport.stats.inference.compound.fit import fit_compound
 from rmareport.stats.inference.fit import Fit
 from rmareport.stats.inference.location_scale.fit import fit_location_scale
 from rmareport.stats.inference.numerical.fit import fit_numerically
 from rmareport.stats.lives import Lives
-from rmareport.stats.models.families import COMPARED_FAMILIES, REFERENCE_FAMILY, family_named
+from rmareport.stats.models.families import COMPARED_FAMILIES, COMPOUND_FAMILIES, REFERENCE_FAMILY, family_named
 from rmareport.stats.models.family import LogLocationScale
 
 # Another family replaces the Weibull only if its AICc is lower by this much, so that the data are 20 times as likely.
@@ -19,6 +20,9 @@ def fit_family(lives: Lives, family: str) -> Fit | None:
     """The fit, or None if the likelihood has no maximum."""
     if isinstance(family_named(family), LogLocationScale):
         return fit_location_scale(lives, family)
+    if family in COMPOUND_FAMILIES:
+        weibull = fit_location_scale(lives, REFERENCE_FAMILY)
+        return fit_compound(weibull, family) if weibull else None
     return fit_numerically(lives, family)
 
 

@@ -7,12 +7,11 @@ in each. If that raises the likelihood by more than chance would, the model has 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from rmareport.stats.lives import Lives, weighted_quantiles
-from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.models.model import LifeModel
-from rmareport.stats.numerics import HUGE, TINY, Array, ignoring_float_warnings
+from rmareport.stats.numerics import TINY, Array, ignoring_float_warnings
 
 # A model fits poorly below this p-value. It is strict, because a fleet has many groups.
 POOR_FIT = 0.01
@@ -30,11 +29,6 @@ _MOST_EM_STEPS = 300
 # e to that power would overflow.
 _NARROW_RANGE = 1e-9
 _WIDE_RANGE = 700
-
-# A defective share must beat every family at this level, which is strict because the share is a third parameter.
-_DEFECTIVE_LEVEL = 0.001
-# A share whose logit is above this, 95%, is the whole population.
-_NEARLY_ALL_LOGIT = 3
 
 
 @ignoring_float_warnings
@@ -119,27 +113,3 @@ def expected_failures(lives: Lives, model: LifeModel) -> float:
     cut_off = in_range / np.expm1(np.minimum(in_range, _WIDE_RANGE)) * (in_range < _WIDE_RANGE)
     before_failure = np.where(in_range > _NARROW_RANGE, 1 - cut_off, in_range / 2)
     return float(lives.count @ (survived + before_failure))
-
-
-@ignoring_float_warnings
-def defective_share(lives: Lives, best_log_likelihood: float) -> float | None:
-    """The share p of items that can fail at all, if R = 1 − p + p·(a Weibull) beats the best single family by far."""
-    log_ages = np.log(lives.upper[lives.failed])
-    centre = np.average(log_ages, weights=lives.count[lives.failed])
-    spread = max(float(log_ages.std()), 0.01)
-
-    def deviance(point: Array) -> float:
-        logit_of_share, standardised_mu, log_of_standardised_sigma = point
-        share = special.expit(logit_of_share)
-        sigma = spread * np.exp(log_of_standardised_sigma)
-        defective = LifeModel(REFERENCE_FAMILY, centre + standardised_mu * spread, sigma)
-        at_entry, at_lower, at_upper = (1 - share * defective.cdf(t) for t in (lives.entry, lives.lower, lives.upper))
-        if_censored = at_lower - np.where(lives.failed, at_upper, 0)
-        chance = np.where(lives.exact, share * defective.density(lives.lower), if_censored)
-        return float(np.nan_to_num(-2 * lives.count @ np.log(chance / at_entry), nan=HUGE))
-
-    # The search starts from slightly more than the share that failed, and from the Weibull that their ages suggest.
-    start = [special.logit(min(1.1 * lives.failures / lives.total, 0.9)), 0.3, -0.2]
-    best = optimize.minimize(deviance, start, method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1e-3})
-    is_far_better = -2 * best_log_likelihood - best.fun > special.chdtri(1, _DEFECTIVE_LEVEL)
-    return float(special.expit(best.x[0])) if is_far_better and best.x[0] < _NEARLY_ALL_LOGIT else None

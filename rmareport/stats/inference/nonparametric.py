@@ -25,6 +25,8 @@ class StepCurve:
 
     times: Array
     reliability: Array
+    failures: Array  # So many fail at each step...
+    at_risk: Array  # ...of so many.
 
     def at(self, t: Values) -> Values:
         return np.r_[1.0, self.reliability][np.searchsorted(self.times, t, side="right")]
@@ -52,7 +54,9 @@ def survival_curve(lives: Lives) -> StepCurve:
     else:
         failures = np.bincount(first, counts, size)[:-1]
     drops = failures > _FEWEST_FAILURES
-    return StepCurve(ends[drops], np.cumprod(1 - _hazards(failures, unfailed_at_risk))[drops])
+    reliability = np.cumprod(1 - _hazards(failures, unfailed_at_risk))
+    at_risk = _from_each_on(failures) + unfailed_at_risk
+    return StepCurve(ends[drops], reliability[drops], failures[drops], at_risk[drops])
 
 
 def _from_each_on(values: Array) -> Array:

@@ -23,6 +23,8 @@ Side = Literal["lower", "upper"]
 DELTA_STEP = 1e-4
 # A quantity that is costly to compute is bounded on this many points of an edge. That errs by 0.5% of the half-width.
 FEW_EDGE_POINTS = 32
+# Or it is bounded on this many draws, which errs by about 7% of the half-width.
+FEW_DRAWS = 300
 
 
 class Uncertainty(Protocol):
@@ -62,6 +64,23 @@ class Region:
         if kept is None:
             kept = np.unique(np.linspace(0, len(self.is_open) - 1, FEW_EDGE_POINTS + 1).round().astype(int))
         return Region(self.edge.picked(kept), self.is_open[kept])
+
+
+@dataclass(frozen=True)
+class SampledBounds:
+    """Bounds that leave the share `risk` of the `draws` on each side."""
+
+    draws: LifeModel
+    risk: float
+
+    @ignoring_float_warnings
+    def bounds(self, quantity: Quantity, pivot: Pivot | None = None) -> tuple[Values, Values]:
+        lower, upper = np.quantile(quantity(self.draws), [self.risk, 1 - self.risk], axis=-1, method="inverted_cdf")
+        return lower, upper
+
+    def thinned(self) -> "SampledBounds":
+        """The same with fewer draws, for a quantity that is costly to compute."""
+        return SampledBounds(self.draws.picked(slice(FEW_DRAWS)), self.risk)
 
 
 @dataclass(frozen=True)

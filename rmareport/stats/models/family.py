@@ -14,7 +14,7 @@ import numpy as np
 
 from rmareport.stats.models.parameters import SCALE, SHAPE, FurtherParameter, Parameter
 from rmareport.stats.models.standard import SmallestExtremeValue, StandardDistribution
-from rmareport.stats.numerics import HUGE, TINY, Values, bisect, gauss_legendre
+from rmareport.stats.numerics import HUGE, TINY, Array, Values, bisect, gauss_legendre
 
 if TYPE_CHECKING:
     from rmareport.stats.models.model import LifeModel
@@ -42,6 +42,8 @@ class Family(ABC):
     fixed_sigma: float | None = None  # This is set if the family has a scale only.
     is_memoryless = False  # Every model of the family has a constant hazard.
     hazard_falls_to_zero = False  # Every model's hazard does so in the end, even if it rises at first.
+    has_survivors = False  # A share of the items never fail.
+    is_compound = False  # It is built from Weibull parts, as compound.py describes.
     standard: StandardDistribution = SmallestExtremeValue()
     z_of_scale: float | None = None  # This is set if the same share has failed by the scale, whatever the shape.
 
@@ -64,13 +66,28 @@ class Family(ABC):
 
     def log_mean(self, model: "LifeModel") -> Values:
         """ln MTTF, where the MTTF is ∫ R dt. It is infinite if the tail does not die away."""
+        return np.log(self.mean_remaining_life(model, 0.0))
+
+    def mean_remaining_life(self, model: "LifeModel", age: Values) -> Values:
+        """∫ R dt from `age` on, divided by R at that age. It is infinite if the tail does not die away."""
+        age = np.asarray(age, dtype=float)[..., None]
+        survived = model.with_axis().cumulative_hazard(age)
+        edges = self.age_at_hazard(model.with_axis(), survived + _PANEL_HAZARDS)
+        if self.is_compound:
+            landmarks = np.clip(self.landmarks(model, _PANEL_HAZARDS), edges[..., :1], edges[..., -2:-1])
+            edges = np.sort(np.concatenate([edges, landmarks], axis=-1), axis=-1)
+
         nodes, weights = gauss_legendre(8)
-        edges = np.log(self.age_at_hazard(model.with_axis(), _PANEL_HAZARDS))
-        widths = np.diff(edges)[..., None]
-        ages = np.exp(edges[..., :-1, None] + widths * nodes)
-        panels = (model.with_axis().with_axis().reliability(ages) * ages * widths) @ weights
-        mean = np.exp(edges[..., 0]) + panels.sum(axis=-1)
-        return np.where(panels[..., -1] < _NEGLIGIBLE_TAIL * mean, np.log(mean), np.inf)[()]
+        widths = np.diff(np.log(edges))[..., None]
+        ages = edges[..., :-1, None] * np.exp(widths * nodes)
+        surviving = np.exp(survived[..., None] - model.with_axis().with_axis().cumulative_hazard(ages))
+        panels = (surviving * ages * widths) @ weights
+        mean = (edges - age)[..., 0] + panels.sum(axis=-1)
+        return np.where(panels[..., -1] < _NEGLIGIBLE_TAIL * mean, mean, np.inf)[()]
+
+    def landmarks(self, model: "LifeModel", hazards: Array) -> Array:
+        """Rising ages, along a last axis, between which R is smooth. Each part of a model has one for each hazard."""
+        return self.age_at_hazard(model.with_axis(), hazards)
 
     def hazard(self, model: "LifeModel", age: Values) -> Values:
         """h(t) = f(t) / R(t), for ages above 0."""

@@ -165,6 +165,15 @@ class LifeModel:
         """
         return np.exp(self.cumulative_hazard(age) - self.cumulative_hazard(np.add(age, t)))
 
+    @ignoring_float_warnings
+    def mean_remaining_life(self, age: Values) -> Values:
+        """How much longer a used item will last, on average. It is infinite where the MTTF is.
+
+        Args:
+            age: The age at which it is known to work.
+        """
+        return np.where(np.isfinite(self.mean()), self.definition.mean_remaining_life(self, age), np.inf)[()]
+
     def reliability_with_pm(self, t: Values, every: float) -> Values:
         """R(T)^N · R(t − NT) with N = floor(t / T), the reliability of an item that is made as good as new every T.
 

@@ -17,10 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rmareport.stats.models.model import LifeModel
-from rmareport.stats.numerics import Array, Mask, Values, gauss_legendre, ignoring_float_warnings, require_finite
+from rmareport.stats.numerics import HUGE, Array, Mask, Values, gauss_legendre, ignoring_float_warnings, require_finite
 
 # A planned age must save this share of the cost of running to failure. Less is not worth a plan.
 REAL_SAVING = 0.01
+# An age that costs no more than this share above the best is about as good.
+NEAR_BEST_MARGIN = 0.05
 
 _NODES, _WEIGHTS = gauss_legendre(96)
 # Integrals run between these cumulative hazards. Outside them lies about one part in 10¹⁴ of the lives.
@@ -28,6 +30,12 @@ _NEGLIGIBLE_HAZARD = 1e-14
 _CERTAIN_HAZARD = 32.0
 # The best age is sought between these cumulative hazards, which lie safely inside those above.
 _SEARCHED_HAZARDS = (1e-11, 25)
+# A compound model is integrated in panels, which end where a part reaches these hazards, and at these times 1 / δ.
+_PANEL_HAZARDS = np.array([_NEGLIGIBLE_HAZARD, 1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.2, 0.5, 1, 2, 4, 8, 16, _CERTAIN_HAZARD])
+_PANEL_DISCOUNTS = np.array([1, 4, 12, 40])
+_PANEL_NODES, _PANEL_WEIGHTS = gauss_legendre(6)
+# Its cost may have two dips, so the first grid of a search has this many points for each part.
+_POINTS_FOR_A_PART = 80
 # An item that is only ever repaired is followed for this many repairs. But if its hazard falls to 0 in the end, then
 # repairing for ever would seem to be free, so only the first few are priced.
 _REPAIRS_FOLLOWED = 1e6
@@ -51,6 +59,10 @@ class Cycle(NamedTuple):
     corrective_cost: Values
     length: Values
 
+    @property
+    def cost_rate(self) -> Values:
+        return (self.planned_cost + self.corrective_cost) / self.length
+
 
 class Optimum(NamedTuple):
     """The best age and its cost rate, for each of a row of models. The age is infinite if none gives a real saving."""
@@ -71,7 +83,11 @@ class Policy:
     @ignoring_float_warnings
     def cycle(self, model: LifeModel, age: Values) -> Cycle:
         age = np.asarray(age, dtype=float)
-        return self._cycle_of_repairs(model, age) if self.repaired_share == 1 else self._cycle_of_renewal(model, age)
+        if model.definition.has_survivors:
+            age = np.minimum(age, HUGE)
+        if self.repaired_share == 1:
+            return self._cycle_of_repairs(model, age)
+        return self._cycle_in_panels(model, age) if model.definition.is_compound else self._cycle_of_renewal(model, age)
 
     def _cycle_of_repairs(self, model: LifeModel, age: Array) -> Cycle:
         """Every cycle lasts until the planned age. The discounted failures, ∫ e^(−δt) dH, are integrated by parts."""
@@ -109,6 +125,26 @@ class Policy:
             planned_cost=self.planned_cost * np.exp(-self.discount * age) * reaches_plan,
             corrective_cost=self.failure_cost * ends_in_failure / renewed_share,
             length=self._discounted_time(age) * reaches_plan + over_failures(self._discounted_time(t)),
+        )
+
+    def _cycle_in_panels(self, model: LifeModel, age: Array) -> Cycle:
+        """As `_cycle_of_renewal`, for a compound model. The discounted failures follow from the service, by parts."""
+        renewed_share = 1 - self.repaired_share
+        hazard = renewed_share * model.cumulative_hazard(age)
+        marks = model.definition.landmarks(model, _PANEL_HAZARDS / renewed_share)
+        further_marks = np.r_[0, _PANEL_DISCOUNTS / self.discount if self.discount else [], np.inf]
+        marks = np.concatenate([marks, np.broadcast_to(further_marks, (*marks.shape[:-1], len(further_marks)))], -1)
+        edges = np.minimum(np.sort(marks), age[..., None])
+
+        widths = np.diff(edges)
+        t = edges[..., :-1, None] + widths[..., None] * _PANEL_NODES
+        weight = np.exp(-renewed_share * model.with_axis().with_axis().cumulative_hazard(t) - self.discount * t)
+        service = (weight @ _PANEL_WEIGHTS * widths).sum(axis=-1)
+        ends_in_failure = -np.expm1(-hazard - self.discount * age) - self.discount * service
+        return Cycle(
+            planned_cost=self.planned_cost * np.exp(-hazard - self.discount * age),
+            corrective_cost=self.failure_cost * ends_in_failure / renewed_share,
+            length=service,
         )
 
     def _discounted_time(self, t: Values) -> Values:
@@ -150,17 +186,30 @@ class Policy:
     @ignoring_float_warnings
     def optimum(self, model: LifeModel) -> Optimum:
         column = model.with_each_parameter(lambda values: np.reshape(values, (-1, 1)))
-        least_hazard, most_hazard = _SEARCHED_HAZARDS
-        searched = np.array([least_hazard, self._last_hazard(model) if self.repaired_share else most_hazard])
-        low, high = model.definition.standard.z_at_hazard(searched)
-        z, is_inside = _minimise(lambda z: self.cost_rate(column, column.time_at(z)), low, high, column.model_count)
-        age = column.time_at(z)
+        if model.definition.is_compound:
+            ages = self.searched_ages(model).reshape(column.model_count, -1)
+            age, is_inside = _minimise(lambda ages: self.cost_rate(column, ages), ages)
+        else:
+            low, high = model.definition.standard.z_at_hazard(self._searched_hazards(model))
+            heights = np.tile(np.linspace(low, high, _FIRST_GRID_POINTS), (column.model_count, 1))
+            z, is_inside = _minimise(lambda z: self.cost_rate(column, column.time_at(z)), heights)
+            age = column.time_at(z)
         at_best_age = self.cost_rate(column, age)
         without_plan = self.run_to_failure(column)
         pays = is_inside & (at_best_age < (1 - REAL_SAVING) * without_plan)
         return Optimum(np.ravel(np.where(pays, age, np.inf)), np.ravel(np.where(pays, at_best_age, without_plan)))
 
-    def near_best(self, model: LifeModel, best_age: float, margin: float = 0.05) -> tuple[float, float | None]:
+    def _searched_hazards(self, model: LifeModel) -> Array:
+        least_hazard, most_hazard = _SEARCHED_HAZARDS
+        return np.array([least_hazard, self._last_hazard(model) if self.repaired_share else most_hazard])
+
+    def searched_ages(self, model: LifeModel) -> Array:
+        """Rising ages that span all that could be best. They lie closest where most items fail."""
+        least, most = self._searched_hazards(model)
+        hazards = np.r_[least, np.geomspace(_PANEL_HAZARDS[1], most, _POINTS_FOR_A_PART)]
+        return model.definition.landmarks(model, hazards)
+
+    def near_best(self, model: LifeModel, best_age: float, margin: float = NEAR_BEST_MARGIN) -> tuple[float, float | None]:
         """The ages whose cost is within `margin` of the least. There is no upper one if running to failure is too."""
         limit = (1 + margin) * self.cost_rate(model, best_age)
         earliest = best_age * _EARLIEST_NEAR_BEST
@@ -185,9 +234,8 @@ def mean_service(model: LifeModel, age: Values) -> Values:
     return Policy(0, 0).cycle(model, age).length
 
 
-def _minimise(cost: Callable[[Array], Array], low: float, high: float, rows: int) -> tuple[Array, Mask]:
-    """For each row, the z with the least cost, and whether that lies short of `high`. A parabola is the last step."""
-    grid = np.tile(np.linspace(low, high, _FIRST_GRID_POINTS), (rows, 1))
+def _minimise(cost: Callable[[Array], Array], grid: Array) -> tuple[Array, Mask]:
+    """For each row, where the cost is least, and whether that is short of its end. A parabola is the last step."""
     for round_ in range(_GRID_ROUNDS):
         costs = np.nan_to_num(cost(grid), nan=np.inf)
         cheapest = costs.argmin(axis=1)[:, None]

@@ -14,6 +14,30 @@ def wear_out_not_yet_shown(basis: str, confidence: float) -> str:
     return f"{opening}, but this fleet's failures do not yet show it with {confidence * 100:g}% confidence."
 
 
+def saving_not_yet_shown(confidence: float) -> str:
+    return f"Replacing early seems to cost less, but the saving is not yet shown with {confidence * 100:g}% confidence."
+
+
+def old_age_is_unseen(seen_to: str) -> str:
+    return (
+        f"No wear is seen, and each replacement risks an early failure. But no item has been left in beyond {seen_to}, "
+        "so lengthen the interval in steps rather than stop."
+    )
+
+
+def no_age_seen_saves() -> str:
+    return "None of the ages seen saves even 1% over running to failure."
+
+
+def from_observed_curve(reason: str, why: str) -> str:
+    because = {
+        "no_model_fits": "the model does not fit",
+        "model_contradicted": "on it the model's advice costs clearly more",
+        "rest_never_fail": "by the model most items would last for ever",
+    }[why]
+    return f"{reason} This comes from the observed survival curve, within the ages seen, because {because}."
+
+
 def condition_forestalls_failures(share: float) -> str:
     return f"Removal on condition forestalls {share:.0%} of the failures; a fixed age pays only without it."
 

@@ -1,7 +1,5 @@
 """The warnings about a group's figures, and about a class's."""
 
-_NUMBERS_IN_WORDS = {4: "four", 5: "five"}
-
 
 def not_true_ages() -> str:
     return "Times count from when each item was first seen, so they are not true ages."
@@ -10,7 +8,7 @@ def not_true_ages() -> str:
 def dead_on_arrival(items: int) -> str:
     return (
         f"{items:,} items failed at age 0, and count as dead on arrival. The reliability, B10, median and MTTF allow "
-        "for them. The shape, the scale, the advice and the forecast are for working items."
+        "for them, and so does the advice. The shape, the scale and the forecast are for working items."
     )
 
 
@@ -21,11 +19,10 @@ def defective_share(share: float) -> str:
     )
 
 
-def no_family_fits(families: int) -> str:
+def no_family_fits() -> str:
     return (
-        f"None of the {_NUMBERS_IN_WORDS.get(families, families)} families fits these lives, so the figures are "
-        "approximate and their bounds too narrow. Mixed failure modes, unlike assets or coarse dates can each "
-        "cause that."
+        "None of the families that were tried fits these lives, so the figures are approximate and their bounds too "
+        "narrow. Many failure modes, unlike assets or coarse dates can each cause that."
     )
 
 
@@ -47,6 +44,10 @@ def lifelines_fell_short() -> str:
 
 def no_finite_mttf() -> str:
     return "This model's tail is so long that it has no finite MTTF; use the median."
+
+
+def most_never_fail() -> str:
+    return "The sound items have not been seen to fail, so the MTTF is unknown, and so is any wear-out at a later age."
 
 
 def given_model_contradicted(observed: int, expected: float | None) -> str:

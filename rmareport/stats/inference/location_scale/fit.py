@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rmareport.stats.inference.fit import Fit
+from rmareport.stats.inference.fit import RegularFit
 from rmareport.stats.inference.location_scale.bootstrap import Resamples, calibrated_root
 from rmareport.stats.inference.location_scale.likelihood import Likelihood
 from rmareport.stats.inference.location_scale.newton import Maximum, find_maximum
@@ -18,7 +18,7 @@ from rmareport.stats.numerics import Array
 
 
 @dataclass(frozen=True, kw_only=True)
-class LocationScaleFit(Fit):
+class LocationScaleFit(RegularFit):
     likelihood: Likelihood
     maximum: Maximum
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from rmareport.errors import ConfigError
-from rmareport.stats.inference.fit import Fit
+from rmareport.stats.inference.fit import RegularFit
 from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
 from rmareport.stats.inference.numerical.likelihood import Surface
 from rmareport.stats.inference.numerical.region import RegionSearch
@@ -32,7 +32,7 @@ _SAME_DENSITY = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
-class NumericalFit(Fit):
+class NumericalFit(RegularFit):
     """Small-sample corrections are borrowed from the `reference` fit.
 
     They depend mostly on the number of failures and on the censoring, and little on the family.

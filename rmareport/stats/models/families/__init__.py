@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 REFERENCE_FAMILY = "weibull"
 # These are fitted to every group, and compared. Any other family is fitted only where it is asked for.
 COMPARED_FAMILIES = (REFERENCE_FAMILY, "lognormal", "exponential", "loglogistic")
+# These are built from Weibull parts. They are searched for where the lives depart from one Weibull.
+COMPOUND_FAMILIES = ("defective", "failure_free", "competing", "mixture")
 
 
 def family_names() -> tuple[str, ...]:

@@ -1,0 +1,71 @@
+"""What a compound model says of the items, in words; and which of them fail early."""
+
+from rmareport.analysis.groups.data import GroupData
+from rmareport.results.base import Estimate
+from rmareport.results.findings import Finding, finding
+from rmareport.results.groups import EarlyFailures
+from rmareport.stats.inference.estimates import Estimated
+from rmareport.stats.lives import Lives
+from rmareport.stats.models.compound import early_part, main_part
+from rmareport.stats.models.early import age_at_hazard_ratio, early_age, early_share
+from rmareport.stats.models.families.failure_free import failure_free_period
+
+# A population fails early, and is not just shorter-lived, if it is nearly gone by this share of the others' median.
+_SOON = 0.25
+# A bathtub's early failures are shown if even their lower bound is this share of the items.
+_LEAST_EARLY_SHARE = 1e-4
+
+
+def early_failures_of(estimated: Estimated, lives: Lives) -> EarlyFailures | None:
+    model = estimated.model
+    if model.family not in ("mixture", "defective", "competing"):
+        return None
+    early = EarlyFailures(
+        share=Estimate.of(estimated.figure(early_share)), within=Estimate.of(estimated.figure(early_age))
+    )
+    if model.family == "competing":
+        return early if (early.share.lower or 0) > _LEAST_EARLY_SHARE else None
+    oldest = lives.exit.max()
+    others_last = min(main_part(model).median(), oldest / _SOON) if model.family == "mixture" else oldest / _SOON
+    return early if early_age(model) < _SOON * others_last else None
+
+
+def shows_wear(estimated: Estimated) -> bool:
+    """Whether a compound model's risk is shown to rise in the end."""
+    definition = estimated.model.definition
+    if estimated.model.family == "failure_free":
+        return True
+    return not definition.has_survivors and _is_shape_above_one(estimated)
+
+
+def _is_shape_above_one(estimated: Estimated) -> bool:
+    return (estimated.shape().lower or 0) > 1
+
+
+def meaning_of(estimated: Estimated, early: EarlyFailures | None, lives: Lives, data: GroupData) -> Finding:
+    model = estimated.model
+    main = main_part(model)
+    wears_out = _is_shape_above_one(estimated)
+    oldest = float(lives.exit.max())
+
+    def age(value: float | None) -> Finding:
+        return finding("age_to_act_at", age=None if value is None else float(value), unit=data.unit, clock=data.clock)
+
+    if model.family == "failure_free":
+        return finding("means_failure_free", period=age(failure_free_period(model)), wears_out=wears_out)
+    if model.family == "defective":
+        return finding("means_defective", share=model.further[0], within=age(early_age(model)), oldest=age(oldest))
+    if model.family == "competing":
+        takes_over = age(age_at_hazard_ratio(model, 1))
+        if early:
+            return finding("means_bathtub", share=early.share.value, within=age(early.within.value), later=takes_over)
+        return finding("means_two_modes", later=takes_over, wears_out=wears_out)
+
+    if main.median() > oldest:
+        the_rest = finding("rest_outlast", oldest=age(oldest))
+    else:
+        the_rest = finding("rest_fail_around", median=age(main.median()), wears_out=wears_out)
+    if early:
+        return finding("means_early_population", share=model.further[0], within=age(early.within.value), rest=the_rest)
+    shorter_median = age(early_part(model, *model.further[1:]).median())
+    return finding("means_two_populations", share=model.further[0], median=shorter_median, rest=the_rest)
