@@ -54,6 +54,7 @@ class CostCurve(Record):
     planned: list[Figure]
     corrective: list[Figure]
     total: list[Figure]
+    observed: Band | None = None  # This is the total on the observed survival, as far as that reaches.
 
 
 class SampleLife(Record):

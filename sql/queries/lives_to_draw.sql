@@ -8,6 +8,7 @@ SELECT
     count,
     exposure,
     has_failed,
+    ended_by::VARCHAR AS ended_by,
     asset_id IS NOT NULL AS is_logged,
     lives.from_us AS started,
     lives.to_us AS ended

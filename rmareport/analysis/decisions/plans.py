@@ -15,12 +15,13 @@ from rmareport.analysis.groups.data import GroupData
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import ObservedCheck
 from rmareport.results.groups import ModelChecks
+from rmareport.stats.inference.fit import FEW_FAILURES
 from rmareport.stats.inference.goodness import POOR_FIT, fit_p_value
 from rmareport.stats.inference.observed import observed_curve
-from rmareport.stats.policies.replacement import NEAR_BEST_MARGIN
 
-# The observed curve's best age has been picked for looking cheap. So it overrules the model's only if it is cheaper in
-# this share of the draws.
+# The observed curve's best age has been picked for looking cheap. So it overrules the model's only if that costs this
+# share more in this share of the draws. On one Weibull's samples, that happens about once in a hundred.
+_REAL_EXCESS = 0.02
 _OVERRULING_SHARE = 0.995
 # If more than this share still work where the observed curve ends, most of their life has not been seen.
 _MOSTLY_UNSEEN = 0.5
@@ -40,6 +41,7 @@ class BestPlan:
     check: ObservedCheck | None
     why_observed: WhyObserved | None  # This is set if the plan comes from the observed curve.
     is_old_age_unseen: bool
+    is_saving_observed: bool  # The observed curve shows that the model's age saves something.
 
 
 def best_plan(
@@ -59,10 +61,13 @@ def best_plan(
     curve = observed_curve(chosen.sample.lives) if chosen.basis == "fit" and not costs.is_plan_no_cheaper else None
     prices: ModelPrices | ObservedPrices = by_model
     check = why_observed = None
+    observed_saving = Estimate()
     if curve:
         by_observation = ObservedPrices(curve, costs.policy, confidence)
         observed_best = by_observation.best_age()
-        check = _held_against(by_observation, interval, observed_best)
+        has_enough_failures = chosen.sample.lives.failures >= FEW_FAILURES
+        check = _held_against(by_observation, interval, observed_best, has_enough_failures=has_enough_failures)
+        observed_saving = by_observation.saving_in_the_long_run(plan_at(interval))
         if why_observed := _why_observed(choice, checks, check):
             prices, interval = by_observation, observed_best
 
@@ -81,10 +86,13 @@ def best_plan(
         check=check,
         why_observed=why_observed,
         is_old_age_unseen=bool(may_hide_wear and curve and curve.surviving_at_end > _MOSTLY_UNSEEN),
+        is_saving_observed=chosen.sample.lives.failures >= FEW_FAILURES and (observed_saving.lower or 0) > 0,
     )
 
 
-def _held_against(observed: ObservedPrices, model_best: Estimate, observed_best: Estimate) -> ObservedCheck:
+def _held_against(
+    observed: ObservedPrices, model_best: Estimate, observed_best: Estimate, *, has_enough_failures: bool
+) -> ObservedCheck:
     of_model_best = observed.cost_rates(plan_at(model_best))
     of_observed_best = observed.cost_rates(plan_at(observed_best))
     excess = of_model_best / of_observed_best - 1
@@ -92,7 +100,7 @@ def _held_against(observed: ObservedPrices, model_best: Estimate, observed_best:
     verdict: Literal["agrees", "contradicts", "beyond_ages_seen"] = "agrees"
     if model_best.value and model_best.value > seen_to:
         verdict = "beyond_ages_seen"
-    elif excess[0] > NEAR_BEST_MARGIN and np.mean(excess[1:] > 0) >= _OVERRULING_SHARE:
+    elif has_enough_failures and np.mean(excess[1:] > _REAL_EXCESS) >= _OVERRULING_SHARE:
         verdict = "contradicts"
     return ObservedCheck(
         verdict=verdict,
@@ -107,7 +115,8 @@ def _why_observed(choice: ModelChoice, checks: ModelChecks, check: ObservedCheck
     chosen = choice.advising
     if chosen.full_fit and chosen.full_fit.model.definition.has_survivors:
         return "rest_never_fail"
-    if _fits_poorly(chosen) if choice.with_on_condition else checks.goodness.is_poor:
+    fits_poorly = _fits_poorly(chosen) if choice.with_on_condition else checks.goodness.is_poor
+    if fits_poorly and chosen.sample.lives.failures >= FEW_FAILURES:
         return "no_model_fits"
     return "model_contradicted" if check.verdict == "contradicts" else None
 

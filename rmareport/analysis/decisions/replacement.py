@@ -142,9 +142,10 @@ def _oldest_age(data: GroupData) -> Finding:
 def _verdict_on_age(plan: BestPlan, chosen: ChosenModel, checks: ModelChecks, confidence: float) -> _Verdict:
     if plan.forestalled_share and not plan.savings.is_real:
         return _Verdict("not_shown", finding("condition_forestalls_failures", share=plan.forestalled_share))
-    # The plain bounds of a small sample are too narrow, so a plain fit must also pass the simulated test of wear-out.
+    # A plain family's bounds are too narrow in a small sample, and its form may force a saving. So it needs a witness.
     is_plain = not plan.why_observed and not isinstance(chosen.estimator, SampledFit)
-    if chosen.basis != "fit" or (is_plain and checks.pattern != "wear_out"):
+    has_witness = checks.pattern == "wear_out" or plan.is_saving_observed
+    if chosen.basis != "fit" or (is_plain and not has_witness):
         return _Verdict("not_shown", finding("wear_out_not_yet_shown", basis=chosen.basis, confidence=confidence))
     if not plan.savings.is_shown:
         return _Verdict("not_shown", finding("saving_not_yet_shown", confidence=confidence))

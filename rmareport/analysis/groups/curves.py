@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+from scipy import special
 
 from rmareport.analysis.groups.chosen import model_of
 from rmareport.analysis.groups.trends import histories
@@ -11,12 +12,15 @@ from rmareport.stats.inference.arrival import with_dead_on_arrival
 from rmareport.stats.inference.estimates import Estimated
 from rmareport.stats.inference.fitting import fit_family
 from rmareport.stats.inference.nonparametric import plotting_positions, survival_curve
+from rmareport.stats.inference.observed import observed_curve
+from rmareport.stats.inference.pooling import fit_pooled, normal_weights
 from rmareport.stats.inference.regression import median_ranks
 from rmareport.stats.inference.uncertainty import Region
 from rmareport.stats.lives import Lives
 from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.numerics import Array, ignoring_float_warnings
+from rmareport.stats.policies.cost_table import cycles_along
 from rmareport.stats.policies.replacement import Policy
 
 # These are as many points and marks as a small chart can show.
@@ -53,7 +57,7 @@ def group_curves(job: tuple[GroupResult, pl.DataFrame, float]) -> GroupCurves:
         reliability=_reliability(group, lives, estimated, confidence) if estimated else None,
         observed=_observed_reliability(group, lives) if proper and lives.failures else None,
         hazard=_hazard(group, proper) if proper else None,
-        cost=_cost_curve(group),
+        cost=_cost_curve(group, _advising_lives(group, known, lives)),
         cumulative_failures=_mean_cumulative_failures(rows, confidence) if group.trend else None,
     )
 
@@ -61,6 +65,10 @@ def group_curves(job: tuple[GroupResult, pl.DataFrame, float]) -> GroupCurves:
 def _estimated_again(group: GroupResult, lives: Lives, confidence: float) -> Estimated | None:
     """A result holds bounds and not the region behind them, so that is found anew."""
     model = model_of(group)
+    if model and group.pooled_failures and group.shape.lower and group.shape.upper:
+        # The siblings' lives are not at hand, but the bounds on the shape say what they added.
+        spread = np.log(group.shape.upper / group.shape.lower) / (2 * special.ndtri((1 + confidence) / 2))
+        return fit_pooled(lives, normal_weights(np.log(model.shape), spread)).estimated(confidence)
     if model and group.bounds and (fit := fit_family(lives, model.family)):
         return Estimated(model, fit.estimated(confidence, group.bounds).uncertainty)
     if not (group.scale.lower and group.shape.value):
@@ -138,20 +146,47 @@ def _probability_plot(lives: Lives, estimated: Estimated) -> ProbabilityPlot:
     )
 
 
-def _cost_curve(group: GroupResult) -> CostCurve | None:
+def _advising_lives(group: GroupResult, known: pl.DataFrame, lives: Lives) -> Lives:
+    """Where the advice counts removals on condition as failures, so must the curve that it is held against."""
+    if not group.with_on_condition:
+        return lives
+    upper = known.select(pl.when(pl.col("ended_by") == "on_condition").then("lower").otherwise("upper")).to_series()
+    return Lives.of(known["lower"].to_numpy(), upper.to_numpy(), known["entry"].to_numpy(), known["count"].to_numpy())
+
+
+def _cost_curve(group: GroupResult, lives: Lives) -> CostCurve | None:
     """The curve reaches well beyond the best age, and takes in today's interval."""
     advice = group.pm
     model = model_of(group.advising)
     if model is None or advice.cost_rate is None:
         return None
     assert advice.planned_cost and advice.failure_cost_as_paid
-    policy = Policy(advice.planned_cost, advice.failure_cost_as_paid, advice.discount, advice.repaired_share)
+    extra = advice.dead_on_arrival_cost
+    policy = Policy(
+        advice.planned_cost + extra, advice.failure_cost_as_paid + extra, advice.discount, advice.repaired_share
+    )
     beyond_best = 3 * advice.interval.value if advice.interval.value else float(model.b_life(90))
+    if model.definition.is_compound:
+        beyond_best = min(beyond_best, 1.5 * lives.exit.max())
     oldest = max(beyond_best, 1.2 * (advice.current_interval or 0))
     ages = np.linspace(oldest / 100, oldest, _CURVE_POINTS)
     planned, corrective = policy.cost_parts(model, ages)
-    total = planned + corrective
-    return CostCurve(ages=ages.tolist(), planned=planned.tolist(), corrective=corrective.tolist(), total=total.tolist())
+    return CostCurve(
+        ages=ages.tolist(),
+        planned=planned.tolist(),
+        corrective=corrective.tolist(),
+        total=(planned + corrective).tolist(),
+        observed=_observed_costs(policy, lives, ages) if advice.observed else None,
+    )
+
+
+def _observed_costs(policy: Policy, lives: Lives, ages: Array) -> Band | None:
+    curve = observed_curve(lives)
+    if curve is None:
+        return None
+    seen = np.unique(np.r_[ages, curve.ages])
+    seen = seen[seen <= min(ages[-1], curve.seen_to)]
+    return band(seen, cycles_along(policy, seen, curve.cumulative_hazard(seen)[0]).cost_rate)
 
 
 def _mean_cumulative_failures(rows: pl.DataFrame, confidence: float) -> Band:

@@ -212,7 +212,7 @@ def _curve_from_zero(curve: Band, scale: Scale, x_label: str, y_label: str, fact
 
 
 def _cost_chart(curve: CostCurve, pm: Replacement, scale: Scale) -> Axes:
-    """The cost rate against the age of planned replacement, with its two parts and the cost of running to failure."""
+    """The cost rate against the age of planned replacement, by the model and as observed, and that of no plan."""
     axes = new_axes()
     x = floats(curve.ages) / scale.divisor
     total = floats(curve.total) * scale.divisor
@@ -226,6 +226,8 @@ def _cost_chart(curve: CostCurve, pm: Replacement, scale: Scale) -> Axes:
     axes.plot(x, floats(curve.corrective) * scale.divisor, color=ORANGE, linestyle="--", linewidth=1.1)
     axes.plot([0, x[-1]], [run_to_failure, run_to_failure], color=GREY, linestyle=":", linewidth=1.1)
     axes.plot(x, total, color=BLUE)
+    if seen := curve.observed:
+        axes.plot(floats(seen.x) / scale.divisor, floats(seen.y) * scale.divisor, color=INK, linewidth=0.8)
     if pm.interval.value and pm.cost_rate:
         axes.plot(pm.interval.value / scale.divisor, pm.cost_rate * scale.divisor, "o", color=INK, markersize=5)
     x_label = f"Age at planned replacement ({scale.unit})"

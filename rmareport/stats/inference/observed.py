@@ -67,7 +67,9 @@ def observed_curve(lives: Lives) -> ObservedCurve | None:
     # In each step, the share that fails has the beta distribution of its failures and its survivors.
     rng = np.random.default_rng(SEED)
     survivors = failures / np.expm1(hazard_in_step)
-    drawn = np.log1p(rng.gamma(failures, size=(_DRAWS, len(ages))) / rng.gamma(survivors + 0.5, size=(_DRAWS, len(ages))))
+    drawn = np.log1p(
+        rng.gamma(failures, size=(_DRAWS, len(ages))) / rng.gamma(survivors + 0.5, size=(_DRAWS, len(ages)))
+    )
     tail_failures, tail_exposure = _tail(lives, ages[-1])
     return ObservedCurve(
         ages=ages,

@@ -209,7 +209,9 @@ class Policy:
         hazards = np.r_[least, np.geomspace(_PANEL_HAZARDS[1], most, _POINTS_FOR_A_PART)]
         return model.definition.landmarks(model, hazards)
 
-    def near_best(self, model: LifeModel, best_age: float, margin: float = NEAR_BEST_MARGIN) -> tuple[float, float | None]:
+    def near_best(
+        self, model: LifeModel, best_age: float, margin: float = NEAR_BEST_MARGIN
+    ) -> tuple[float, float | None]:
         """The ages whose cost is within `margin` of the least. There is no upper one if running to failure is too."""
         limit = (1 + margin) * self.cost_rate(model, best_age)
         earliest = best_age * _EARLIEST_NEAR_BEST

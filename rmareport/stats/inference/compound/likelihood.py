@@ -25,13 +25,13 @@ _RANGE_STEPS = 30
 
 class Ages(NamedTuple):
     age: Array
-    count: Array
+    weight: Array
 
 
 @dataclass(frozen=True)
 class CondensedLikelihood:
     exact: Ages
-    survived: Ages  # A late entry has a negative count here, since the time before it was not watched.
+    survived: Ages  # A late entry has a negative weight here, since the time before it was not watched.
     range_starts: Array
     range_ends: Ages
 
@@ -40,10 +40,12 @@ class CondensedLikelihood:
         is_late = lives.entry > 0
         entries = _condensed(lives.entry[is_late], lives.count[is_late])
         suspensions = _condensed(lives.lower[~lives.failed], lives.count[~lives.failed])
-        starts, ends = _condensed_ranges(lives.lower[lives.ranged], lives.upper[lives.ranged], lives.count[lives.ranged])
+        starts, ends = _condensed_ranges(
+            lives.lower[lives.ranged], lives.upper[lives.ranged], lives.count[lives.ranged]
+        )
         return cls(
             exact=_condensed(lives.lower[lives.exact], lives.count[lives.exact]),
-            survived=Ages(np.r_[suspensions.age, entries.age], np.r_[suspensions.count, -entries.count]),
+            survived=Ages(np.r_[suspensions.age, entries.age], np.r_[suspensions.weight, -entries.weight]),
             range_starts=starts,
             range_ends=ends,
         )
@@ -52,12 +54,12 @@ class CondensedLikelihood:
     def at(self, models: LifeModel) -> Array:
         """ln L for each of a row of models. It is minus infinity where it cannot be computed."""
         each = models.with_axis()
-        total = each.definition.log_density(each, self.exact.age) @ self.exact.count
-        total -= each.cumulative_hazard(self.survived.age) @ self.survived.count
+        total = each.definition.log_density(each, self.exact.age) @ self.exact.weight
+        total -= each.cumulative_hazard(self.survived.age) @ self.survived.weight
         if len(self.range_starts):
             before = each.cumulative_hazard(self.range_starts)
             within = each.cumulative_hazard(self.range_ends.age) - before
-            total += (np.log(-np.expm1(-within)) - before) @ self.range_ends.count
+            total += (np.log(-np.expm1(-within)) - before) @ self.range_ends.weight
         return np.where(np.isfinite(total), total, -np.inf)
 
 
@@ -81,7 +83,7 @@ def _condensed(ages: Array, counts: Array) -> Ages:
     lean = np.divide(shift, half_width, out=np.zeros(len(total)), where=half_width > 0)
     return Ages(
         age=np.r_[distinct[starts[is_single]], np.exp(mean + shift - half_width), np.exp(mean + shift + half_width)],
-        count=np.r_[counts[starts[is_single]], total * (1 + lean) / 2, total * (1 - lean) / 2],
+        weight=np.r_[counts[starts[is_single]], total * (1 + lean) / 2, total * (1 - lean) / 2],
     )
 
 

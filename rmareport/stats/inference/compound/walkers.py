@@ -16,7 +16,8 @@ _SPREADING_ROUNDS = 30
 _RECORDS = 4
 _ROUNDS_BETWEEN = 10
 # A step is the distance between two walkers times a factor, whose logarithm is spread evenly between those of these.
-_STEP_FACTORS = (0.3, 1.1)
+_LEAST_FACTOR = 0.3
+_MOST_FACTOR = 1.1
 # The start is rounded, so that the last digits of a search, which differ between machines, cannot change the walk.
 _START_DECIMALS = 4
 
@@ -33,7 +34,7 @@ def sample(log_density: Height, peak: Array) -> Array:
         for _ in range(rounds):
             for moving, resting in (halves, halves[::-1]):
                 first, second = rng.permutation(resting), rng.permutation(resting)
-                factors = np.exp(rng.uniform(*np.log(_STEP_FACTORS), len(moving)))
+                factors = np.exp(rng.uniform(np.log(_LEAST_FACTOR), np.log(_MOST_FACTOR), len(moving)))
                 trials = points[:, moving] + factors * (points[:, first] - points[:, second])
                 reached = log_density(trials)
                 is_taken = reached - heights[moving] > -rng.standard_exponential(len(moving))

@@ -1,4 +1,4 @@
-"""A Weibull that begins after a failure-free period γ: R(t) = exp(−((t − γ) / scale)^shape), and 1 before γ.
+"""A Weibull that begins after a failure-free period g: R(t) = exp(−((t − g) / scale)^shape), and 1 before g.
 
 It is also called the three-parameter Weibull. The period is stored as its ratio to the scale.
 """
