@@ -9,6 +9,7 @@ from typer import Argument, Option
 from rmareport.cli import tables
 from rmareport.cli.console import say, say_json, say_table, tell
 from rmareport.cli.fleets import Workers
+from rmareport.cli.stresses import show_stress_test
 from rmareport.stats.models.families import FamilyName, family_named
 
 if TYPE_CHECKING:
@@ -40,6 +41,17 @@ def fit(
     by: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="Fit each value of this column apart. Repeat it for several.")
     ] = None,
+    covariates: Annotated[
+        list[str] | None,
+        Option(
+            "--covariate",
+            metavar="COLUMN:RELATION",
+            help="A stress of an accelerated test. The relation is arrhenius (in °C), power or linear. Repeatable.",
+        ),
+    ] = None,
+    at: Annotated[
+        list[str] | None, Option(metavar="COLUMN=VALUE", help="A condition of use. Give one for each covariate.")
+    ] = None,
     model: Annotated[FamilyName | None, Option(help="Use this family.")] = None,
     method: Annotated[
         Literal["mle", "rrx", "rry"], Option(help="Maximum likelihood, or rank regression on X or Y.")
@@ -67,8 +79,10 @@ def fit(
     from rmareport.commands.fit import fit as fit_table
 
     flags = tables.table_flags(columns, codes, ignore, unit, sheet, member, records, encoding, decimal)
+    relations = tables.by_header(covariates, ":", "COLUMN:arrhenius, COLUMN:power or COLUMN:linear")
+    use = tables.by_header(at, "=", "COLUMN=VALUE")
     groups = fit_table(
-        file, by=by, model=model, method=method, bounds=bounds,
+        file, by=by, covariates=relations, at=use, model=model, method=method, bounds=bounds,
         confidence=confidence, shape=shape, correct_bias=correct_bias, mission=mission, planned_cost=planned_cost,
         failure_cost=failure_cost, date_order=date_order, as_of=as_of, plot=plot, workers=workers,
         on_note=tell, **flags,
@@ -82,8 +96,14 @@ def fit(
 
 def _show(group: "GroupResult", confidence: float) -> None:
     say(f"{group.label}: {group.model or 'no model'}. {group.reason}")
+    if group.acceleration and group.model is None:
+        say()
+        return
     rows = [("", "estimate", f"{confidence * 100:g}% bounds", ""), *_parameter_rows(group), *_figure_rows(group)]
-    say_table([[cell.replace("\u00a0", " ") for cell in row] for row in rows], "  ")
+    if group.acceleration:
+        show_stress_test(group, group.acceleration, rows)
+    else:
+        say_table([[cell.replace("\u00a0", " ") for cell in row] for row in rows], "  ")
     if ranked := sorted((fit.aicc, name) for name, fit in group.fits if fit and fit.aicc is not None):
         say("  AICc: " + ", ".join(f"{name} {aicc:.1f}" for aicc, name in ranked))
     if group.pm.verdict != "no_costs":

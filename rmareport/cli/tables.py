@@ -40,6 +40,17 @@ def pairs(texts: list[str] | None, example: str) -> dict[str, str]:
     return found
 
 
+def by_header(texts: list[str] | None, sign: str, example: str) -> dict[str, str]:
+    """Read arguments that are a header, a `sign` and a value. A header may itself hold the sign."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        header, _, value = (part.strip() for part in text.rpartition(sign))
+        if not (header and value) or header in found:
+            raise ConfigError(f'"{text}" must have the form {example}, and a column may come only once.')
+        found[header] = value
+    return found
+
+
 def table_flags(
     columns: Columns,
     codes: Codes,

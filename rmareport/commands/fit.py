@@ -1,6 +1,6 @@
 """Fit one life table, by the same loading, rules and analysis as a nightly run."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +10,7 @@ from rmareport.analysis.batches import analyse_groups
 from rmareport.analysis.groups.curves import group_curves
 from rmareport.analysis.groups.data import Options
 from rmareport.archive.workspace import Workspace
+from rmareport.commands.accelerated import fit_stress_tests, require_consistent_test
 from rmareport.config import BoundsMethod, Config
 from rmareport.config.fleet import Fleet, validated
 from rmareport.config.values import as_list
@@ -18,7 +19,7 @@ from rmareport.foundation.parallel import processes
 from rmareport.ingest.files.table import Doubt
 from rmareport.ingest.loose.files import as_file
 from rmareport.ingest.loose.flags import TableFlags, advising_flags
-from rmareport.ingest.loose.source import loose_source, tell_how_read
+from rmareport.ingest.loose.source import LooseSource, loose_source, tell_how_read, with_stresses_named
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupResult
 from rmareport.stats.models.families import FamilyName
@@ -39,6 +40,8 @@ def fit(
     table: Any,
     *,
     by: str | Sequence[str] | None = None,
+    covariates: Mapping[str, str] | None = None,
+    at: Mapping[str, float | str] | None = None,
     model: FamilyName | None = None,
     method: Literal["mle", "rrx", "rry"] = "mle",
     bounds: BoundsMethod = "likelihood",
@@ -64,6 +67,10 @@ def fit(
         table: The lives, as the path of a file, a data frame, a mapping from headers to columns, or a sequence of
             failure times.
         by: The header of a column, or several. The lives that share their values are fitted apart, as one group.
+        covariates: For an accelerated test, the header of each column of stresses, with its life-stress relation:
+            "arrhenius" for a temperature, "power" or "linear". One regression is then fitted through all the levels.
+        at: The conditions of use, as a value for each of the `covariates`. The life figures are then those at these
+            conditions, and without them are unknown. A temperature is in °C, or is text such as "77 F".
         model: The name of the family to use: "weibull", "lognormal", "exponential", "loglogistic" or "gamma". By
             default the families are ranked by AICc, and the Weibull is kept unless another is clearly better.
         method: "mle" for maximum likelihood, or "rrx" or "rry" for rank regression on X or on Y, which has no bounds.
@@ -104,6 +111,7 @@ def fit(
         TypeError: If a keyword is unknown.
     """
     _require_consistent(method, model, shape, planned_cost, failure_cost, plot)
+    require_consistent_test(covariates, at, model, method, bounds, has_costs=planned_cost is not None)
     tell = on_note or _drop_note
     component = {
         "model": model,
@@ -114,7 +122,7 @@ def fit(
     }
     with TemporaryDirectory(prefix="rmareport-") as name, advising_flags():
         path = as_file(table, Path(name))
-        source = loose_source(path, Path(name), flags, as_list(by or ()))
+        source = loose_source(path, Path(name), flags, as_list(by or ()), list(covariates or ()))
         if "start" not in source.fields:
             _check_flags_for_dates(as_of, date_order, tell)
         # The table becomes the one source of a fleet, and the keywords become that fleet's settings.
@@ -128,15 +136,21 @@ def fit(
             "component": [{key: value for key, value in component.items() if value is not None}],
         }
         fleet = Fleet(path.parent, validated(settings, "fit"), b"")
-        warm = ("rmareport.analysis.batches", "lifelines") if by and path.stat().st_size > _MANY_GROUPS_BYTES else ()
-        with processes(workers, warm) as mapper, previewed(fleet, Workspace(Path(name))) as preview:
-            _derive_lives(preview, path.name, tell)
-            options = Options(fleet.config, method=method, forces_shape=True)
-            outcomes = analyse_groups(preview.connection, options, mapper)
-            results = {outcome.group_id: outcome.result for outcome in outcomes}
-            if plot:
-                _save_plots(preview.connection, results, confidence, Path(plot))
-    groups = list(results.values())
+        if covariates:
+            with previewed(fleet, Workspace(Path(name))) as preview:
+                _derive_lives(preview, path.name, source, tell)
+                groups = fit_stress_tests(preview, path, source, covariates, at or {}, plot, tell)
+        else:
+            is_large = by and path.stat().st_size > _MANY_GROUPS_BYTES
+            warm = ("rmareport.analysis.batches", "lifelines") if is_large else ()
+            with processes(workers, warm) as mapper, previewed(fleet, Workspace(Path(name))) as preview:
+                _derive_lives(preview, path.name, source, tell)
+                options = Options(fleet.config, method=method, forces_shape=True)
+                outcomes = analyse_groups(preview.connection, options, mapper)
+                results = {outcome.group_id: outcome.result for outcome in outcomes}
+                if plot:
+                    _save_plots(preview.connection, results, confidence, Path(plot))
+            groups = list(results.values())
     for note in _flags_without_effect(groups, fleet.config, model, method):
         tell(worded(note))
     return groups
@@ -172,11 +186,12 @@ def _check_flags_for_dates(as_of: date | str | None, date_order: str | None, tel
         tell(worded(finding("date_order_flag_without_effect")))
 
 
-def _derive_lives(preview: Preview, file: str, tell: Listener) -> None:
+def _derive_lives(preview: Preview, file: str, source: LooseSource, tell: Listener) -> None:
     """Say how the table was read, stop at any bad row, derive the lives, and say what became of the rows."""
     stored = preview.files[0].stored
     doubts = [Doubt._make(doubt) for doubt in stored.doubts]
-    tell_how_read(file, stored.notes, stored.assumptions, doubts, tell)
+    notes, doubts = with_stresses_named(source, stored.notes, doubts)
+    tell_how_read(file, notes, stored.assumptions, doubts, tell)
     if rejections := commonest_rejections(preview.connection):
         raise InputError("\n".join(rejections))
     preview.derive()

@@ -1,7 +1,7 @@
 """The source that a configuration would have for a loose table: its columns, its codes and its unit."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ _SELECTING = ("sheet", "member", "records", "encoding")
 _MEANINGS = {"suspended": "right", "censored": "right", "end": "right", "start": "left"}
 # The notes that say only what any table would be expected to be.
 _ROUTINE = r"UTF-8|text .* header on line 1$|Parquet|blank rows|times without an offset"
+_NUMBER_WITH_UNIT = r"^[-+]?[\d.,]+(?:[eE][-+]?\d+)? ?[\p{L}°%]{0,4}$"
 
 
 @dataclass(frozen=True)
@@ -37,16 +38,22 @@ class LooseSource:
         return {field for field, headers in self.settings["columns"].items() if headers}
 
 
-def loose_source(path: Path, scratch: Path, flags: TableFlags, by: Iterable[str] = ()) -> LooseSource:
+def loose_source(
+    path: Path, scratch: Path, flags: TableFlags, by: Iterable[str] = (), stresses: Sequence[str] = ()
+) -> LooseSource:
     """Make a source of the columns that `flags` names, and of the others as far as they can be recognised.
 
-    `by` has the headers of the columns that sort the lives into groups.
+    `by` has the headers of the columns that sort the lives into groups. `stresses` has those of the columns that
+    are read apart from the source, which therefore leaves them unread.
     """
     named = _named_headers(flags, by)
-    ignored = as_list(flags.get("ignore") or ())
+    ignored = [*as_list(flags.get("ignore") or ()), *stresses]
     selection = _selection(flags)
     survey = _surveyed(Place(path, path.name, selection), scratch, named)
     is_warranty = is_warranty_table(survey.table) and "time" not in named
+    if is_warranty and stresses:
+        raise ConfigError(f"{path.name}: --covariate needs a row for each life, and this is a warranty table.")
+    _refuse_stresses_with_other_uses(survey, stresses, named)
     columns, spare = _columns_of_fields(survey, named, ignored, recognise=not is_warranty)
     ages = {field: columns[field][0] for field in AGE_FIELDS if field in columns}
     _refuse_dates_beside_ages(path, ages, named)
@@ -82,6 +89,14 @@ def _columns_of_fields(
     for field, column in recognised.items():
         columns[field] = [column]
     return columns, [column for column in free if column not in recognised.values()]
+
+
+def _refuse_stresses_with_other_uses(survey: Survey, stresses: Sequence[str], named: Mapping[str, list[str]]) -> None:
+    uses = {survey.table.column(header): field for field, headers in named.items() for header in headers}
+    for header in stresses:
+        if (column := survey.table.column(header)) and column in uses:
+            flag = "--by" if uses[column] == "class" else f"--column {uses[column]}"
+            raise ConfigError(f'"{header}" is named by both --covariate and {flag}. Give it to one of them.')
 
 
 def _refuse_dates_beside_ages(path: Path, ages: Mapping[str, Column], named: Mapping[str, list[str]]) -> None:
@@ -143,6 +158,25 @@ def _codes(flags: TableFlags) -> dict[str, list[str]]:
             )
         codes.setdefault(meaning, []).extend(as_list(patterns))
     return codes
+
+
+def with_stresses_named(source: LooseSource, notes: list[str], doubts: list[Doubt]) -> tuple[list[str], list[Doubt]]:
+    """The notes and doubts, in which what is said of an unread column of numbers also names `--covariate`."""
+    numeric = [column.header for column in source.spare if _could_be_stress(column)]
+    remedy = "a stress of an accelerated test, name it with --covariate"
+    subjects = {f'"{header}"' for header in numeric}
+    doubts = [
+        doubt._replace(detail=f"{doubt.detail}. If it is {remedy}") if doubt.subject in subjects else doubt
+        for doubt in doubts
+    ]
+    if numeric:
+        notes = [f"{note}. If one is {remedy}" if note.startswith("not read: ") else note for note in notes]
+    return notes, doubts
+
+
+def _could_be_stress(column: Column) -> bool:
+    """Whether the column varies, and its cells are numbers, with or without a unit."""
+    return column.varies and column.form != "date" and column.share_matching(_NUMBER_WITH_UNIT) == 1
 
 
 def tell_how_read(

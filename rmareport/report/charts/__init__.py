@@ -9,13 +9,14 @@ from rmareport.foundation.parallel import Mapper
 from rmareport.report.charts.groups import group_charts, save_sheet
 from rmareport.report.charts.months import monthly_charts
 from rmareport.report.charts.repairs import repair_charts
+from rmareport.report.charts.stresses import save_stress_sheet
 from rmareport.report.charts.svg import with_own_ids
 from rmareport.report.charts.systems import system_charts
 from rmareport.results.evidence import Evidence, GroupCurves
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult
 
-__all__ = ["Charts", "draw_charts", "draw_group", "save_sheet"]
+__all__ = ["Charts", "draw_charts", "draw_group", "save_sheet", "save_stress_sheet"]
 
 # A group's charts take about this long on one core. The mapper judges by it whether to start other processes.
 _SECONDS_A_GROUP = 0.15
