@@ -97,6 +97,16 @@ def fisher(folder):
     return [*bounds(fit.shape)[1:], *bounds(fit.scale)[1:]]
 
 
+def accelerated(name, column, relation, use, model):
+    def compute(folder):
+        group = one(folder / name, covariates={column: relation}, at={column: use}, model=model)
+        fit = group.acceleration
+        coefficient = fit.covariates[0].coefficient
+        return [fit.intercept.value, coefficient.value, group.distribution.sigma, fit.log_likelihood, group.b10.value]
+
+    return compute
+
+
 def few_among_many():
     fit = one({"time": [50, 400, 1000], "event": list("FFS"), "count": [1, 1, 100_000]}).fits.weibull
     return [fit.shape.value, fit.log_likelihood]
@@ -176,6 +186,15 @@ TOPICS = [
             x.value for mode in public(folder, "DeviceG.txt").modes for x in (mode.shape, mode.scale)], True),
         Case("lfp1370.txt: no family fits; the defective share", "0.0067",
              lambda folder: [public(folder, "lfp1370.txt").goodness.defective_share], True),
+    ]),
+    ("Accelerated tests",
+     "ln t = a + b·x + σ·z, where x is 11604.518/(°C + 273.15) or ln stress. In order: a, b, σ, log-likelihood, B10.", [
+        Case("DeviceA.txt: lognormal, Arrhenius, used at 10 °C", "-13.4686 0.627879 0.977823 -321.7028 60536",
+             accelerated("DeviceA.txt", "Celsius", "arrhenius", 10, "lognormal"), True),
+        Case("DeviceA.txt: Weibull, Arrhenius, used at 10 °C", "-13.3168 0.633825 0.706984 -323.6187 64128",
+             accelerated("DeviceA.txt", "Celsius", "arrhenius", 10, "weibull"), True),
+        Case("mylarsub.txt: lognormal, power law, used at 50", "27.4918 -4.28911 1.04979 -271.4247 11700",
+             accelerated("mylarsub.txt", "Ratio", "power", 50, "lognormal"), True),
     ]),
     ("Repairable items",
      "Power law: (t/η)^β failures by t. Laplace: Σ(t − T/2)/√(nT²/12). MCF: Σ failures/items watched.", [

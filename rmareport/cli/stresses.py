@@ -49,11 +49,12 @@ def _level_rows(group: "GroupResult", acceleration: "Acceleration") -> Iterator[
     shape = "sigma" if group.model == "lognormal" else "shape"
     yield *(each.column for each in covariates), "failed", "acceleration factor", "B10", f"own {shape}"
     for level in acceleration.levels:
+        is_reference = level.stresses == acceleration.reference
         own_shape = level.own_fit.get(shape)
         yield (
             *(f"{figures.number(level.stresses[each.column], _DIGITS)} {each.unit or ''}" for each in covariates),
             f"{level.failures:,} of {level.units:,}",
-            figures.in_sentence(figures.bounded_number(level.acceleration_factor)),
+            "1" if is_reference else figures.in_sentence(figures.bounded_number(level.acceleration_factor)),
             figures.in_sentence(figures.bounded(level.b10, scale, scale.bare)),
             figures.in_sentence(figures.bounded_number(own_shape)) if own_shape else "",
         )

@@ -15,6 +15,8 @@ from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import ModelChecks
 from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.models.model import LifeModel
+from rmareport.stats.numerics import Values
+from rmareport.stats.policies.replacement import Policy
 from rmareport.wording.sentences import worded
 
 Verdict = Literal["replace", "not_shown", "run_to_failure", "no_costs"]
@@ -44,6 +46,8 @@ def advice_at_use(
 
     near_best_from, near_best_to = policy.near_best(model, best_age)
     verdict, reason = _verdict_on_plan(chosen, checks, confidence, is_contradicted=is_contradicted)
+    if verdict == "replace" and not _is_saving_shown(chosen, policy, best_age, confidence):
+        verdict, reason = "not_shown", finding("saving_at_use_not_shown")
     return _priced(verdict, reason, costs).with_fields(
         interval=chosen.bounded_roughly(best_age, lambda models: policy.optimum(models).age, confidence),
         near_best_from=near_best_from,
@@ -74,6 +78,16 @@ def _verdict_on_plan(
     if is_contradicted:
         return "not_shown", finding("advice_rests_on_contradicted_regression")
     return "replace", finding("replacing_pays_at_use")
+
+
+def _is_saving_shown(chosen: ChosenModel, policy: Policy, age: float, confidence: float) -> bool:
+    """Whether replacing at this age beats running to failure, even at the lower bound on what it saves."""
+
+    def saving(models: LifeModel) -> Values:
+        return policy.run_to_failure(models) - policy.mixed_cost_rate(models, np.array([age]))
+
+    least = chosen.bounded_roughly(float(saving(chosen.model_or_bound(confidence))), saving, confidence).lower
+    return least is not None and least > 0
 
 
 def _priced(verdict: Verdict, reason: Finding, costs: Costs) -> Replacement:

@@ -8,6 +8,7 @@ from rmareport.stats.inference.accelerated.by_lifelines import by_lifelines
 from rmareport.stats.inference.accelerated.fit import Regression, fit_regression, independent_stresses
 from rmareport.stats.inference.fitting import CLEARLY_BETTER
 from rmareport.stats.models.families import REFERENCE_FAMILY, family_named
+from rmareport.stats.numerics import Array
 
 # These families have a regression. In each, stress moves a straight line on probability paper.
 REGRESSION_FAMILIES = (REFERENCE_FAMILY, "lognormal", "exponential", "loglogistic")
@@ -32,7 +33,7 @@ def obstacle_to_fit(test: StressTest) -> Finding | None:
     return None
 
 
-def _constant(columns: list[str], x: np.ndarray) -> str | None:
+def _constant(columns: list[str], x: Array) -> str | None:
     return next((column for column, spread in zip(columns, np.ptp(x, axis=0), strict=True) if not spread), None)
 
 

@@ -14,7 +14,7 @@ from rmareport.stats.inference.accelerated.relations import RELATIONS
 from rmareport.stats.numerics import Array
 from rmareport.warehouse.connection import Connection, query
 
-# A stress that comes back from its x is rounded to this many digits, so that 40 is not 39.999999999999996.
+# A stress that comes back from its x is rounded to this many decimals, so that 40 is not 39.999999999999996.
 _STRESS_DECIMALS = 10
 
 

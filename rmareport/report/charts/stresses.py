@@ -116,10 +116,10 @@ def _life_against_stress(curves: LifeAgainstStress, unit: str, panel: SubFigure)
 
     lowest, highest = sorted(map(float, relation.stress_at(floats(curves.median.x))))
     x_limits = _with_margins(floats(curves.median.x))
-    x_ticks = [
+    round_stresses = [
         (float(relation.x(at)), label) for at, label in even_ticks(lowest, highest, most=9) if at > relation.floor
     ]
-    x_ticks = _spaced(x_ticks, x_limits, _LABELS_IN_WIDTH)
+    x_ticks = _spaced(round_stresses, x_limits, _LABELS_IN_WIDTH)
     if relation.x(lowest) > relation.x(highest):
         x_limits = (x_limits[1], x_limits[0])
     y_limits = _with_margins(np.concatenate([log_ages for _, log_ages in (failures, suspensions, median, b10)]))

@@ -70,6 +70,10 @@ def replacing_pays_at_use() -> str:
     return "The test shows wear-out, and replacing early costs less, if items in use fail as they did under test."
 
 
+def saving_at_use_not_shown() -> str:
+    return "Replacing early may cost less, but the life in use is too uncertain to show that any one age saves."
+
+
 def advice_rests_on_contradicted_regression() -> str:
     return "Replacing early would cost less by this model, but the test's own lives contradict the model."
 

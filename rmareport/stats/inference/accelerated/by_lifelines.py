@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from rmareport.stats.inference.accelerated.fit import Regression
 from rmareport.stats.numerics import TINY, Array, ignoring_float_warnings
@@ -53,11 +54,10 @@ def by_lifelines(regression: Regression) -> Regression:
 def _fitted(regression: Regression) -> Array | None:
     """The point that lifelines finds, or None if it fails."""
     import lifelines
-    import pandas as pd
     from lifelines.exceptions import ConvergenceError
 
     names = _FITTERS[regression.family]
-    stresses = pd.DataFrame({f"x{place:03}": x for place, x in enumerate(regression.design[:, 1:].T)})
+    stresses = pl.DataFrame({f"x{place:03}": x for place, x in enumerate(regression.design[:, 1:].T)}).to_pandas()
     intercept, *slopes = regression.point[:-1] / regression.shape
     # lifelines searches on stresses that it has divided by their spread, and puts the intercept after them.
     start = {

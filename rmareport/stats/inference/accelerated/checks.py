@@ -14,7 +14,7 @@ from rmareport.stats.inference.accelerated.levels import Levels
 from rmareport.stats.inference.accelerated.lives import StressedLives
 from rmareport.stats.inference.fit import FEWEST_FAILURES
 from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
-from rmareport.stats.numerics import Array, Values
+from rmareport.stats.numerics import Values
 
 # A level without failures tests the relation only if the model expects about this many there.
 _FEWEST_EXPECTED = 1
@@ -93,8 +93,8 @@ def _against_own_scales(regression: Regression, levels: Levels) -> Test | None:
 
 def _with_own_scales(levels: Levels, chosen: list[int]) -> StressedLives:
     """The lives of the chosen levels, with an x of 0 or 1 for each level but the first in place of their stresses."""
-    is_at_level: Array = levels.of_life[:, None] == np.array(chosen, dtype=int)
-    return levels.lives.with_x(is_at_level[:, 1:].astype(float)).where(is_at_level.any(axis=1))
+    is_at_level = levels.of_life[:, None] == np.array(chosen, dtype=int)
+    return levels.lives.with_x(is_at_level[:, 1:].astype(float)).where(np.isin(levels.of_life, chosen))
 
 
 def _refitted(regression: Regression, lives: StressedLives) -> Regression | None:
