@@ -15,7 +15,7 @@ from rmareport.config import BoundsMethod, Config
 from rmareport.config.fleet import Fleet, validated
 from rmareport.config.values import as_list
 from rmareport.errors import ConfigError, InputError
-from rmareport.foundation.parallel import processes
+from rmareport.foundation.parallel import Mapper, processes
 from rmareport.ingest.files.table import Doubt
 from rmareport.ingest.loose.files import as_file
 from rmareport.ingest.loose.flags import TableFlags, advising_flags
@@ -136,21 +136,14 @@ def fit(
             "component": [{key: value for key, value in component.items() if value is not None}],
         }
         fleet = Fleet(path.parent, validated(settings, "fit"), b"")
-        if covariates:
-            with previewed(fleet, Workspace(Path(name))) as preview:
-                _derive_lives(preview, path.name, source, tell)
+        has_many_groups = by and not covariates and path.stat().st_size > _MANY_GROUPS_BYTES
+        warm = ("rmareport.analysis.batches", "lifelines") if has_many_groups else ()
+        with processes(workers, warm) as mapper, previewed(fleet, Workspace(Path(name))) as preview:
+            _derive_lives(preview, path.name, source, tell)
+            if covariates:
                 groups = fit_stress_tests(preview, path, source, covariates, at or {}, plot, tell)
-        else:
-            is_large = by and path.stat().st_size > _MANY_GROUPS_BYTES
-            warm = ("rmareport.analysis.batches", "lifelines") if is_large else ()
-            with processes(workers, warm) as mapper, previewed(fleet, Workspace(Path(name))) as preview:
-                _derive_lives(preview, path.name, source, tell)
-                options = Options(fleet.config, method=method, forces_shape=True)
-                outcomes = analyse_groups(preview.connection, options, mapper)
-                results = {outcome.group_id: outcome.result for outcome in outcomes}
-                if plot:
-                    _save_plots(preview.connection, results, confidence, Path(plot))
-            groups = list(results.values())
+            else:
+                groups = _fit_groups(preview, Options(fleet.config, method=method, forces_shape=True), mapper, plot)
     for note in _flags_without_effect(groups, fleet.config, model, method):
         tell(worded(note))
     return groups
@@ -206,6 +199,13 @@ def _what_became_of_rows(connection: Connection, file: str) -> Iterator[Finding]
         yield finding("table_rows_left_out", file=file, cause=cause, rows=rows)
     for reading, rows, lives, line in query(connection, "reinterpreted_lives").iter_rows():
         yield finding("table_lives_reinterpreted", file=file, reading=reading, lives=lives, rows=rows, first_line=line)
+
+
+def _fit_groups(preview: Preview, options: Options, mapper: Mapper, plot: str | Path | None) -> list[GroupResult]:
+    results = {outcome.group_id: outcome.result for outcome in analyse_groups(preview.connection, options, mapper)}
+    if plot:
+        _save_plots(preview.connection, results, options.config.confidence, Path(plot))
+    return list(results.values())
 
 
 def _save_plots(connection: Connection, results: dict[int, GroupResult], confidence: float, file: Path) -> None:

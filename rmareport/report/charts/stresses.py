@@ -32,10 +32,10 @@ from rmareport.stats.inference.accelerated.relations import RELATIONS
 from rmareport.stats.numerics import Array
 from rmareport.wording.figures import number
 
-# The size of one chart in inches, and the height above it that holds its legend.
+# The size of one chart in inches, and the share of its height that holds its legend.
 _WIDTH = 4.8
 _HEIGHT = 3.6
-_LEGEND_SHARE = 0.13
+_LEGEND_SHARE = 0.17
 # Blue is kept for the conditions of use. Levels differ in their marks too, so that they survive a grey print.
 _LEVEL_COLOURS = (GREEN, "#e69f00", ORANGE, "#cc79a7", INK)
 _LEVEL_MARKS = "os^Dv<>"
@@ -61,8 +61,15 @@ def save_stress_sheet(groups: list[tuple[GroupResult, StressCurves | None]], pat
             first, *others = body.subfigures(1, columns, squeeze=False).flat
             _levels_on_paper(curves, group.unit, first)
             for against_stress, panel in zip(curves.against_stress, others, strict=True):
-                _life_against_stress(against_stress, group.unit, panel)
+                _life_against_stress(against_stress, _age_label(group.unit, curves), panel)
         sheet.savefig(path, dpi=200)
+
+
+def _age_label(unit: str, curves: StressCurves) -> str:
+    """Against one of several stresses, the ages are not those seen, and the label must say so."""
+    if len(curves.against_stress) == 1:
+        return f"Age ({unit})"
+    return f"Age ({unit}), other stresses {'as in use' if curves.use else 'mildest'}"
 
 
 def _axes_below_legend(panel: SubFigure) -> Axes:
@@ -73,7 +80,7 @@ def _axes_below_legend(panel: SubFigure) -> Axes:
 
 
 def _add_legend(axes: Axes) -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=6.5, columnspacing=1)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=6.5, columnspacing=1)
 
 
 def _levels_on_paper(curves: StressCurves, unit: str, panel: SubFigure) -> None:
@@ -99,7 +106,7 @@ def _levels_on_paper(curves: StressCurves, unit: str, panel: SubFigure) -> None:
     _add_legend(axes)
 
 
-def _life_against_stress(curves: LifeAgainstStress, unit: str, panel: SubFigure) -> None:
+def _life_against_stress(curves: LifeAgainstStress, age_label: str, panel: SubFigure) -> None:
     """The x axis is spaced so that the relation is a straight line, and stress rises to the right."""
     axes = _axes_below_legend(panel)
     covariate = curves.covariate
@@ -124,7 +131,7 @@ def _life_against_stress(curves: LifeAgainstStress, unit: str, panel: SubFigure)
         x_limits = (x_limits[1], x_limits[0])
     y_limits = _with_margins(np.concatenate([log_ages for _, log_ages in (failures, suspensions, median, b10)]))
     x_label = f"{covariate.column[:40]} ({', '.join(filter(None, [covariate.unit, _AXIS_NAMES[covariate.relation]]))})"
-    frame(axes, x_limits, y_limits, x_ticks, log_ticks(*y_limits), x_label, f"Age ({unit})")
+    frame(axes, x_limits, y_limits, x_ticks, log_ticks(*y_limits), x_label, age_label)
     _add_legend(axes)
 
 
