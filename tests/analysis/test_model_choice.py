@@ -227,7 +227,7 @@ def test_fit_refuses_what_it_would_have_to_guess(table, options, error, message)
         "life --weibull 0 10",
         "life --weibull 2 nan",
         "life",
-        "life --weibull 2 10 --age 3",
+        "life --weibull 2 10 --pm-every 3",
         "zero-failure --time -1",
         "availability --mtbf 0 --mttr 1",
     ],

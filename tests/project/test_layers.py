@@ -31,7 +31,7 @@ LAYERS = {
         "foundation errors",
     ],
     "rmareport.analysis": [
-        "fleet",
+        "fleet accelerated",
         "stages batches",
         "decisions",
         "groups",

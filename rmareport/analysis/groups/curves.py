@@ -32,6 +32,8 @@ _SAMPLE_LIVES = 12
 _MOST_MEDIAN_RANKS = 100_000
 # Probability paper may be ruled at these shares failed.
 _PAPER = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99, 0.999, 0.99999)
+# In a failure-free period, the line is drawn at this height.
+_BELOW_THE_PAPER = -50.0
 
 
 def band(x: Array, y: Array, bounds: tuple[Array, Array] | None = None) -> Band:
@@ -137,11 +139,17 @@ def _probability_plot(lives: Lives, estimated: Estimated) -> ProbabilityPlot:
     has_median_ranks = not lives.ranged.any() and not lives.entry.any() and lives.failures <= _MOST_MEDIAN_RANKS
     failure_ages, share_failed = median_ranks(lives) if has_median_ranks else plotting_positions(lives)
     ages = np.geomspace(lives.exit[lives.failed].min() / 1.5, lives.exit.max() * 1.5, _CURVE_POINTS)
-    bounds = estimated.uncertainty.bounds(lambda models: models.z(ages[:, None])) if estimated.uncertainty else None
+
+    def heights(models: LifeModel, ages: Array) -> Array:
+        z = models.z(ages)
+        return np.where(np.isneginf(z), _BELOW_THE_PAPER, z)
+
+    uncertainty = estimated.uncertainty
+    bounds = uncertainty.bounds(lambda models: heights(models, ages[:, None])) if uncertainty else None
     return ProbabilityPlot(
         family=model.family,
         points=_thinned(failure_ages, standard.quantile(share_failed)),
-        line=band(ages, model.z(ages), bounds),
+        line=band(ages, heights(model, ages), bounds),
         ticks=[(share, float(standard.quantile(share))) for share in _PAPER],
     )
 

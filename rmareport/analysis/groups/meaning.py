@@ -12,6 +12,10 @@ from rmareport.stats.models.families.failure_free import failure_free_period
 
 # A population fails early, and is not just shorter-lived, if it is nearly gone by this share of the others' median.
 _SOON = 0.25
+# And by then, the share of the others that has failed must be below this many times its own share.
+_OUTNUMBERING = 0.5
+# After a failure-free period the shape is at least 1 by design, so the risk is said to go on rising only above this.
+_CLEARLY_RISING = 1.2
 # A bathtub's early failures are shown if even their lower bound is this share of the items.
 _LEAST_EARLY_SHARE = 1e-4
 
@@ -25,9 +29,14 @@ def early_failures_of(estimated: Estimated, lives: Lives) -> EarlyFailures | Non
     )
     if model.family == "competing":
         return early if (early.share.lower or 0) > _LEAST_EARLY_SHARE else None
-    oldest = lives.exit.max()
-    others_last = min(main_part(model).median(), oldest / _SOON) if model.family == "mixture" else oldest / _SOON
-    return early if early_age(model) < _SOON * others_last else None
+    within = early_age(model)
+    if within >= lives.exit.max():
+        return None
+    if model.family == "defective":
+        return early
+    others = main_part(model)
+    stands_out = others.cdf(within) < _OUTNUMBERING * model.further[0]
+    return early if stands_out and within < _SOON * others.median() else None
 
 
 def shows_wear(estimated: Estimated) -> bool:
@@ -52,7 +61,8 @@ def meaning_of(estimated: Estimated, early: EarlyFailures | None, lives: Lives, 
         return finding("age_to_act_at", age=None if value is None else float(value), unit=data.unit, clock=data.clock)
 
     if model.family == "failure_free":
-        return finding("means_failure_free", period=age(failure_free_period(model)), wears_out=wears_out)
+        goes_on_rising = (estimated.shape().lower or 0) > _CLEARLY_RISING
+        return finding("means_failure_free", period=age(failure_free_period(model)), wears_out=goes_on_rising)
     if model.family == "defective":
         return finding("means_defective", share=model.further[0], within=age(early_age(model)), oldest=age(oldest))
     if model.family == "competing":

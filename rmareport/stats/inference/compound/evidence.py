@@ -24,6 +24,8 @@ _FAILURES_FOR_A_PARAMETER = 4
 # failure-free period must be longer than so many of the ages' finest steps, and than this share of the median life.
 _STEPS_IN_PERIOD = 3
 _LEAST_PERIOD = 0.05
+# A few items that seem to last for ever have more likely left service unrecorded. So the defective are at most these.
+_MOST_DEFECTIVE = 0.9
 
 
 def clearly_better_compound(plain: Fit, weibull: Fit, families: tuple[str, ...]) -> Fit | None:
@@ -40,7 +42,7 @@ def clearly_better_compound(plain: Fit, weibull: Fit, families: tuple[str, ...])
             further_parameters = len(family_named(family).parameters) - best.free_parameters
             needed = max(needed, best.log_likelihood + _GAIN_FOR_A_PARAMETER * further_parameters)
         fit = fit_compound(weibull, family, needed, likelihood)
-        if fit and not (family == "failure_free" and _is_mere_lull(lives, fit.model)):
+        if fit and not _may_come_from_the_records(lives, fit.model):
             best = fit
     return best
 
@@ -51,7 +53,11 @@ def _has_enough_failures(lives: Lives, family: str) -> bool:
     return lives.failures >= _FAILURES_FOR_A_PARAMETER * parameters and distinct_ages > parameters
 
 
-def _is_mere_lull(lives: Lives, model: LifeModel) -> bool:
+def _may_come_from_the_records(lives: Lives, model: LifeModel) -> bool:
+    if model.family == "defective":
+        return bool(model.further[0] > _MOST_DEFECTIVE)
+    if model.family != "failure_free":
+        return False
     finest_step = np.diff(np.unique(lives.upper[lives.failed])).min()
     median = min(model.median(), lives.exit.max())
     return bool(failure_free_period(model) < max(_STEPS_IN_PERIOD * finest_step, _LEAST_PERIOD * median))
