@@ -55,6 +55,12 @@ def public(folder, name, **options):
     return one(folder / name, **options)
 
 
+def defective(folder):
+    group = public(folder, "lfp1370.txt")
+    fit = group.fits.defective
+    return [group.goodness.defective_share, group.shape.value, group.scale.value, fit.log_likelihood]
+
+
 def item(shape):
     answer = calc.life(LifeModel.weibull(shape, 1000), mission=800, age=100, pm_every=500)
     return pick(answer, "reliability", "conditional_reliability", "reliability_with_pm")
@@ -184,8 +190,12 @@ TOPICS = [
         Case("ShockAbsorber.txt: 95% Fisher bounds on β and η", "2.0087 4.9726 22348 34380", fisher, True),
         Case("DeviceG.txt: β and η for surge, then wear-out", "0.67099 449.47 4.3373 340.38", lambda folder: [
             x.value for mode in public(folder, "DeviceG.txt").modes for x in (mode.shape, mode.scale)], True),
-        Case("lfp1370.txt: no family fits; the defective share", "0.0067",
-             lambda folder: [public(folder, "lfp1370.txt").goodness.defective_share], True),
+    ]),
+    ("Beyond one distribution",
+     "A defective share p: R = 1 − p + p·exp(−(t/η)^β). The mean remaining life at a is ∫ₐ^∞ R / R(a).", [
+        Case("lfp1370.txt: p, β, η, log-likelihood", "0.0067445 0.495976 28.3672 -293.0329", defective, True),
+        Case("β 3, η 1000: the mean remaining life at 500", "462.395",
+             lambda: [calc.life(LifeModel.weibull(3, 1000), age=500)["mean_remaining_life"]]),
     ]),
     ("Accelerated tests",
      "ln t = a + b·x + σ·z, where x is 11604.518/(°C + 273.15) or ln stress. In order: a, b, σ, log-likelihood, B10.", [

@@ -26,7 +26,7 @@ def example(family):
     return LifeModel(family, 2.0, definition.fixed_sigma or 0.4, further)
 
 
-@pytest.mark.parametrize("family", family_names())
+@pytest.mark.parametrize("family", [name for name in family_names() if not family_named(name).has_survivors])
 def test_a_family_is_consistent_with_itself(family):
     model = example(family)
     assert list(model.cumulative_hazard(np.array([0, inf]))) == [0, inf]
@@ -168,7 +168,7 @@ def test_a_family_of_three_parameters_needs_only_its_density_and_hazard(add_fami
 
 def test_a_family_of_five_parameters(add_family):
     add_family(
-        "mixture",
+        "mixed",
         """
         class Mixture(Family):
             title = "mixed Weibull"
@@ -195,7 +195,7 @@ def test_a_family_of_five_parameters(add_family):
     shares = (np.arange(100) + 0.5) / 100
     weak, strong = stats.weibull_min(2, scale=50), stats.weibull_min(4, scale=1000)
     ages = np.r_[weak.ppf(shares), strong.ppf(shares)]
-    fit = fit_family(Lives.of(ages, ages), "mixture")
+    fit = fit_family(Lives.of(ages, ages), "mixed")
     assert (fit.model.shape, fit.model.scale, *fit.model.further) == approx((4, 1000, 0.5, 2, 0.05), rel=0.02)
     assert fit.model.mean() == approx((weak.mean() + strong.mean()) / 2, rel=0.002)
     # The two kinds hardly overlap, so the share is known as well as from 200 tosses of a coin.

@@ -18,7 +18,7 @@ from rmareport.results.decisions import Inspection
 from rmareport.results.findings import finding
 from rmareport.results.groups import GroupResult
 from rmareport.stats.inference.draws import standard_normals
-from rmareport.stats.inference.fit import CALIBRATED_UP_TO, Fit
+from rmareport.stats.inference.fit import CALIBRATED_UP_TO, Fit, RegularFit
 from rmareport.stats.inference.rates import expected_count_draws, total_bounds
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.numerics import Array, ignoring_float_warnings
@@ -94,6 +94,7 @@ def group_block(data: GroupData, chosen: ChosenModel, group: GroupResult, config
     better = chosen.draws(_DRAWS, data.group_id, exact_for="better")
     models = LifeModel.joined(chosen.model_or_bound(config.confidence), worse, better).in_units_of(units_in_one)
     mtbf_hours, mttr_hours = _hours_up_and_down(data, chosen, models, config.unit)
+    needs_calibrating = isinstance(chosen.full_fit, RegularFit) and chosen.sample.lives.failures <= CALIBRATED_UP_TO
     return GroupBlock(
         source=group.label,
         models=models,
@@ -102,7 +103,7 @@ def group_block(data: GroupData, chosen: ChosenModel, group: GroupResult, config
         undetected_share=_undetected_share(group.inspection, mtbf_hours),
         is_bound_only=chosen.basis == "zero_failure",
         is_doubtful=group.goodness.is_poor or group.dead_on_arrival > 0,
-        small_fit=chosen.full_fit if chosen.sample.lives.failures <= CALIBRATED_UP_TO else None,
+        small_fit=chosen.full_fit if needs_calibrating else None,
         group_units_in_one=units_in_one,
     )
 

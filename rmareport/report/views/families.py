@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from rmareport.results.base import Estimate
 from rmareport.results.fleet import Results
 from rmareport.results.groups import FamilyFit, GroupResult
-from rmareport.stats.models.families import COMPARED_FAMILIES, family_named
+from rmareport.stats.models.families import COMPARED_FAMILIES, COMPOUND_FAMILIES, family_named
 from rmareport.stats.models.family import LogLocationScale
 from rmareport.wording import figures
 
@@ -36,9 +36,9 @@ def probability_plot_title(group: GroupResult) -> str:
 
 
 def asked_for(results: Results) -> list[str]:
-    """The titles of the families that some group was fitted in only because its settings name them."""
+    """The titles of the plain families that some group was fitted in only because its settings name them."""
     fitted = {group.model for group in results.groups if group.model and group.basis == "fit"}
-    return [title(family) for family in sorted(fitted.difference(COMPARED_FAMILIES))]
+    return [title(family) for family in sorted(fitted.difference(COMPARED_FAMILIES, COMPOUND_FAMILIES))]
 
 
 def fit_rows(group: GroupResult) -> list[FitRow]:

@@ -218,6 +218,12 @@ class LifeModel:
         return self.definition.age_at_hazard(self, cumulative_hazard)
 
     @ignoring_float_warnings
+    def span_of_failures(self, first_percent: float, last_percent: float) -> tuple[float, float]:
+        """The ages by which these percentages of the failures have come, in whichever part is first and last."""
+        ages = self.definition.landmarks(self, -np.log1p(-np.array([first_percent, last_percent]) / 100))
+        return float(ages.min()), float(ages.max())
+
+    @ignoring_float_warnings
     def limiting_hazard(self) -> Values:
         return self.definition.limiting_hazard(self)
 

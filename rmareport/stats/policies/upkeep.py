@@ -87,8 +87,8 @@ def hazard_between(model: LifeModel, start: Values, end: Values) -> Array:
 @ignoring_float_warnings
 def likely_ages(model: LifeModel, at_least: Array, rng: np.random.Generator) -> Array:
     """Ages for items that are known only to be older than `at_least`. After many renewals, age has a density like R."""
-    youngest = model.b_life(_FIRST_PERCENT)
-    oldest = max(model.b_life(_LAST_PERCENT), 2 * at_least.max())
+    youngest, last_failures = model.span_of_failures(_FIRST_PERCENT, _LAST_PERCENT)
+    oldest = max(last_failures, 2 * at_least.max())
     require_finite(np.log([youngest, oldest]), "the spread of the model's ages")
     grid = np.r_[0, np.geomspace(youngest, oldest, _AGE_GRID_POINTS)]
     surviving = model.reliability(grid)

@@ -106,10 +106,12 @@ class System:
 
     def _panel_edges(self) -> Array:
         models = [model for model in self.models.values() if isinstance(model, LifeModel)]
-        first = np.log(min(model.b_life(_FIRST_PERCENT) for model in models))
+        spans = np.array([model.span_of_failures(_FIRST_PERCENT, _LAST_PERCENT) for model in models])
+        first = np.log(spans.min())
         # In standby, the system may last as long as all its items one after another.
-        last = np.log(min(max(model.b_life(_LAST_PERCENT) for model in models) * len(models), HUGE))
+        last = np.log(min(spans.max() * len(models), HUGE))
         at_quantiles = np.log([model.b_life(_EDGE_PERCENTS) for model in models[:_ITEMS_WITH_EDGES]]).ravel()
+        at_quantiles = at_quantiles[np.isfinite(at_quantiles)]
         return np.unique(np.r_[np.linspace(max(first, _LOWEST_LOG_AGE), last, _EVEN_EDGES), at_quantiles])
 
     def _leaves(self, times: Array) -> dict[Block, Chances]:
