@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from rmareport.analysis.groups.attributes import Attribute
 from rmareport.analysis.groups.chosen import AssumedShape
 from rmareport.analysis.groups.data import WORD_COLUMNS, GroupData, Options, Work
 from rmareport.analysis.stages import Outcome, analyse_group
@@ -65,16 +66,25 @@ def _batches(
 
 
 def _fetch_groups(connection: Connection, groups: pl.DataFrame, options: Options) -> Iterator[GroupData]:
+    attributes = _attributes_by_class(connection) if groups["is_logged"].any() else {}
     for some in groups.with_columns(fetch=pl.col("lives").cum_sum() // _LIVES_IN_FETCH).partition_by("fetch"):
         ids = some["group_id"].to_list()
         lives = query(connection, "group_lives", first=min(ids), last=max(ids), group_ids=ids)
         lives = lives.with_columns(pl.col(name).cast(words) for name, words in WORD_COLUMNS.items())
         starts = np.searchsorted(lives["group_id"].to_numpy(), ids)
         for row, start in zip(some.iter_rows(named=True), starts, strict=True):
-            yield _group_data(row, lives.slice(int(start), row["lives"]).rechunk(), options)
+            own_lives = lives.slice(int(start), row["lives"]).rechunk()
+            yield _group_data(row, own_lives, attributes.get(row["class"], []), options)
 
 
-def _group_data(row: dict[str, Any], lives: pl.DataFrame, options: Options) -> GroupData:
+def _attributes_by_class(connection: Connection) -> dict[str, list[Attribute]]:
+    attributes = defaultdict(list)
+    for rows in query(connection, "asset_attributes").partition_by("class", "name"):
+        attributes[rows["class"][0]].append(Attribute.of(rows))
+    return attributes
+
+
+def _group_data(row: dict[str, Any], lives: pl.DataFrame, attributes: list[Attribute], options: Options) -> GroupData:
     """The row is one of sql/queries/groups.sql."""
     return GroupData(
         group_id=row["group_id"],
@@ -97,6 +107,7 @@ def _group_data(row: dict[str, Any], lives: pl.DataFrame, options: Options) -> G
             priced_stops=row["planned_priced"] or 0, cost=row["planned_cost"], hours=row["planned_hours"]
         ),
         inspection_gap_hours=row["inspection_gap_hours"],
+        attributes=tuple(attributes),
     )
 
 

@@ -1,12 +1,17 @@
-"""A group passes once through five stages: count, choose a model, check it, advise, and forecast."""
+"""A group passes once through five stages: count, choose a model, check it, advise, and forecast.
+
+If its lives differ by an attribute of its assets, such as their site, each segment then passes through the same five.
+"""
 
 from dataclasses import dataclass, field
 
 import polars as pl
 
+from rmareport.analysis.decisions.advising_apart import is_worth_segments, saving_by_advising_apart
 from rmareport.analysis.decisions.blocks import GroupBlock, group_block
-from rmareport.analysis.decisions.forecast import forecast
+from rmareport.analysis.decisions.forecast import forecast, forecast_together
 from rmareport.analysis.decisions.inspection import advise_inspection
+from rmareport.analysis.decisions.parts import Part
 from rmareport.analysis.decisions.practice import MOSTLY_REPAIRED, current_practice
 from rmareport.analysis.decisions.replacement import advise
 from rmareport.analysis.decisions.requirements import Measured, measure_group
@@ -17,9 +22,12 @@ from rmareport.analysis.groups.choosing import choose_model
 from rmareport.analysis.groups.chosen import AssumedShape
 from rmareport.analysis.groups.counting import count_lives
 from rmareport.analysis.groups.data import GroupData, Options
+from rmareport.analysis.groups.describing import described
+from rmareport.analysis.groups.differences import Split, find_differences
 from rmareport.results.decisions import Forecast, Replacement
-from rmareport.results.findings import finding
-from rmareport.results.groups import GroupCounts, GroupResult
+from rmareport.results.findings import Finding, finding
+from rmareport.results.groups import GroupCounts, GroupResult, LifeResult, Segment
+from rmareport.results.segments import Difference
 from rmareport.stats.numerics import NumericalError, numerical_failures
 from rmareport.wording.sentences import worded
 
@@ -35,19 +43,37 @@ class Outcome:
     block: GroupBlock | None = None
 
 
+@dataclass(frozen=True)
+class _Advised:
+    """A group or a segment that has been through the five stages."""
+
+    part: Part
+    result: LifeResult
+
+
+@dataclass(frozen=True)
+class _Division:
+    """How a group's lives differ, and what a reader is told of it. There are `segments` only if they pay."""
+
+    differences: list[Difference] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    segments: dict[str, _Advised] = field(default_factory=dict)  # These are by their value of the first difference.
+
+
 def analyse_group(data: GroupData, options: Options, borrowed_shape: AssumedShape | None = None) -> Outcome:
     """A numerical failure costs this group its model, and never the run. Any other exception is a bug, and ends it."""
     counts = count_lives(data)
     try:
         with numerical_failures():
-            return _from_model_on(data, counts, options, borrowed_shape)
+            return _outcome(_from_model_on(data, counts, options, borrowed_shape), options)
     except NumericalError as error:
         return Outcome(data.group_id, _without_model(counts, error))
 
 
 def _from_model_on(
     data: GroupData, counts: GroupCounts, options: Options, borrowed_shape: AssumedShape | None
-) -> Outcome:
+) -> _Advised:
+    """The last four stages, for a group and for a segment alike."""
     config = options.config
     choice = choose_model(data, counts.mission, options, borrowed_shape)
     checks = check_model(data, choice, counts.mission, options)
@@ -60,7 +86,7 @@ def _from_model_on(
     cautions = group_cautions(
         counts, choice.summary, checks, advice, wanted_family=data.settings.model, is_mostly_renewed=is_mostly_renewed
     )
-    result = GroupResult(
+    result = LifeResult(
         **dict(counts),
         **dict(choice.summary),
         **dict(checks),
@@ -70,14 +96,86 @@ def _from_model_on(
         warnings=[worded(caution) for caution in cautions],
         findings=cautions,
     )
+    return _Advised(Part(data, choice.advising, practice), result)
+
+
+def _outcome(whole: _Advised, options: Options) -> Outcome:
+    """The forecast and the watch list follow the segments. Requirements and systems are about the group as a whole."""
+    data, chosen, _ = whole.part
+    division = _divided(whole, options)
+    result = _group_result(whole.result, division)
     if not options.is_fleet:
         return Outcome(data.group_id, result)
+    segments = list(division.segments.values())
+    if segments:
+        result = result.with_fields(forecast=forecast_together([each.part for each in segments], options))
+    watched = [watch_list(each.part.data, each.part.chosen, each.result.pm, options) for each in segments or [whole]]
     return Outcome(
         group_id=data.group_id,
         result=result,
-        watch_list=watch_list(data, choice.advising, advice, options),
-        requirements=measure_group(data, choice.advising, result, config),
-        block=group_block(data, choice.advising, result, config),
+        watch_list=pl.concat(watched),
+        requirements=measure_group(data, chosen, result, options.config),
+        block=group_block(data, chosen, result, options.config),
+    )
+
+
+def _divided(whole: _Advised, options: Options) -> _Division:
+    """Only the strongest difference can give segments. A numerical failure here leaves the group whole."""
+    data, chosen, _ = whole.part
+    try:
+        with numerical_failures():
+            counts_on_condition = chosen.sample.counts_on_condition
+            splits = find_differences(data, options.config.confidence, counts_on_condition=counts_on_condition)
+            return _divided_by(splits, whole, options) if splits else _Division()
+    except NumericalError as error:
+        return _Division(findings=[finding("segments_broke_down", cause=str(error))])
+
+
+def _divided_by(splits: list[Split], whole: _Advised, options: Options) -> _Division:
+    segments = _analyse_segments(splits[0], whole, options)
+    saving = saving_by_advising_apart([each.part for each in segments.values()], whole.result.pm, options.config)
+    first = splits[0].difference.with_fields(saving_share=saving)
+    further = [split.difference for split in splits[1:]]
+    descriptions = [described(first, [each.result for each in segments.values()]), *map(described, further)]
+
+    if is_worth_segments(first):
+        verdict = finding("advised_apart", difference=descriptions[0], by=first.by, saving_share=saving)
+    else:
+        verdict = finding("advised_together", difference=descriptions[0], is_priced=saving is not None)
+        segments = {}
+    remarks = [finding("further_difference", difference=each, first_by=first.by) for each in descriptions[1:]]
+    in_words = zip([first, *further], descriptions, strict=True)
+    return _Division([each.with_fields(text=worded(words)) for each, words in in_words], [verdict, *remarks], segments)
+
+
+def _analyse_segments(split: Split, whole: _Advised, options: Options) -> dict[str, _Advised]:
+    """A segment has the group's mission, so that reliabilities compare, and may borrow the segments' common shape."""
+    data = whole.part.data
+    failures = sum(each.failures for each in split.difference.ratios)
+    common_shape = AssumedShape(split.shape, finding("shape_of_all_segments", failures=failures))
+    segments = {}
+    for value, rows in split.rows.items():
+        segment = data.segment(f"{split.difference.by} {value}", rows)
+        counts = count_lives(segment).with_fields(mission=whole.result.mission)
+        segments[value] = _from_model_on(segment, counts, options, common_shape)
+    return segments
+
+
+def _group_result(whole: LifeResult, division: _Division) -> GroupResult:
+    segments = [
+        Segment(
+            **dict(advised.result),
+            by=division.differences[0].by,
+            value=value,
+            life_ratio=division.differences[0].ratio_of(value),
+        )
+        for value, advised in division.segments.items()
+    ]
+    findings = [*division.findings, *whole.findings]
+    return GroupResult(
+        **dict(whole) | {"findings": findings, "warnings": [worded(each) for each in findings]},
+        differences=division.differences,
+        segments=segments,
     )
 
 

@@ -177,6 +177,12 @@ class Config(Settings):
         return bool(self.assets) or self.fleet_size is not None or self.asset_window == "active"
 
     @property
+    def tests_site(self) -> bool:
+        """Whether lives are compared by site. They are, unless the registers name their attributes and leave it out."""
+        named = [source.attributes for source in self.assets if source.attributes is not None]
+        return not named or any(header.strip().lower() == "site" for headers in named for header in headers)
+
+    @property
     def time_unit(self) -> str:
         """The unit of the calendar and operating clocks."""
         return self.unit if hours_in(self.unit) else "hours"

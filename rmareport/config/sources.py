@@ -171,7 +171,7 @@ class Events(Source):
     fields = (
         "asset", "type", "start", "id", "class", "component", "end", "downtime", "action", "mode", "repair_time",
         "logistics_delay", "admin_delay", "cost", "meter", "status", "updated", "note", "stopped", "phase", "pair",
-        "quantity",
+        "quantity", "site",
     )  # fmt: skip
     needs = (("asset", "type", "start"), ("asset", "type", "end", "downtime"))
     read_only_if_named = ("stopped", "phase", "pair", "quantity")
@@ -206,6 +206,8 @@ class Assets(Source):
     read_only_if_named = ("age",)  # A column of that name is often today's age, and not the age on arrival.
 
     reused_ids: bool = False
+    # Lives are compared by the columns with these headers. By default, they are all that look like attributes.
+    attributes: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
 
 
 class Meters(Source):

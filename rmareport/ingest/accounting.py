@@ -10,9 +10,10 @@ from collections.abc import Iterator
 
 from rmareport.config import Events, Source
 from rmareport.config.sources import AGE_FIELDS, DURATION_FIELDS
+from rmareport.ingest.evidence.attributes import attribute_columns
 from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.evidence.unread import Concern, Unread, concern_in_any_table
-from rmareport.ingest.files.table import LONGEST_LIST, Reading, cell_names
+from rmareport.ingest.files.table import LONGEST_LIST, Reading, cell_names, quoted_names
 from rmareport.ingest.sources import KINDS
 from rmareport.ingest.values.header_units import unit_in_header
 from rmareport.ingest.values.mapping import NUMBER_FIELDS, TIME_FIELDS, Mapping
@@ -26,47 +27,44 @@ def account_for_columns(mapping: Mapping) -> None:
     """Add to the table's `reading` which columns are read, which are not, and which settings have no effect."""
     table = mapping.table
     columns = {name: Column(table.header_of(name), mapping.sample[name]) for name in cell_names(len(table.headers))}
-    _note_columns_read(mapping)
-    _report_unread_columns(mapping, columns)
+    attributes = attribute_columns(mapping)
+    _note_columns_read(mapping, list(attributes))
+    _report_unread_columns(mapping, columns, set(attributes.values()))
     for setting, why in _settings_without_effect(mapping):
         table.reading.doubt(setting, f"has no effect, for {why}")
 
 
-def _note_columns_read(mapping: Mapping) -> None:
+def _note_columns_read(mapping: Mapping, attributes: list[str]) -> None:
     origins = [f'{field} from "{mapping.header(field)}"' for field in mapping.columns]
     origins += [f'a blank {field} from "{" + ".join(mapping.source.fallbacks[field])}"' for field in mapping.fallbacks]
     mapping.table.reading.note("columns: " + ", ".join(origins))
+    if attributes:
+        mapping.table.reading.note(f"lives are compared by {quoted_names(attributes)}; `attributes` overrides that")
 
 
-def _accounted_for(mapping: Mapping) -> set[str]:
-    """Return the columns that a field or a lookup reads, and those that the setting `unread` lists."""
-    source = mapping.source
-    keys = (header for lookup in source.lookups for header in (*lookup.key, *(lookup.column or ())))
-    accounted = {name for found in (*mapping.columns.values(), *mapping.fallbacks.values()) for name in found}
-    accounted.update(name for header in (*source.unread, *keys) for name in mapping.table.columns(header))
-    return accounted
-
-
-def _report_unread_columns(mapping: Mapping, columns: dict[str, Column]) -> None:
+def _report_unread_columns(mapping: Mapping, columns: dict[str, Column], attributes: set[str]) -> None:
+    """Lives are compared by the `attributes`, but such a column is still warned of if it may mean more than that."""
     reading = mapping.table.reading
-    accounted = _accounted_for(mapping)
+    accounted = mapping.accounted_for
     unread = [column for name, column in columns.items() if name not in accounted and column.values.len()]
     read = {field: [columns[name] for name in found] for field, found in (mapping.fallbacks | mapping.columns).items()}
     on_its_left = {right: left for left, right in itertools.pairwise(columns.values())}
+    compared_by = {columns[name] for name in attributes}
     for column in unread:
         others = [other for other in unread if other is not column]
-        _report_column(Unread(column, mapping.source, read, others, on_its_left.get(column)), reading)
-    if unread:
-        reading.note(f"not read: {', '.join(column.header for column in unread)[:LONGEST_LIST]}")
+        surroundings = Unread(column, mapping.source, read, others, on_its_left.get(column))
+        _report_column(surroundings, reading, is_attribute=column in compared_by)
+    if unused := [column.header for column in unread if column not in compared_by]:
+        reading.note(f"not read: {', '.join(unused)[:LONGEST_LIST]}")
 
 
-def _report_column(unread: Unread, reading: Reading) -> None:
+def _report_column(unread: Unread, reading: Reading, *, is_attribute: bool) -> None:
     """Warn of a column that could change the figures, and make a note of any other that holds information."""
     column = unread.column
     is_beside_the_point = column.ideas and column.ideas <= _BESIDE_THE_POINT
     if concern := KINDS[unread.source.kind].concern(unread) or concern_in_any_table(unread):
         reading.doubt(f'"{column.header}"', _explained(concern, column), "unread_column")
-    elif column.varies and not is_beside_the_point:
+    elif column.varies and not (is_attribute or is_beside_the_point):
         reading.doubt(f'"{column.header}"', f"is not read; it holds {', '.join(column.examples())}", "unused_column")
 
 

@@ -11,12 +11,12 @@ from pydantic import BaseModel
 from rmareport.results.base import Estimate
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Results
-from rmareport.results.groups import GroupResult
+from rmareport.results.groups import GroupResult, LifeResult, Segment
 from rmareport.results.systems import SystemResult
 
 # These parts of a group get no columns in its row, because other sheets give them.
 _PARTS_GIVEN_ELSEWHERE = ("fits", "pm", "forecast", "inspection", "distribution")
-_FIRST_COLUMNS = ("class", "component", "asset", "unit")
+_FIRST_COLUMNS = ("class", "component", "by", "value", "asset", "unit")
 # An empty column is left out, unless it is a metric that a reader would look for. Its name ends in one of these.
 _ALWAYS_SHOWN = ("_hours", "availability")
 
@@ -54,16 +54,19 @@ def sheets(folder: Path, results: Results, evidence: Evidence, most_rows: int) -
 
 def _model_sheets(groups: list[GroupResult]) -> Iterator[Sheet]:
     yield _of_records("Groups", groups)
+    yield _of_records("Segments", (segment for group in groups for segment in group.segments))
+    yield _of_rows("Differences", (row for group in groups for row in _difference_rows(group)))
     fits = (_group_row(group, fit, family=family) for group in groups for family, fit in group.fits if fit)
     yield _of_rows("Fits", fits)
     yield _of_rows("Modes", (_group_row(group, mode) for group in groups for mode in group.modes))
 
 
 def _decision_sheets(groups: list[GroupResult]) -> Iterator[Sheet]:
-    yield _of_rows("Replacement", (_group_row(group, group.pm) for group in groups))
+    advised = [each for group in groups for each in group.advised]
+    yield _of_rows("Replacement", (_group_row(each, each.pm) for each in advised))
     yield _of_rows("Forecasts", (_group_row(group, group.forecast) for group in groups))
     yield _of_rows("Back-tests", (_group_row(group, test) for group in groups for test in group.forecast.back_tests))
-    yield _of_rows("Inspections", (_group_row(group, group.inspection) for group in groups if group.inspection))
+    yield _of_rows("Inspections", (_group_row(each, each.inspection) for each in advised if each.inspection))
 
 
 def _system_sheets(systems: list[SystemResult]) -> Iterator[Sheet]:
@@ -74,9 +77,17 @@ def _system_sheets(systems: list[SystemResult]) -> Iterator[Sheet]:
         yield _of_rows(name, rows)
 
 
-def _group_row(group: GroupResult, part: BaseModel, **more: str) -> Row:
-    """One part of a group's result, after the columns that say which group it is."""
-    return {"class": group.class_, "component": group.component, "unit": group.unit} | more | _flat(part)
+def _difference_rows(group: GroupResult) -> Iterator[Row]:
+    for difference in group.differences:
+        confounded_with = ", ".join(difference.confounded_with) or None
+        for ratio in difference.ratios:
+            yield _group_row(group, ratio, by=difference.by) | _flat(difference) | {"confounded_with": confounded_with}
+
+
+def _group_row(group: LifeResult, part: BaseModel, **more: str) -> Row:
+    """One part of a group's or a segment's result, after the columns that say which it is."""
+    segment = {"by": group.by, "value": group.value} if isinstance(group, Segment) else {}
+    return {"class": group.class_, "component": group.component, "unit": group.unit} | segment | more | _flat(part)
 
 
 def _of_records(name: str, records: Iterable[BaseModel]) -> Sheet:

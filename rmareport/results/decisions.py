@@ -79,6 +79,7 @@ class Watched(GroupName):
     chance: Figure  # This is its chance of failing within the horizon.
     due_in_days: Figure
     due: datetime | None
+    segment: str | None = None  # Its chance and its due date are those of this segment of its group.
 
 
 class BadActor(Record):

@@ -8,6 +8,7 @@ from rmareport.results.acceleration import Acceleration
 from rmareport.results.base import Estimate, Figure, GroupName, Record
 from rmareport.results.decisions import Forecast, Inspection, Replacement
 from rmareport.results.findings import Finding
+from rmareport.results.segments import Difference
 
 Basis = Literal["fit", "assumed_shape", "zero_failure", "given", "none"]
 Effect = Literal["helps", "no_effect", "harms"]
@@ -178,8 +179,8 @@ class ModelChecks(Record):
     trend: Trend | None = None
 
 
-class GroupResult(ModelChecks, GroupCounts, LifeSummary):
-    """The records of all the stages together. `warnings` are the `findings` in words."""
+class LifeResult(ModelChecks, GroupCounts, LifeSummary):
+    """The records of all the stages together, for a group or a segment. `warnings` are the `findings` in words."""
 
     pm: Replacement
     forecast: Forecast = Forecast()
@@ -192,3 +193,31 @@ class GroupResult(ModelChecks, GroupCounts, LifeSummary):
     def advising(self) -> LifeSummary:
         """The model that advice and forecasts come from."""
         return self.with_on_condition or self
+
+
+class Segment(LifeResult):
+    """Those of a group's items whose assets have one `value` of the attribute `by`."""
+
+    by: str
+    value: str
+    life_ratio: Estimate = Estimate()  # This is against the reference of the group's first difference.
+
+    @property
+    def name(self) -> str:
+        return f"{self.by} {self.value}"
+
+    @property
+    def label(self) -> str:
+        return f"{super().label} · {self.name}"
+
+
+class GroupResult(LifeResult):
+    """A group with `segments` keeps its own figures and `pm`, which are those of one model and one plan for all."""
+
+    differences: list[Difference] = []  # The strongest comes first.
+    segments: list[Segment] = []
+
+    @property
+    def advised(self) -> list[LifeResult]:
+        """Those whose advice is to be followed: the segments, or else the group itself."""
+        return [*self.segments] or [self]

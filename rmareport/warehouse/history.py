@@ -68,7 +68,9 @@ def _run_row(results: Results) -> Row:
         "rows_read": results.rows.read,
         "rows_rejected": results.rows.rejected,
         "alarms": len(results.alarms),
-        "groups_to_replace": sum(group.pm.verdict == "replace" for group in results.groups),
+        "groups_to_replace": sum(
+            any(each.pm.verdict == "replace" for each in group.advised) for group in results.groups
+        ),
         "requirements_not_met": sum(requirement.verdict == "not_met" for requirement in results.requirements),
     }
     if results.fleet:

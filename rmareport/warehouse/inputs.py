@@ -82,6 +82,7 @@ def settings_table(config: Config, as_of: datetime | None) -> pl.DataFrame:
         keeps_unregistered=config.unregistered == "keep",
         asset_window=pl.lit(config.asset_window),
         are_readings_totals=config.meter_readings == "running_total",
+        tests_site=config.tests_site,
         is_age_metered=config.usage_unit == config.unit,
     )
 

@@ -42,7 +42,8 @@ SELECT
     admin_hours,
     cost,
     meter,
-    quantity
+    quantity,
+    site
 FROM event_rows
 LEFT JOIN paired_ends USING (file_id, line)
 LEFT JOIN earlier_rows USING (file_id, line)
@@ -61,7 +62,8 @@ SELECT
     retired_us,
     age,
     site,
-    duty
+    duty,
+    attributes
 FROM asset_rows
 ANTI JOIN set_aside USING (file_id, line)
 ANTI JOIN generations USING (file_id, line)
@@ -76,7 +78,8 @@ SELECT
     generations.retired_us,
     if(is_listed, age, 0) AS age,
     site,
-    duty
+    duty,
+    attributes
 FROM asset_rows
 JOIN generations USING (file_id, line);
 

@@ -1,8 +1,9 @@
--- One row is one spelling of an asset in the log, under one class.
+-- One row is one spelling of an asset in the log, under one class and at one site.
 CREATE OR REPLACE TABLE logged_assets AS
 SELECT
     asset,
     class,
+    site,
     count(*) AS events,
     min(start_us) AS first_us,
     max(start_us) AS last_start_us,
@@ -15,6 +16,7 @@ UNION ALL
 SELECT
     asset,
     class,
+    site,
     0 AS events,
     min(start_us) AS first_us,
     NULL AS last_start_us,
@@ -25,7 +27,7 @@ WHERE phase = 'up'
     AND ignored_for IS NULL
     AND NOT has_register
     AND start_us <= log_window.to_us
-GROUP BY asset, class;
+GROUP BY asset, class, site;
 
 
 -- One row is a corrective event whose end is blank, in a source that has ends. If the same event is

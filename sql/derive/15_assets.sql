@@ -16,12 +16,13 @@ last_unfinished AS (
     GROUP BY ALL
 ),
 
--- An asset has its commonest spelling, and the class that the log gave it last.
+-- An asset has its commonest spelling, and the class and the site that the log gave it last.
 logged AS (
     SELECT
         lower(asset) AS asset_key,
         first(asset ORDER BY events DESC, asset) AS asset,
         first(class ORDER BY class IS NULL, last_start_us DESC, class) AS class,
+        first(site ORDER BY site IS NULL, last_start_us DESC, site) AS site,
         sum(events)::BIGINT AS events,
         min(first_us) AS first_us,
         max(last_us) AS last_us,
@@ -44,7 +45,8 @@ named_assets AS (
                 THEN 'unregistered'
             ELSE 'all'
         END AS class,
-        registered.site,
+        coalesce(registered.site, logged.site) AS site,
+        registered.attributes,
         row_key(registered.file_id, registered.line) AS register_row,
         registered.in_service_us,
         registered.retired_us,

@@ -1,12 +1,15 @@
 """Try the forecast on the past: fit the model as it would have been at earlier dates, and see what then happened."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from rmareport.analysis.decisions.parts import Part
 from rmareport.analysis.decisions.practice import current_practice
-from rmareport.analysis.decisions.prediction import predict, upkeep_of
+from rmareport.analysis.decisions.prediction import Prediction, added_up, predict, upkeep_of
 from rmareport.analysis.groups.choosing import model_in_family
 from rmareport.analysis.groups.chosen import AssumedShape, ChosenModel
 from rmareport.analysis.groups.data import GroupData, Options, Sample
@@ -18,25 +21,41 @@ from rmareport.stats.numerics import Array, Mask
 BACK_TESTS = 4
 
 
-def back_tests(data: GroupData, chosen: ChosenModel, options: Options) -> list[BackTest]:
+class _Trial(NamedTuple):
+    """What was forecast for one part of a group at one date, and how many failures then came."""
+
+    prediction: Prediction
+    actual: int
+
+
+def back_tests(parts: Sequence[Part], options: Options) -> list[BackTest]:
     """The dates are a horizon apart, or in a short log a fifth of its length.
 
     A hidden failure has no date, and neither has a life from a table of ages, so those cannot be tested.
     """
-    began = data.column("from_us")
-    as_of = options.as_of_us
-    if as_of is None or chosen.basis == "zero_failure" or data.settings.hidden or np.isnan(began).any():
+    began = np.concatenate([part.data.column("from_us") for part in parts])
+    as_of, confidence = options.as_of_us, options.config.confidence
+    with_failures = [part for part in parts if part.chosen.basis != "zero_failure"]
+    if as_of is None or not with_failures or parts[0].data.settings.hidden or np.isnan(began).any():
         return []
     horizon = int(min(options.config.horizon_days * DAY_US, (as_of - began.min()) / (BACK_TESTS + 1)))
     if horizon <= HOUR_US:
         return []
-    failed = data.counted_as_failed(counts_on_condition=chosen.sample.counts_on_condition)
-    watched_until = _watched_until(data, failed, as_of)
-    tests = (
-        _back_test(data, chosen, failed, watched_until, date, horizon, options.config.confidence)
-        for date in range(as_of - BACK_TESTS * horizon, as_of, horizon)
-    )
-    return [test for test in tests if test]
+    trials: dict[int, list[_Trial]] = {date: [] for date in range(as_of - BACK_TESTS * horizon, as_of, horizon)}
+    for data, chosen, _ in with_failures:
+        failed = data.counted_as_failed(counts_on_condition=chosen.sample.counts_on_condition)
+        watched_until = _watched_until(data, failed, as_of)
+        for date, of_date in trials.items():
+            if trial := _trial(data, chosen, failed, watched_until, date, horizon, confidence):
+                of_date.append(trial)
+    return [_back_test(of_date, date, horizon, confidence) for date, of_date in trials.items() if of_date]
+
+
+def _back_test(trials: list[_Trial], date: int, horizon: int, confidence: float) -> BackTest:
+    forecast = added_up([trial.prediction for trial in trials], confidence).failures
+    actual = sum(trial.actual for trial in trials)
+    held = (forecast.lower or 0) <= actual <= (forecast.upper or 0)
+    return BackTest(at=from_us(date), horizon_days=horizon / DAY_US, forecast=forecast, actual=actual, held=held)
 
 
 def _watched_until(data: GroupData, failed: Mask, as_of: int) -> Array:
@@ -45,10 +64,10 @@ def _watched_until(data: GroupData, failed: Mask, as_of: int) -> Array:
     return np.where(data.is_from_log, of_asset, np.where(failed, as_of, data.column("to_us")))
 
 
-def _back_test(
+def _trial(
     data: GroupData, chosen: ChosenModel, failed: Mask, watched_until: Array, date: int, horizon: int, confidence: float
-) -> BackTest | None:
-    """One test, or None if there was nothing to forecast from at that date."""
+) -> _Trial | None:
+    """One trial, or None if there was nothing to forecast from at that date."""
     ended = data.column("to_us")
     was_running = (data.column("from_us") <= date) & (ended > date)
     counts_on_condition = chosen.sample.counts_on_condition
@@ -64,13 +83,11 @@ def _back_test(
     upkeep = upkeep_of(past, current_practice(past), counts_on_condition=counts_on_condition)
     # Nothing takes the place of an item in a table.
     upkeep = replace(upkeep, renews=data.is_logged)
-    forecast = predict(past, chosen_then, upkeep, hours, confidence, is_rough=True).failures
+    prediction = predict(past, chosen_then, upkeep, hours, confidence, is_rough=True)
 
     asset = data.column("asset_id")
     is_forecast_for = np.where(data.is_from_log, np.isin(asset, asset[was_running]), was_running)
-    actual = data.total(is_forecast_for & failed & (ended > date) & (ended <= date + horizon))
-    held = (forecast.lower or 0) <= actual <= (forecast.upper or 0)
-    return BackTest(at=from_us(date), horizon_days=horizon / DAY_US, forecast=forecast, actual=actual, held=held)
+    return _Trial(prediction, data.total(is_forecast_for & failed & (ended > date) & (ended <= date + horizon)))
 
 
 def _chosen_again(chosen: ChosenModel, sample: Sample) -> ChosenModel:

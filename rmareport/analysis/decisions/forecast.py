@@ -1,12 +1,13 @@
 """The fifth stage: the failures, replacements and spares that lie ahead for a group's items in service."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from rmareport.analysis.decisions.back_tests import back_tests
+from rmareport.analysis.decisions.parts import Part
 from rmareport.analysis.decisions.practice import Practice
-from rmareport.analysis.decisions.prediction import parts_in_a_failure, predict, upkeep_of
+from rmareport.analysis.decisions.prediction import added_up, parts_in_a_failure, predict, upkeep_of
 from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.data import GroupData, Options
 from rmareport.results.decisions import Forecast
@@ -17,26 +18,39 @@ from rmareport.wording.sentences import worded
 
 
 def forecast(data: GroupData, chosen: ChosenModel, practice: Practice | None, options: Options) -> Forecast:
-    config = options.config
-    if obstacle := _obstacle(data, chosen):
-        return Forecast(horizon_days=config.horizon_days, reason=worded(obstacle))
-    upkeep = upkeep_of(data, practice, counts_on_condition=chosen.sample.counts_on_condition)
-    hours_in_use = np.maximum(config.horizon_days * 24 - _hours_still_down(data, upkeep)[data.is_running], 0)
-    prediction = predict(data, chosen, upkeep, hours_in_use, config.confidence)
+    return forecast_together([Part(data, chosen, practice)], options)
 
-    service_level = data.settings.service_level
-    spares = int(np.quantile(prediction.spares_in_each_future, service_level, method="inverted_cdf"))
+
+def forecast_together(parts: Sequence[Part], options: Options) -> Forecast:
+    """One forecast for the parts of a group, each by its own model and upkeep. They draw on one stock of spares."""
+    config = options.config
+    in_service = [part for part in parts if part.data.total(part.data.is_running)]
+    for part in in_service or parts:
+        if obstacle := _obstacle(part.data, part.chosen):
+            return Forecast(horizon_days=config.horizon_days, reason=worded(obstacle))
+
+    predictions = []
+    assumptions: dict[str, Finding] = {}
+    for data, chosen, practice in in_service:
+        upkeep = upkeep_of(data, practice, counts_on_condition=chosen.sample.counts_on_condition)
+        hours_in_use = np.maximum(config.horizon_days * 24 - _hours_still_down(data, upkeep)[data.is_running], 0)
+        predictions.append(predict(data, chosen, upkeep, hours_in_use, config.confidence))
+        assumptions = {each.code: each for each in _assumptions(data, chosen, upkeep)} | assumptions
+    prediction = added_up(predictions, config.confidence)
+
+    group = parts[0].data
+    service_level = group.settings.service_level
+    spares = int(np.quantile(prediction.futures.spares, service_level, method="inverted_cdf"))
     # It is unknown which parts the repair of a whole asset takes.
-    takes_spares = data.component is not None or not data.is_logged
-    assumptions = list(_assumptions(data, chosen, upkeep))
+    takes_spares = group.component is not None or not group.is_logged
     return Forecast(
         horizon_days=config.horizon_days,
         failures=prediction.failures,
         planned=prediction.planned,
         spares=spares if takes_spares else None,
         service_level=service_level,
-        reason=worded(finding("forecast_assumes", assumptions=assumptions)) if assumptions else None,
-        back_tests=back_tests(data, chosen, options),
+        reason=worded(finding("forecast_assumes", assumptions=list(assumptions.values()))) if assumptions else None,
+        back_tests=back_tests(parts, options),
     )
 
 

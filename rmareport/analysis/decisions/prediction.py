@@ -1,5 +1,6 @@
 """Simulate the failures and replacements of a group's items in service. Forecasts and their back-tests share this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,7 @@ _RARE_SHARE = 0.02
 class Prediction:
     failures: Estimate
     planned: Estimate
-    spares_in_each_future: Array
+    futures: Futures
 
 
 def upkeep_of(data: GroupData, practice: Practice | None, *, counts_on_condition: bool) -> Upkeep:
@@ -80,7 +81,30 @@ def predict(
     bounded_failures = _bounded(failures, futures.failures, confidence)
     if chosen.basis == "zero_failure":
         bounded_failures = Estimate(upper=bounded_failures.upper)
-    return Prediction(bounded_failures, _bounded(planned, futures.planned, confidence), futures.spares)
+    return Prediction(bounded_failures, _bounded(planned, futures.planned, confidence), futures)
+
+
+def added_up(predictions: Sequence[Prediction], confidence: float) -> Prediction:
+    """The prediction for several segments together. Their futures are paired at random, as if they were independent.
+
+    A segment that has never failed has no estimate, so the mean of its futures stands in.
+    """
+    if len(predictions) == 1:
+        return predictions[0]
+    rng = np.random.default_rng(SEED)
+    count = max(len(each.futures.failures) for each in predictions)
+    totals = np.zeros((3, count))
+    failures = planned = 0.0
+    for each in predictions:
+        futures = each.futures
+        order = np.resize(rng.permutation(len(futures.failures)), count)
+        totals += [futures.failures[order], futures.planned[order], futures.spares[order]]
+        failures += float(futures.failures.mean()) if each.failures.value is None else each.failures.value
+        planned += each.planned.value or 0
+    together = Futures(*totals)
+    return Prediction(
+        _bounded(failures, together.failures, confidence), _bounded(planned, together.planned, confidence), together
+    )
 
 
 def _items_in_service(

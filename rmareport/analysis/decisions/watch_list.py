@@ -23,6 +23,7 @@ WATCH_LIST = pl.Schema(
         "chance": pl.Float64(),
         "due_in_days": pl.Float64(),
         "due": pl.Datetime("us", "UTC"),
+        "segment": pl.String(),
     }
 )
 # An item that is due in more than about a century gets no date, which no calendar would hold anyway.
@@ -44,6 +45,7 @@ def watch_list(data: GroupData, chosen: ChosenModel, advice: Replacement, option
         pl.lit(data.class_, pl.String).alias("class"),
         asset="tabled_asset",
         component=pl.lit(data.component, pl.String),
+        segment=pl.lit(data.segment_name, pl.String),
         unit=pl.lit(data.unit),
         clock=pl.lit(data.clock),
         age=_null_if_unknown(age),

@@ -13,7 +13,7 @@ from rmareport.results.base import Estimate
 from rmareport.results.decisions import Action, BadActor, Replacement, RequirementResult
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Check, Results
-from rmareport.results.groups import GroupResult
+from rmareport.results.groups import GroupResult, LifeResult, Segment
 from rmareport.stats.inference.fit import FEW_FAILURES
 from rmareport.wording.sentences import worded
 
@@ -55,9 +55,8 @@ def _proposals(results: Results) -> Iterator[Proposal]:
     yield from map(_mend_data, results.alarms)
     have_assets_left = has_many_silent_assets(results)
     for group in sorted(results.groups, key=lambda group: -(group.forecast.spares or 0)):
-        for proposal in (_change_replacement(group), _inspect(group), _stock(group, have_assets_left)):
-            if proposal:
-                yield proposal
+        changes = (propose(each) for each in group.advised for propose in (_change_replacement, _inspect))
+        yield from filter(None, (*changes, _stock(group, have_assets_left)))
     for actor in results.bad_actors[:MOST_BAD_ACTORS]:
         yield _investigate(actor, results.groups)
     for requirement in results.requirements:
@@ -103,7 +102,7 @@ def _meet_requirement(requirement: RequirementResult) -> Proposal:
     )
 
 
-def _change_replacement(group: GroupResult) -> Proposal | None:
+def _change_replacement(group: LifeResult) -> Proposal | None:
     pm = group.pm
     has_better_interval = bool(pm.interval.value) and _saves_enough(pm)
     if pm.verdict == "replace" and has_better_interval:
@@ -122,7 +121,7 @@ def _saves_enough(pm: Replacement) -> bool:
     return (pm.cost_rate or 0) < (1 - LEAST_SAVING) * pm.current_cost_rate
 
 
-def _replace(group: GroupResult) -> Proposal:
+def _replace(group: LifeResult) -> Proposal:
     pm = group.pm
     return Proposal(
         kind="replace",
@@ -146,7 +145,7 @@ def _replace(group: GroupResult) -> Proposal:
     )
 
 
-def _stop_replacing(group: GroupResult) -> Proposal:
+def _stop_replacing(group: LifeResult) -> Proposal:
     return Proposal(
         kind="stop_replacing",
         subject=group.label,
@@ -159,7 +158,7 @@ def _stop_replacing(group: GroupResult) -> Proposal:
     )
 
 
-def _consider_replacing(group: GroupResult) -> Proposal:
+def _consider_replacing(group: LifeResult) -> Proposal:
     interval = _age(group, group.pm.interval.value)
     return Proposal(
         kind="consider",
@@ -171,7 +170,7 @@ def _consider_replacing(group: GroupResult) -> Proposal:
     )
 
 
-def _inspect(group: GroupResult) -> Proposal | None:
+def _inspect(group: LifeResult) -> Proposal | None:
     """Inspect a hidden component more often, if that is what it takes to meet a target that the user has set."""
     inspection = group.inspection
     if inspection is None or not inspection.is_target_set:
@@ -199,7 +198,10 @@ def _inspect(group: GroupResult) -> Proposal | None:
 
 
 def _stock(group: GroupResult, have_assets_left: bool) -> Proposal | None:
-    """Hold the forecast's spares. Assets that have left the fleet unrecorded make that number doubtful."""
+    """Hold the forecast's spares. Assets that have left the fleet unrecorded make that number doubtful.
+
+    Segments share one stock, which is as certain as the model of the segment that fails most.
+    """
     forecast = group.forecast
     if not forecast.spares or group.basis == "zero_failure":
         return None
@@ -210,7 +212,7 @@ def _stock(group: GroupResult, have_assets_left: bool) -> Proposal | None:
         subject=group.label,
         what_to_do=finding("action_stock", label=group.label, spares=forecast.spares, days=forecast.horizon_days),
         evidence=finding("evidence_to_stock", service_level=forecast.service_level),
-        certainty="low" if is_doubtful else _certainty(group, Estimate()),
+        certainty="low" if is_doubtful else _certainty(max(group.advised, key=lambda each: each.failures), Estimate()),
     )
 
 
@@ -247,7 +249,7 @@ def _priced(failures: Estimate, cost: float) -> Estimate:
     return Estimate(value=cost_of(failures.value), lower=cost_of(failures.lower), upper=cost_of(failures.upper))
 
 
-def _certainty(group: GroupResult, worth: Estimate) -> Certainty:
+def _certainty(group: LifeResult, worth: Estimate) -> Certainty:
     """It is low without a full fit. With one, it falls a step for a doubt of the model and for one of the gain."""
     if group.advising.basis != "fit":
         return "low"
@@ -257,25 +259,28 @@ def _certainty(group: GroupResult, worth: Estimate) -> Certainty:
     return "medium" if any(doubts) else "high"
 
 
-def _is_model_doubtful(group: GroupResult) -> bool:
+def _is_model_doubtful(group: LifeResult) -> bool:
     return group.goodness.is_poor or "interval" in group.extrapolated or "mttf" in group.extrapolated
 
 
-def _is_gain_doubtful(group: GroupResult, worth: Estimate) -> bool:
+def _is_gain_doubtful(group: LifeResult, worth: Estimate) -> bool:
     if worth.value is None:
         return group.lives.failures < FEW_FAILURES
     return worth.lower is None or worth.lower <= 0 or group.pm.lacks_downtime
 
 
-def _items(group: GroupResult) -> Finding:
-    return finding("items_to_act_on", class_=group.class_, component=group.component)
+def _items(group: LifeResult) -> Finding:
+    items = finding("items_to_act_on", class_=group.class_, component=group.component)
+    if isinstance(group, Segment):
+        return finding("items_in_segment", items=items, by=group.by, value=group.value)
+    return items
 
 
-def _age(group: GroupResult, age: float | None) -> Finding:
+def _age(group: LifeResult, age: float | None) -> Finding:
     return finding("age_to_act_at", age=age, unit=group.unit, clock=group.clock)
 
 
-def _current_interval(group: GroupResult) -> Finding:
+def _current_interval(group: LifeResult) -> Finding:
     return finding(
         "interval_in_use",
         interval=group.pm.current_interval,
@@ -285,5 +290,5 @@ def _current_interval(group: GroupResult) -> Finding:
     )
 
 
-def _lives(group: GroupResult) -> Finding:
+def _lives(group: LifeResult) -> Finding:
     return finding("lives_behind_action", failures=group.lives.failures, suspensions=group.lives.right)

@@ -160,8 +160,8 @@ def _curves_of_groups(
 def _order_of_importance(outcome: Outcome) -> tuple[bool, float, int, int]:
     """Groups with a model come first. Among them, those whose advice saves most do, and then those that fail most."""
     group = outcome.result
-    calls_for_change = group.pm.verdict == "replace" or group.pm.current_does_harm
-    saving = (group.pm.saving_vs_current.value or 0) if calls_for_change else 0
+    changes = [each.pm for each in group.advised if each.pm.verdict == "replace" or each.pm.current_does_harm]
+    saving = sum(pm.saving_vs_current.value or 0 for pm in changes)
     return group.basis == "none", -saving, -group.failures, outcome.group_id
 
 

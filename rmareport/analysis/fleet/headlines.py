@@ -124,7 +124,7 @@ def _does_presumed_presence_raise_mtbf(results: Results) -> bool:
 def _why_no_change_of_plan(results: Results) -> WhyNoChange | None:
     if results.changes_of_plan:
         return None
-    if any(group.pattern == "early_failures" for group in results.groups):
+    if any(each.pattern == "early_failures" for group in results.groups for each in group.advised):
         return "early_failures"
     # Costs would not help a group whose ages count from when it was first seen, as no age is advised for it.
     if any(group.pm.verdict == "no_costs" and group.origin == "new" for group in results.groups):

@@ -1,12 +1,13 @@
 """All that the analysis of one group needs. It travels to worker processes, which never open the warehouse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import polars as pl
 
+from rmareport.analysis.groups.attributes import Attribute
 from rmareport.config import Component, Config, in_unit
 from rmareport.config.event_types import EVENT_TYPES, FAILURES
 from rmareport.errors import ConfigError
@@ -75,6 +76,12 @@ class GroupData:
     failure_work: Work = Work()
     planned_work: Work = Work()
     inspection_gap_hours: float | None = None
+    attributes: tuple[Attribute, ...] = ()  # The assets of its class differ in these.
+    segment_name: str | None = None  # This is set, as "site North", if these lives are only a segment of the group.
+
+    def segment(self, name: str, rows: Mask) -> Self:
+        """These lives as a group of their own, with the settings and the costs of the whole."""
+        return replace(self, lives=self.lives.filter(rows), attributes=(), segment_name=name)
 
     def column(self, name: str) -> Array:
         """A missing number is NaN."""
@@ -155,16 +162,23 @@ class GroupData:
         failed = self.ended_by(*FAILURES) | self.counted_as_failed(counts_on_condition=counts_on_condition)
         return self.total(failed & ~self.column("renews")) / max(self.total(failed), 1)
 
+    def age_ranges(self, *, counts_on_condition: bool = False, only: Mask | None = None) -> tuple[Array, Array]:
+        """Each life's lower and upper age. If `only` some failures are to count, the others become suspensions."""
+        lower = self.column("lower")
+        upper = self.column("upper")
+        if not counts_on_condition and only is None:
+            return lower, upper
+        failed = self.counted_as_failed(counts_on_condition=counts_on_condition)
+        failed = failed if only is None else failed & only
+        # An item that failed otherwise, at some age in a range, is taken to have lasted to the middle of it.
+        lower = np.where(self.has_failed & ~failed, (lower + upper) / 2, lower)
+        return lower, np.where(failed, np.where(self.has_failed, upper, lower), np.inf)
+
     def sample(self, *, counts_on_condition: bool = False, only: Mask | None = None) -> Sample:
         """The lives, to be fitted. If `only` some failures are to count, the others become suspensions."""
         failed = self.counted_as_failed(counts_on_condition=counts_on_condition)
         failed = failed if only is None else failed & only
-        lower = self.column("lower")
-        upper = self.column("upper")
-        if counts_on_condition or only is not None:
-            # An item that failed otherwise, at some age in a range, is taken to have lasted to the middle of it.
-            lower = np.where(self.has_failed & ~failed, (lower + upper) / 2, lower)
-            upper = np.where(failed, np.where(self.has_failed, upper, lower), np.inf)
+        lower, upper = self.age_ranges(counts_on_condition=counts_on_condition, only=only)
         known = self.has_known_age
         return Sample(
             lives=Lives.of(lower[known], upper[known], self.column("entry")[known], self.column("count")[known]),

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from rmareport.config import Assets
+from rmareport.ingest.evidence.attributes import attribute_columns
 from rmareport.ingest.evidence.categories import categories, place_class
 from rmareport.ingest.evidence.claims import Case, Proposal, counted
 from rmareport.ingest.evidence.columns import MOSTLY_UNIQUE, Column, Floats, joined
@@ -27,13 +28,14 @@ _MOST_SITES = 10_000
 _SCORE_OF_A_LIST = 5.5  # a little above that of a log
 _SCORE_OF_A_LOGS_REGISTER = 10
 _MOSTLY_PERCENTAGES = 0.9  # the share of a column's texts that must end in %, for it to count as numbers
+_MOSTLY_WORDS = 0.5  # the share of a column's texts that must begin with a letter, for it to count as words
 
 
 def read_assets(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     fields.require("asset")
     in_service, retired = fields.time("in_service")["us"], fields.time("retired")["us"]
     fields.fault(retired < in_service, "retired", "is before in_service")
-    duty, age = fields.number("duty"), fields.number("age")
+    duty, age = _duty(fields), fields.number("age")
     fields.fault(duty > 1, "duty", "is not a share from 0 to 1, or a percentage with its % sign", fatal=False)
     return fields.finish(
         asset=fields.text("asset"),
@@ -44,7 +46,32 @@ def read_assets(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         age=pl.when(fields.raw("age").is_null()).then(0.0).otherwise(age),
         site=fields.text("site"),
         duty=pl.when(duty <= 1).then(duty),
+        attributes=_attributes(fields),
     )
+
+
+def _duty(fields: Fields) -> pl.Series:
+    """A duty in words, such as "heavy" and "light", is no share of the time. It is only an attribute."""
+    mapping = fields.mapping
+    columns = [Column("duty", mapping.sample[name]) for name in mapping.columns.get("duty", ())]
+    if columns and columns[0].share_matching(r"^\s*\p{L}") > _MOSTLY_WORDS:
+        mapping.table.reading.note(f'"{mapping.header("duty")}" holds words, so it does not scale the operating clock')
+        return fields.number("duty", text=fields.raw("duty").clear(fields.batch.height))
+    return fields.number("duty")
+
+
+def _attributes(fields: Fields) -> pl.Expr:
+    """Each row's attributes as the warehouse stores them: a list of names and values."""
+    pairs = [
+        pl.struct(name=pl.lit(header), value=_tidied(Column(header, fields.batch[name]).written))
+        for header, name in sorted(attribute_columns(fields.mapping).items())
+    ]
+    return pl.concat_list(pairs) if pairs else pl.lit(None)
+
+
+def _tidied(values: pl.Series) -> pl.Series:
+    tidy = values.str.normalize("NFC").str.replace_all(r"\s+", " ").str.strip_chars()
+    return tidy.replace("", None)
 
 
 def recognise_assets(case: Case) -> Iterator[Proposal]:

@@ -50,6 +50,14 @@ class Mapping:
         """The fields that `columns` names, though the table's other columns leave no use for them."""
         return [field for field, headers in self.source.columns.items() if headers and field not in self.columns]
 
+    @property
+    def accounted_for(self) -> set[str]:
+        """The columns that a field or a lookup reads, and those that the setting `unread` lists."""
+        keys = (header for lookup in self.source.lookups for header in (*lookup.key, *(lookup.column or ())))
+        accounted = {name for found in (*self.columns.values(), *self.fallbacks.values()) for name in found}
+        accounted.update(name for header in (*self.source.unread, *keys) for name in self.table.columns(header))
+        return accounted
+
     def header(self, field: str) -> str:
         return " + ".join(map(self.table.header_of, self.columns.get(field, ()))) or field
 

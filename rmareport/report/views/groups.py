@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rmareport.report.views.lists import Excerpt, first
 from rmareport.results.base import Estimate
 from rmareport.results.fleet import Results
-from rmareport.results.groups import GroupResult, LifeSummary
+from rmareport.results.groups import GroupResult, LifeResult, LifeSummary
 from rmareport.wording import figures
 
 
@@ -22,7 +22,7 @@ class Tally:
 @dataclass(frozen=True)
 class GroupTables:
     listed: Excerpt[GroupResult]
-    with_costs: list[GroupResult]  # These are among the listed groups, as are the next.
+    with_costs: list[LifeResult]  # These are among the listed groups, as are the next, or are their segments.
     without_costs: list[GroupResult]
     chart_numbers: dict[tuple[str, str | None], int]  # By its key, each charted group's number in "Groups in detail".
 
@@ -46,7 +46,7 @@ def tables(results: Results, charted: Sequence[GroupResult], most: int) -> Group
     listed = first([*charted, *sorted(others, key=lambda group: -group.failures)], most)
     return GroupTables(
         listed=listed,
-        with_costs=[group for group in listed.rows if group.pm.verdict != "no_costs"],
+        with_costs=[each for group in listed.rows for each in group.advised if each.pm.verdict != "no_costs"],
         without_costs=[group for group in listed.rows if group.pm.verdict == "no_costs"],
         chart_numbers=chart_numbers,
     )
@@ -56,7 +56,7 @@ def in_detail(results: Results, charted: Sequence[GroupResult]) -> Excerpt[Group
     return first(charted, len(charted), total=len(results.groups))
 
 
-def weibull_shape(group: GroupResult) -> Estimate:
+def weibull_shape(group: LifeResult) -> Estimate:
     """The shape of the Weibull fit, even where another family was chosen. Without a fit, the assumed or given one."""
     return group.fits.weibull.parameters["shape"] if group.fits.weibull and group.basis == "fit" else group.shape
 

@@ -71,6 +71,19 @@ def place_details(proposal: Proposal, grouping: Grouping, *, has_phases: bool) -
     if not has_phases:  # the rows of one stop share an id without being versions of each other
         _place_id(proposal)
     _place_fallbacks(proposal)
+    _place_site(proposal, grouping)
+
+
+def _place_site(proposal: Proposal, grouping: Grouping) -> None:
+    """Choose a column headed as a site, if each asset keeps to one and a site has several. It may be part of the id."""
+    taken = {*proposal.columns_of("class"), *proposal.columns_of("component")}
+    sites = [
+        column
+        for column in ranked_by_header("assets", "site", list(proposal.survey.own_columns), least=VERY_CLEAR)
+        if column not in taken and 1 < column.distinct < grouping.column.distinct and grouping.fixes(column.codes)
+    ]
+    if sites:
+        proposal.place("site", sites[:1], "its header says so, and each asset keeps to one", is_proved=True)
 
 
 def _place_cost(proposal: Proposal) -> None:

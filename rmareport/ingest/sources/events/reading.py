@@ -52,6 +52,7 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         quantity=_quantity(fields),
         phase=phase,
         pair=fields.text("pair"),
+        site=fields.text("site") if fields.mapping.has("site") else pl.lit(None, pl.String),
     )
 
 
