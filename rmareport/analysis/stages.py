@@ -27,7 +27,7 @@ from rmareport.analysis.groups.differences import Split, find_differences
 from rmareport.results.decisions import Forecast, Replacement
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupCounts, GroupResult, LifeResult, Segment
-from rmareport.results.segments import Difference
+from rmareport.results.segments import Difference, segment_name
 from rmareport.stats.numerics import NumericalError, numerical_failures
 from rmareport.wording.sentences import worded
 
@@ -107,7 +107,8 @@ def _outcome(whole: _Advised, options: Options) -> Outcome:
     if not options.is_fleet:
         return Outcome(data.group_id, result)
     segments = list(division.segments.values())
-    if segments:
+    # If some segment's items have no model at all, the forecast from the group's own is the only one.
+    if segments and all(each.part.chosen.exists or not each.result.running for each in segments):
         result = result.with_fields(forecast=forecast_together([each.part for each in segments], options))
     watched = [watch_list(each.part.data, each.part.chosen, each.result.pm, options) for each in segments or [whole]]
     return Outcome(
@@ -139,7 +140,7 @@ def _divided_by(splits: list[Split], whole: _Advised, options: Options) -> _Divi
     descriptions = [described(first, [each.result for each in segments.values()]), *map(described, further)]
 
     if is_worth_segments(first):
-        verdict = finding("advised_apart", difference=descriptions[0], by=first.by, saving_share=saving)
+        verdict = finding("advised_apart", difference=descriptions[0], saving_share=saving)
     else:
         verdict = finding("advised_together", difference=descriptions[0], is_priced=saving is not None)
         segments = {}
@@ -155,7 +156,7 @@ def _analyse_segments(split: Split, whole: _Advised, options: Options) -> dict[s
     common_shape = AssumedShape(split.shape, finding("shape_of_all_segments", failures=failures))
     segments = {}
     for value, rows in split.rows.items():
-        segment = data.segment(f"{split.difference.by} {value}", rows)
+        segment = data.segment(segment_name(split.difference.by, value), rows)
         counts = count_lives(segment).with_fields(mission=whole.result.mission)
         segments[value] = _from_model_on(segment, counts, options, common_shape)
     return segments

@@ -8,7 +8,7 @@ from rmareport.results.acceleration import Acceleration
 from rmareport.results.base import Estimate, Figure, GroupName, Record
 from rmareport.results.decisions import Forecast, Inspection, Replacement
 from rmareport.results.findings import Finding
-from rmareport.results.segments import Difference
+from rmareport.results.segments import Difference, segment_name
 
 Basis = Literal["fit", "assumed_shape", "zero_failure", "given", "none"]
 Effect = Literal["helps", "no_effect", "harms"]
@@ -204,7 +204,7 @@ class Segment(LifeResult):
 
     @property
     def name(self) -> str:
-        return f"{self.by} {self.value}"
+        return segment_name(self.by, self.value)
 
     @property
     def label(self) -> str:

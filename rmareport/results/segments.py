@@ -9,6 +9,11 @@ OTHERS = "(others)"
 NOT_GIVEN = "(not given)"
 
 
+def segment_name(by: str, value: str) -> str:
+    """Such as "site North". A value such as "Site 4" names its attribute already."""
+    return value if value.lower().startswith(by.lower()) else f"{by} {value}"
+
+
 class LifeRatio(Record):
     """The lives at one value of the attribute, over those at the reference. Without a failure there is only a bound."""
 

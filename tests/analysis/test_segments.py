@@ -218,6 +218,6 @@ def test_init_keeps_the_attributes(logs_site, tmp_path):
     columns = {"maker": lambda n: "AB"[n // 2 % 2], "model": lambda n: f"M{n % 3}", "duty": lambda n: "heavy"}
     folder = fleet(tmp_path, columns=columns if logs_site else columns | {"site": site_of}, logs_site=logs_site)
     (folder / "rmareport.toml").unlink()
-    rmareport.init(folder)
+    rmareport.init(folder, folder / "assets.csv", folder / "events.csv")
     (group,) = run(folder).results.groups
     assert (group.differences[0].by, group.differences[0].attributes_tested) == ("site", 3)

@@ -242,6 +242,17 @@ def test_a_stored_workspace_of_warehouse_format_5_goes_on_whole(tmp_path):
     assert rmareport.verify(workspace).problems == []
 
 
+def test_a_stored_workspace_of_warehouse_format_6_goes_on_whole(tmp_path):
+    """Two nights, with makers in the register and sites in the log. The first night's export has been overwritten."""
+    with tarfile.open(ROOT / "tests/data/format-6.tar.gz") as stored:
+        stored.extractall(tmp_path, filter="data")
+    workspace = tmp_path / "fleet/workspace"
+    assert rmareport.replay(runs_of(workspace)[1]).differences == []
+    sites = {asset.asset: asset.site for asset in run(tmp_path / "fleet").results.assets}
+    assert sites == {"A": "North", "B": None, "C": "South", "D": None}
+    assert rmareport.verify(workspace).problems == []
+
+
 @pytest.mark.parametrize("part", ["workspace", "warehouse"])
 def test_what_a_newer_release_wrote_is_refused(part, workspace):
     if part == "workspace":

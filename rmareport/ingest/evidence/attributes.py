@@ -12,7 +12,7 @@ from rmareport.ingest.vocabulary import has_life_word, has_status
 # A header with one of these ideas says what became of an asset, and so would only "predict" what it records.
 _KNOWN_AFTERWARDS = {
     "status", "retired", "removed", "withdrawn", "valid", "closed", "reason", "failure", "repair", "downtime", "cost",
-    "latest", "updated",
+    "latest", "updated", "mode", "order",
 }  # fmt: skip
 _NOT_A_PROPERTY = {"note", "row_number", "serial", "unit", "currency"}
 # A number under such a header is a running total, which grows with the asset's life.

@@ -7,6 +7,7 @@ from rmareport.ingest.evidence.columns import MOSTLY_UNIQUE, THREE_WORDS, Column
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, FAIRLY_CLEAR, HINTED, header_score, ranked_by_header
 from rmareport.ingest.evidence.survey import Survey
+from rmareport.ingest.files.table import header_key
 from rmareport.ingest.vocabulary import names_a_part
 
 # With more distinct values than these, a column is a name or a text, and no category.
@@ -40,7 +41,8 @@ def place_class(proposal: Proposal, grouping: Grouping | None) -> None:
     """Choose a column that is the same on all of an asset's rows. `grouping` is None where each asset has one row."""
     candidates = categories(proposal, _MOST_CLASSES)
     scores = {column: score for column in candidates if (score := _class_score(proposal, column, grouping)) is not None}
-    ranked = sorted(scores, key=lambda column: -scores[column])
+    # A column that is headed "class" is the class, even with one value. A maker or a model beside it is an attribute.
+    ranked = sorted(scores, key=lambda column: (header_key(column.header) != "class", -scores[column]))
     if ranked:
         evidence = f"it has {counted(ranked[0].distinct, 'value')}, and each asset keeps to one"
         proposal.place("class", ranked[:1], evidence, rivals=ranked)

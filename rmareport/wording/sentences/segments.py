@@ -1,12 +1,13 @@
 """How a group's lives differ by an attribute of its assets. Each is worded as an association, and never as a cause."""
 
 from rmareport.results.base import Estimate
-from rmareport.results.segments import NOT_GIVEN, OTHERS
+from rmareport.results.segments import NOT_GIVEN, OTHERS, segment_name
 from rmareport.wording import figures
 
 
 def lives_differ(by: str, reference: str, ratios: list[str], confounded_with: list[str], is_rough: bool) -> str:
-    sentences = [f"Lives differ by {by}: against {by} {reference}, they are {', and '.join(ratios)}."]
+    compared = f"against {segment_name(by, reference)}, they are {', and '.join(ratios)}"
+    sentences = [f"Lives differ by {by}: {compared}."]
     if confounded_with:
         sentences.append(
             f"This is an association, and {by} is confounded with {' and '.join(confounded_with)}: "
@@ -21,15 +22,15 @@ def lives_differ(by: str, reference: str, ratios: list[str], confounded_with: li
 
 def ratio_of_lives(by: str, level: str, ratio: float | None, lower: float | None, upper: float | None) -> str:
     figure, bounds = figures.bounded_number(Estimate(value=ratio, lower=lower, upper=upper), 2)
-    return f"{figures.in_sentence((f'{figure} times as long', bounds))} for {by} {level}"
+    return f"{figures.in_sentence((f'{figure} times as long', bounds))} for {segment_name(by, level)}"
 
 
-def advised_apart(difference: str, by: str, saving_share: float | None) -> str:
+def advised_apart(difference: str, saving_share: float | None) -> str:
     if saving_share is None:
-        return f"{difference} The group's own figures blend its segments, so go by those of each {by}."
+        return f"{difference} The group's own figures blend its segments, so go by theirs."
     return (
-        f"{difference} A plan for each {by} costs about {figures.percent(saving_share)} less than one for all, "
-        "so follow the advice for each segment, and not that for the whole group."
+        f"{difference} A plan for each segment costs about {figures.percent(saving_share)} less than one for all, "
+        "so follow their advice, and not that for the whole group."
     )
 
 
@@ -55,4 +56,4 @@ def items_in_segment(items: str, by: str, value: str) -> str:
         return f"{items} at any other site" if by == "site" else f"{items} of any other {by}"
     if value == NOT_GIVEN:
         return f"{items} whose {by} is not given"
-    return f"{items} at site {value}" if by == "site" else f"{items} with {by} {value}"
+    return f"{items} {'at' if by == 'site' else 'with'} {segment_name(by, value)}"
