@@ -1,5 +1,5 @@
--- One row is what one asset has for one attribute in which the assets of its class differ. Spellings
--- that differ only in letter case share the commonest of them. The site comes first.
+-- One row is what one asset has for one attribute in which the assets of its class differ.
+-- Spellings that differ only in letter case share the commonest of them. The site comes first.
 WITH listed AS (
     SELECT
         asset_id,
@@ -35,7 +35,9 @@ differing AS (
         value,
         first(value) OVER commonest_first AS usual_spelling
     FROM spellings
-    WINDOW commonest_first AS (PARTITION BY class, name, lower(value) ORDER BY uses DESC, value DESC)
+    WINDOW commonest_first AS (
+        PARTITION BY class, name, lower(value) ORDER BY uses DESC, value DESC
+    )
     QUALIFY count(DISTINCT lower(value)) OVER (PARTITION BY class, name) > 1
 )
 

@@ -201,7 +201,7 @@ def test_an_empty_list_of_attributes_switches_the_site_off_too(tmp_path):
 
 
 def test_a_misspelt_attribute_is_refused_with_a_suggestion(tmp_path):
-    with pytest.raises(ConfigError, match='no column "makre", which attributes names. Did you mean "maker"'):
+    with pytest.raises(ConfigError, match=r'no column "makre", which attributes names\. Did you mean "maker"'):
         group_of(tmp_path, columns={"maker": site_of}, of_register='attributes = ["makre"]')
 
 
