@@ -1,23 +1,21 @@
 """Analyse all groups, in batches that any executor may run."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from rmareport.analysis.borrowing import borrowings
 from rmareport.analysis.groups.attributes import Attribute
-from rmareport.analysis.groups.chosen import AssumedShape
 from rmareport.analysis.groups.data import WORD_COLUMNS, GroupData, Options, Work
-from rmareport.analysis.stages import Outcome, analyse_group
+from rmareport.analysis.stages import NOTHING_BORROWED, Borrowed, Outcome, analyse_group
 from rmareport.foundation.parallel import Mapper
-from rmareport.results.findings import finding
-from rmareport.results.groups import GroupResult
 from rmareport.warehouse.connection import Connection, query
 
-# Each group goes with the shape that it has borrowed, if it has.
-Batch = tuple[Options, list[tuple[GroupData, AssumedShape | None]]]
+# Each group goes with what it has borrowed.
+Batch = tuple[Options, list[tuple[GroupData, Borrowed]]]
 
 # A batch is large enough to repay sending it to a worker, and small enough for the workers to finish together.
 _GROUPS_IN_BATCH = 5
@@ -32,32 +30,32 @@ _SECONDS_PER_LIFE = 1e-5
 
 
 def analyse_groups(connection: Connection, options: Options, mapper: Mapper) -> list[Outcome]:
-    """There are two rounds. The second redoes the groups that have no shape of their own, and can borrow one."""
+    """There are two rounds. The second redoes the thin groups that can borrow a shape from their siblings."""
 
-    def analysed(groups: pl.DataFrame, shapes: dict[int, AssumedShape], seconds: float) -> dict[int, Outcome]:
-        batches = mapper(analyse_batch, _batches(connection, groups, options, shapes), seconds)
+    def analysed(groups: pl.DataFrame, borrowed: dict[int, Borrowed], seconds: float) -> dict[int, Outcome]:
+        batches = mapper(analyse_batch, _batches(connection, groups, options, borrowed), seconds)
         return {outcome.group_id: outcome for batch in batches for outcome in batch}
 
     groups = query(connection, "groups")
     seconds_each = _SECONDS_TO_FIT_AND_FORECAST if options.is_fleet else _SECONDS_TO_FIT
     outcomes = analysed(groups, {}, seconds_each * groups.height + _SECONDS_PER_LIFE * float(groups["lives"].sum()))
-    shapes = _borrowed_shapes(list(outcomes.values()), options)
-    borrowers = groups.filter(pl.col("group_id").is_in(list(shapes)))
-    outcomes |= analysed(borrowers, shapes, _SECONDS_WITH_BORROWED_SHAPE * len(shapes))
+    borrowed = borrowings(list(outcomes.values()), options.config)
+    borrowers = groups.filter(pl.col("group_id").is_in(list(borrowed)))
+    outcomes |= analysed(borrowers, borrowed, _SECONDS_WITH_BORROWED_SHAPE * len(borrowed))
     return [outcomes[group_id] for group_id in sorted(outcomes)]
 
 
 def analyse_batch(batch: Batch) -> list[Outcome]:
     options, groups = batch
-    return [analyse_group(data, options, borrowed_shape) for data, borrowed_shape in groups]
+    return [analyse_group(data, options, borrowed) for data, borrowed in groups]
 
 
 def _batches(
-    connection: Connection, groups: pl.DataFrame, options: Options, shapes: dict[int, AssumedShape]
+    connection: Connection, groups: pl.DataFrame, options: Options, borrowed: dict[int, Borrowed]
 ) -> Iterator[Batch]:
-    batch: list[tuple[GroupData, AssumedShape | None]] = []
+    batch: list[tuple[GroupData, Borrowed]] = []
     for data in _fetch_groups(connection, groups, options):
-        batch.append((data, shapes.get(data.group_id)))
+        batch.append((data, borrowed.get(data.group_id, NOTHING_BORROWED)))
         if len(batch) == _GROUPS_IN_BATCH or sum(member.lives.height for member, _ in batch) >= _LIVES_IN_BATCH:
             yield options, batch
             batch = []
@@ -109,29 +107,3 @@ def _group_data(row: dict[str, Any], lives: pl.DataFrame, attributes: list[Attri
         inspection_gap_hours=row["inspection_gap_hours"],
         attributes=tuple(attributes),
     )
-
-
-def _borrowed_shapes(outcomes: Sequence[Outcome], options: Options) -> dict[int, AssumedShape]:
-    """A group borrows the geometric mean of its component's Weibull shapes in other classes, weighted by failures."""
-    lenders: dict[tuple[str | None, str], list[tuple[float, int]]] = defaultdict(list)
-    for group in (outcome.result for outcome in outcomes):
-        if shape := _shape_to_lend(group):
-            lenders[group.component, group.clock].append((shape, group.lives.failures))
-    borrowed = {}
-    for outcome in outcomes:
-        group = outcome.result
-        on_offer = lenders.get((group.component, group.clock))
-        if on_offer and group.basis == "assumed_shape" and not options.config.settings_for(*group.key).shape:
-            shapes, failures = np.transpose(on_offer)
-            mean_shape = float(np.exp(np.average(np.log(shapes), weights=failures)))
-            borrowed[outcome.group_id] = AssumedShape(
-                mean_shape, finding("shape_borrowed", failures=int(failures.sum()))
-            )
-    return borrowed
-
-
-def _shape_to_lend(group: GroupResult) -> float | None:
-    """Only a component's full fit on true ages says how that component ages elsewhere."""
-    if group.component and group.origin == "new" and group.basis == "fit" and group.fits.weibull:
-        return group.fits.weibull.parameters["shape"].value
-    return None

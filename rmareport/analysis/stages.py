@@ -28,6 +28,9 @@ from rmareport.results.decisions import Forecast, Replacement
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupCounts, GroupResult, LifeResult, Segment
 from rmareport.results.segments import Difference, segment_name
+from rmareport.stats.inference.location_scale.fit import LocationScaleFit
+from rmareport.stats.inference.pooling import ShapeWeights, shape_evidence
+from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.numerics import NumericalError, numerical_failures
 from rmareport.wording.sentences import worded
 
@@ -41,6 +44,18 @@ class Outcome:
     watch_list: pl.DataFrame | None = None
     requirements: dict[int, Measured] = field(default_factory=dict)
     block: GroupBlock | None = None
+    shape_evidence: dict[str | None, ShapeWeights] = field(default_factory=dict)  # This is keyed as `Borrowed` is.
+
+
+@dataclass(frozen=True)
+class Borrowed:
+    """What a group's siblings say of its shape. A prior is keyed by a segment's name, or by None for the whole."""
+
+    assumed_shape: AssumedShape | None = None  # This serves if the lives cannot show a shape at all.
+    shape_priors: dict[str | None, ShapeWeights] = field(default_factory=dict)
+
+
+NOTHING_BORROWED = Borrowed()
 
 
 @dataclass(frozen=True)
@@ -60,22 +75,21 @@ class _Division:
     segments: dict[str, _Advised] = field(default_factory=dict)  # These are by their value of the first difference.
 
 
-def analyse_group(data: GroupData, options: Options, borrowed_shape: AssumedShape | None = None) -> Outcome:
+def analyse_group(data: GroupData, options: Options, borrowed: Borrowed = NOTHING_BORROWED) -> Outcome:
     """A numerical failure costs this group its model, and never the run. Any other exception is a bug, and ends it."""
     counts = count_lives(data)
     try:
         with numerical_failures():
-            return _outcome(_from_model_on(data, counts, options, borrowed_shape), options)
+            return _outcome(_from_model_on(data, counts, options, borrowed), options, borrowed)
     except NumericalError as error:
         return Outcome(data.group_id, _without_model(counts, error))
 
 
-def _from_model_on(
-    data: GroupData, counts: GroupCounts, options: Options, borrowed_shape: AssumedShape | None
-) -> _Advised:
+def _from_model_on(data: GroupData, counts: GroupCounts, options: Options, borrowed: Borrowed) -> _Advised:
     """The last four stages, for a group and for a segment alike."""
     config = options.config
-    choice = choose_model(data, counts.mission, options, borrowed_shape)
+    shape_prior = borrowed.shape_priors.get(data.segment_name)
+    choice = choose_model(data, counts.mission, options, borrowed.assumed_shape, shape_prior)
     checks = check_model(data, choice, counts.mission, options)
     practice = current_practice(data)
     advice = advise(data, choice, checks, practice, config)
@@ -99,14 +113,15 @@ def _from_model_on(
     return _Advised(Part(data, choice.advising, practice), result)
 
 
-def _outcome(whole: _Advised, options: Options) -> Outcome:
+def _outcome(whole: _Advised, options: Options, borrowed: Borrowed) -> Outcome:
     """The forecast and the watch list follow the segments. Requirements and systems are about the group as a whole."""
     data, chosen, _ = whole.part
-    division = _divided(whole, options)
+    division = _divided(whole, options, borrowed)
+    segments = list(division.segments.values())
+    evidence = {each.part.data.segment_name: own for each in segments or [whole] if (own := _shape_to_pool(each))}
     result = _group_result(whole.result, division)
     if not options.is_fleet:
-        return Outcome(data.group_id, result)
-    segments = list(division.segments.values())
+        return Outcome(data.group_id, result, shape_evidence=evidence)
     # If some segment's items have no model at all, the forecast from the group's own is the only one.
     if segments and all(each.part.chosen.exists or not each.result.running for each in segments):
         result = result.with_fields(forecast=forecast_together([each.part for each in segments], options))
@@ -117,23 +132,34 @@ def _outcome(whole: _Advised, options: Options) -> Outcome:
         watch_list=pl.concat(watched),
         requirements=measure_group(data, chosen, result, options.config),
         block=group_block(data, chosen, result, options.config),
+        shape_evidence=evidence,
     )
 
 
-def _divided(whole: _Advised, options: Options) -> _Division:
+def _shape_to_pool(advised: _Advised) -> ShapeWeights | None:
+    """What these lives say of the Weibull shape, if they have true ages, a Weibull fits them, and siblings may ask."""
+    data, chosen, _ = advised.part
+    fit = chosen.full_fit
+    has_siblings = data.component is not None or data.segment_name is not None
+    if not has_siblings or data.is_first_seen or advised.result.goodness.is_poor:
+        return None
+    return shape_evidence(fit) if isinstance(fit, LocationScaleFit) and fit.model.family == REFERENCE_FAMILY else None
+
+
+def _divided(whole: _Advised, options: Options, borrowed: Borrowed) -> _Division:
     """Only the strongest difference can give segments. A numerical failure here leaves the group whole."""
     data, chosen, _ = whole.part
     try:
         with numerical_failures():
             counts_on_condition = chosen.sample.counts_on_condition
             splits = find_differences(data, options.config.confidence, counts_on_condition=counts_on_condition)
-            return _divided_by(splits, whole, options) if splits else _Division()
+            return _divided_by(splits, whole, options, borrowed) if splits else _Division()
     except NumericalError as error:
         return _Division(findings=[finding("segments_broke_down", cause=str(error))])
 
 
-def _divided_by(splits: list[Split], whole: _Advised, options: Options) -> _Division:
-    segments = _analyse_segments(splits[0], whole, options)
+def _divided_by(splits: list[Split], whole: _Advised, options: Options, borrowed: Borrowed) -> _Division:
+    segments = _analyse_segments(splits[0], whole, options, borrowed)
     saving = saving_by_advising_apart([each.part for each in segments.values()], whole.result.pm, options.config)
     first = splits[0].difference.with_fields(saving_share=saving)
     further = [split.difference for split in splits[1:]]
@@ -149,7 +175,7 @@ def _divided_by(splits: list[Split], whole: _Advised, options: Options) -> _Divi
     return _Division([each.with_fields(text=worded(words)) for each, words in in_words], [verdict, *remarks], segments)
 
 
-def _analyse_segments(split: Split, whole: _Advised, options: Options) -> dict[str, _Advised]:
+def _analyse_segments(split: Split, whole: _Advised, options: Options, borrowed: Borrowed) -> dict[str, _Advised]:
     """A segment has the group's mission, so that reliabilities compare, and may borrow the segments' common shape."""
     data = whole.part.data
     failures = sum(each.failures for each in split.difference.ratios)
@@ -158,7 +184,7 @@ def _analyse_segments(split: Split, whole: _Advised, options: Options) -> dict[s
     for value, rows in split.rows.items():
         segment = data.segment(segment_name(split.difference.by, value), rows)
         counts = count_lives(segment).with_fields(mission=whole.result.mission)
-        segments[value] = _from_model_on(segment, counts, options, common_shape)
+        segments[value] = _from_model_on(segment, counts, options, Borrowed(common_shape, borrowed.shape_priors))
     return segments
 
 

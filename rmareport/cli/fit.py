@@ -96,6 +96,8 @@ def fit(
 
 def _show(group: "GroupResult", confidence: float) -> None:
     say(f"{group.label}: {group.model or 'no model'}. {group.reason}")
+    if group.meaning:
+        say(f"  {group.meaning}")
     if group.acceleration and group.model is None:
         say()
         return
@@ -118,8 +120,8 @@ def _parameter_rows(group: "GroupResult") -> Iterator[Row]:
     fit = dict(group.fits).get(group.model or "") if group.basis == "fit" else None
     if group.model and fit and (group.shape.value is None or family_named(group.model).further):
         for parameter in family_named(group.model).parameters:
-            estimate = fit.parameters[parameter.name]
-            yield _age_row(parameter.name, estimate, group) if parameter.is_age else _row(parameter.name, estimate)
+            name, estimate = parameter.name.replace("_", " "), fit.parameters[parameter.name]
+            yield _age_row(name, estimate, group) if parameter.is_age else _row(name, estimate)
     else:
         yield _row("shape", group.shape)
         yield _age_row("scale", group.scale, group)

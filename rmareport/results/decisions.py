@@ -95,6 +95,7 @@ class Watched(GroupName):
     due_in_days: Figure
     due: datetime | None
     segment: str | None = None  # Its chance and its due date are those of this segment of its group.
+    mean_remaining_life: Figure = None  # This is in its unit, if it is left in until it fails.
 
 
 class BadActor(Record):
@@ -121,11 +122,23 @@ class RequirementResult(Record):
         return self.name, self.subject
 
 
+# Actions that are worth the same, as all without a price are, come in this order.
+ActionKind = Literal[
+    "mend_data",
+    "replace",
+    "stop_replacing",
+    "requirement",
+    "inspect",
+    "early_failures",
+    "investigate",
+    "consider",
+    "stock",
+]
+
+
 class Action(Record):
     rank: int = 0
-    kind: Literal[
-        "mend_data", "replace", "stop_replacing", "investigate", "inspect", "requirement", "consider", "stock"
-    ]
+    kind: ActionKind
     subject: str
     text: str
     evidence: str

@@ -90,6 +90,12 @@ def odds(share: float) -> str:
     return f"{fraction.numerator} in {fraction.denominator}"
 
 
+def odds_of_failing(share: float) -> str:
+    """Such as "1 in 7 fails" or "2 in 5 fail"."""
+    text = odds(share)
+    return f"{text} fails" if text.startswith("1 in") else f"{text} fail"
+
+
 def p_value(value: float) -> str:
     return number(value, 1) if value >= _SMALLEST_P_VALUE else f"below {_SMALLEST_P_VALUE}"
 

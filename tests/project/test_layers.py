@@ -32,7 +32,7 @@ LAYERS = {
     ],
     "rmareport.analysis": [
         "fleet accelerated",
-        "stages batches",
+        "stages batches borrowing",
         "decisions",
         "groups",
     ],

@@ -76,7 +76,7 @@ def _ageing(data: GroupData, chosen: ChosenModel, confidence: float) -> _Ageing 
     if model is None or data.is_first_seen or not chosen.knows_ageing:
         return None
     # Some compared families have a hazard that rises at first, whatever the lives are. The Weibull speaks for them.
-    is_compared = chosen.basis == "fit" and model.family in COMPARED_FAMILIES
+    is_compared = chosen.basis == "fit" and model.family in COMPARED_FAMILIES and not chosen.pooled_failures
     reference = chosen.fits.get(REFERENCE_FAMILY) if is_compared else None
     return _Ageing(model, risk_rises=(reference.model if reference else model).hazard_ever_rises())
 

@@ -1,4 +1,4 @@
-"""A group's items in service: each one's chance of failing soon, and when it is due."""
+"""A group's items in service: each one's chance of failing soon, the life that it has left, and when it is due."""
 
 import numpy as np
 import polars as pl
@@ -24,10 +24,14 @@ WATCH_LIST = pl.Schema(
         "due_in_days": pl.Float64(),
         "due": pl.Datetime("us", "UTC"),
         "segment": pl.String(),
+        "mean_remaining_life": pl.Float64(),
     }
 )
 # An item that is due in more than about a century gets no date, which no calendar would hold anyway.
 _FURTHEST_DUE_DAYS = 40_000
+# Above this many different ages, the mean remaining life is computed at this many: half by rank, and half by age.
+_MOST_INTEGRALS = 200
+_EVEN_SHARES = np.linspace(0, 1, _MOST_INTEGRALS // 2)
 
 
 def watch_list(data: GroupData, chosen: ChosenModel, advice: Replacement, options: Options) -> pl.DataFrame:
@@ -36,7 +40,8 @@ def watch_list(data: GroupData, chosen: ChosenModel, advice: Replacement, option
     age = data.column("age")[in_service]
     pace = data.pace[in_service]
     unseen = np.nan_to_num(data.column("unseen")[in_service])
-    chance = _chance_of_failing(chosen.model(config.confidence), age, unseen, pace * config.horizon_days * 24)
+    model = chosen.model(config.confidence)
+    chance = _chance_of_failing(model, age, unseen, pace * config.horizon_days * 24)
 
     due_us = pl.lit(options.as_of_us, pl.Int64) + (pl.col("due_in_days") * DAY_US).cast(pl.Int64, strict=False)
     table = data.lives.filter(in_service).select(
@@ -50,6 +55,7 @@ def watch_list(data: GroupData, chosen: ChosenModel, advice: Replacement, option
         clock=pl.lit(data.clock),
         age=_null_if_unknown(age),
         chance=_null_if_unknown(chance),
+        mean_remaining_life=_null_if_unknown(_mean_remaining_lives(model, age)),
         due_in_days=_null_if_unknown((_due_age(advice) - age) / pace / 24),
     )
     dated = table.with_columns(due=pl.when(pl.col("due_in_days").abs() < _FURTHEST_DUE_DAYS).then(due_us))
@@ -64,6 +70,20 @@ def _chance_of_failing(model: LifeModel | None, age: Array, unseen: Array, agein
     last_good = np.zeros(len(age)) if model.has_constant_hazard() else np.maximum(age - unseen, 0)
     at_horizon = last_good + (unseen + ageing_ahead)
     return -np.expm1(model.cumulative_hazard(last_good) - model.cumulative_hazard(at_horizon))
+
+
+def _mean_remaining_lives(model: LifeModel | None, age: Array) -> Array:
+    """Among many items it is interpolated, since each figure is an integral."""
+    if model is None or not np.isfinite(model.mean()):
+        return np.full(len(age), np.nan)
+    if model.has_constant_hazard():
+        return np.full(len(age), model.mean())
+    known = np.unique(age[np.isfinite(age)])
+    if len(known) > _MOST_INTEGRALS:
+        known = np.unique(np.r_[np.quantile(known, _EVEN_SHARES), known[-1] * _EVEN_SHARES**3])
+    if not len(known):
+        return age
+    return np.where(np.isnan(age), np.nan, np.interp(age, known, model.mean_remaining_life(known)))
 
 
 def _due_age(advice: Replacement) -> float:

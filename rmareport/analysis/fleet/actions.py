@@ -10,7 +10,7 @@ from typing import Literal, get_args
 
 from rmareport.analysis.fleet.headlines import has_many_silent_assets
 from rmareport.results.base import Estimate
-from rmareport.results.decisions import Action, BadActor, Replacement, RequirementResult
+from rmareport.results.decisions import Action, ActionKind, BadActor, Replacement, RequirementResult
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Check, Results
 from rmareport.results.groups import GroupResult, LifeResult, Segment
@@ -27,9 +27,9 @@ MOST_MISSED_BACK_TESTS = 1
 CERTAIN_P_VALUE = 0.01
 # More investigations than this would crowd out the other actions. The table of bad actors has them all.
 MOST_BAD_ACTORS = 10
+# An age is written with three digits, and not two, if being this much later would cost notably more.
+NARROW_MARGIN = 1.15
 
-# Actions that are worth the same, as all without a price are, come in this order.
-Kind = Literal["mend_data", "replace", "stop_replacing", "requirement", "inspect", "investigate", "consider", "stock"]
 Certainty = Literal["high", "medium", "low"]
 
 
@@ -37,7 +37,7 @@ Certainty = Literal["high", "medium", "low"]
 class Proposal:
     """An action before it is ranked and worded. Evidence that is text has been worded by an earlier step."""
 
-    kind: Kind
+    kind: ActionKind
     subject: str
     what_to_do: Finding
     evidence: Finding | str
@@ -55,7 +55,9 @@ def _proposals(results: Results) -> Iterator[Proposal]:
     yield from map(_mend_data, results.alarms)
     have_assets_left = has_many_silent_assets(results)
     for group in sorted(results.groups, key=lambda group: -(group.forecast.spares or 0)):
-        changes = (propose(each) for each in group.advised for propose in (_change_replacement, _inspect))
+        changes = (
+            propose(each) for each in group.advised for propose in (_change_replacement, _cure_early_failures, _inspect)
+        )
         yield from filter(None, (*changes, _stock(group, have_assets_left)))
     for actor in results.bad_actors[:MOST_BAD_ACTORS]:
         yield _investigate(actor, results.groups)
@@ -67,7 +69,7 @@ def _proposals(results: Results) -> Iterator[Proposal]:
 def _priority(proposal: Proposal) -> tuple[bool, float, int]:
     # A saving that is not yet shown does not lift an action above those that are certain.
     shown_worth = None if proposal.kind == "consider" else proposal.worth.value
-    return proposal.kind != "mend_data", -(shown_worth or 0), get_args(Kind).index(proposal.kind)
+    return proposal.kind != "mend_data", -(shown_worth or 0), get_args(ActionKind).index(proposal.kind)
 
 
 def _as_action(proposal: Proposal, rank: int) -> Action:
@@ -130,7 +132,7 @@ def _replace(group: LifeResult) -> Proposal:
             "action_replace",
             items=_items(group),
             policy=pm.policy,
-            interval=_age(group, pm.interval.value),
+            interval=_advised_age(group),
             current_interval=_current_interval(group) if pm.current_interval else None,
             is_current_from_log=pm.current_source == "log",
         ),
@@ -139,6 +141,8 @@ def _replace(group: LifeResult) -> Proposal:
             near_best_from=_age(group, pm.near_best_from),
             near_best_to=_age(group, pm.near_best_to) if pm.near_best_to else None,
             lives=_lives(group),
+            meaning=group.meaning,
+            is_from_observed_curve=pm.source == "observed",
         ),
         worth=pm.saving_vs_current,
         certainty=_certainty(group, pm.saving_vs_current),
@@ -167,6 +171,26 @@ def _consider_replacing(group: LifeResult) -> Proposal:
         evidence=group.pm.reason,
         worth=group.pm.saving_vs_current,
         certainty="low",
+    )
+
+
+def _cure_early_failures(group: LifeResult) -> Proposal | None:
+    early, a_year, cost = group.early_failures, group.pm.early_failures_a_year, group.pm.failure_cost
+    if early is None:
+        return None
+    worth = a_year.times(cost) if cost else Estimate()
+    return Proposal(
+        kind="early_failures",
+        subject=group.label,
+        what_to_do=finding(
+            "action_cure_early_failures",
+            items=_items(group),
+            share=early.share.value,
+            within=_age(group, early.within.value),
+        ),
+        evidence=finding("evidence_of_early_failures", a_year=a_year.value, is_priced=worth.value is not None),
+        worth=worth,
+        certainty=_certainty(group, worth),
     )
 
 
@@ -225,7 +249,7 @@ def _investigate(actor: BadActor, groups: list[GroupResult]) -> Proposal:
         evidence=finding(
             "evidence_to_investigate", failures=actor.failures, expected=actor.expected_failures, is_priced=bool(cost)
         ),
-        worth=_priced(actor.excess_failures_a_year, cost) if cost else Estimate(),
+        worth=actor.excess_failures_a_year.times(cost) if cost else Estimate(),
         certainty="high" if actor.p_value < CERTAIN_P_VALUE else "medium",
     )
 
@@ -240,13 +264,6 @@ def _mean_failure_cost(class_: str, groups: list[GroupResult]) -> float | None:
     if not priced:
         return None
     return sum(failures * cost for failures, cost in priced) / sum(failures for failures, _ in priced)
-
-
-def _priced(failures: Estimate, cost: float) -> Estimate:
-    def cost_of(count: float | None) -> float | None:
-        return None if count is None else count * cost
-
-    return Estimate(value=cost_of(failures.value), lower=cost_of(failures.lower), upper=cost_of(failures.upper))
 
 
 def _certainty(group: LifeResult, worth: Estimate) -> Certainty:
@@ -278,6 +295,14 @@ def _items(group: LifeResult) -> Finding:
 
 def _age(group: LifeResult, age: float | None) -> Finding:
     return finding("age_to_act_at", age=age, unit=group.unit, clock=group.clock)
+
+
+def _advised_age(group: LifeResult) -> Finding:
+    """At the end of a failure-free period, rounding an age up could cost more than the advice saves."""
+    age, latest = group.pm.interval.value, group.pm.near_best_to
+    if age and latest and latest < NARROW_MARGIN * age:
+        return finding("age_to_keep_to", age=age, unit=group.unit, clock=group.clock)
+    return _age(group, age)
 
 
 def _current_interval(group: LifeResult) -> Finding:

@@ -48,7 +48,8 @@ def _about_the_form(summary: LifeSummary, checks: ModelChecks, wanted_family: st
 def _about_the_estimate(counts: GroupCounts, summary: LifeSummary, checks: ModelChecks) -> Iterator[Finding]:
     if checks.bounds in ("likelihood", "fisher") and counts.lives.failures < FEW_FAILURES:
         yield finding("plain_bounds_too_narrow")
-    if checks.engine == "rmareport" and summary.model and lifelines_has(summary.model):
+    is_own_fit = checks.engine == "rmareport" and not summary.pooled_failures
+    if is_own_fit and summary.model and lifelines_has(summary.model):
         yield finding("lifelines_fell_short")
     if summary.distribution and summary.mttf.value is None:
         yield finding("most_never_fail") if summary.model == "defective" else finding("no_finite_mttf")

@@ -15,9 +15,11 @@ from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import LifeSummary
 from rmareport.stats.inference.by_lifelines import by_lifelines
 from rmareport.stats.inference.compound.evidence import clearly_better_compound
+from rmareport.stats.inference.compound.fit import CompoundFit
 from rmareport.stats.inference.fit import FEWEST_FAILURES, Fit
 from rmareport.stats.inference.fitting import fit_families, fit_family, preferred
-from rmareport.stats.inference.location_scale.fit import fit_location_scale
+from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
+from rmareport.stats.inference.pooling import ShapeWeights, fit_pooled, shape_evidence
 from rmareport.stats.inference.regression import obstacle_to_regression, rank_regression
 from rmareport.stats.inference.weibayes import Weibayes
 from rmareport.stats.models.families import COMPOUND_FAMILIES, REFERENCE_FAMILY, family_named
@@ -50,13 +52,31 @@ class ModelChoice:
 
 
 def choose_model(
-    data: GroupData, mission: float | None, options: Options, borrowed_shape: AssumedShape | None
+    data: GroupData,
+    mission: float | None,
+    options: Options,
+    borrowed_shape: AssumedShape | None,
+    shape_prior: ShapeWeights | None = None,
 ) -> ModelChoice:
+    """The `shape_prior` is for the model that advice comes from, which must be a Weibull fit."""
     published = _best_model(data, data.sample(), options, borrowed_shape)
+    with_on_condition = _model_with_on_condition(data, options)
+    if shape_prior and with_on_condition:
+        with_on_condition = _with_pooled_shape(with_on_condition, shape_prior)
+    elif shape_prior:
+        published = _with_pooled_shape(published, shape_prior)
     summary = published.summary(options.config.confidence, mission, data.arrivals)
     if published.is_compound:
         summary = _with_meaning(summary, published, data, options.config.confidence)
-    return ModelChoice(published, summary, with_on_condition=_model_with_on_condition(data, options))
+    return ModelChoice(published, summary, with_on_condition)
+
+
+def _with_pooled_shape(alone: ChosenModel, prior: ShapeWeights) -> ChosenModel:
+    own_fit = alone.full_fit
+    assert isinstance(own_fit, LocationScaleFit)
+    pooled = fit_pooled(own_fit.lives, shape_evidence(own_fit).weights * prior.weights)
+    reason = finding("shape_is_pooled", reason=alone.reason, own_shape=own_fit.model.shape, failures=prior.failures)
+    return replace(alone, estimator=pooled, reason=reason, pooled_failures=prior.failures)
 
 
 def _with_meaning(summary: LifeSummary, compound: ChosenModel, data: GroupData, confidence: float) -> LifeSummary:
@@ -127,7 +147,9 @@ def _best_of_all_families(
 def model_in_family(sample: Sample, family: str, shape: AssumedShape, bounds: str = "likelihood") -> ChosenModel:
     """The quick choice, for a failure mode or a back-test: only this family is fitted, and not by lifelines."""
     fit = fit_family(sample.lives, family) if sample.lives.failures >= FEWEST_FAILURES else None
-    if fit is None and family in COMPOUND_FAMILIES:
+    if isinstance(fit, CompoundFit):
+        fit = replace(fit, is_rough=True)
+    elif family in COMPOUND_FAMILIES:
         return model_in_family(sample, REFERENCE_FAMILY, shape, bounds)
     return _with_full_fit(sample, fit, bounds, {family: fit}) if fit else _without_full_fit(sample, shape)
 

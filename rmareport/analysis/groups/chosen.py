@@ -47,6 +47,7 @@ class ChosenModel:
     bounds: str = "likelihood"
     fits: dict[str, Fit] = field(default_factory=dict)  # These are the fits of all families, for comparison.
     assumed_shape: AssumedShape | None = None
+    pooled_failures: int = 0  # The shape rests partly on so many failures of the group's siblings.
 
     @property
     def exists(self) -> bool:
@@ -128,6 +129,7 @@ class ChosenModel:
             median=self._age(estimated.b_life(50)),
             b10=self._age(estimated.b_life(10)),
             reliability=Estimate.of(estimated.reliability(mission)) if mission else Estimate(),
+            pooled_failures=self.pooled_failures,
         )
 
     def _age(self, age: Bounded) -> Estimate:

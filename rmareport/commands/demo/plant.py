@@ -24,6 +24,10 @@ _MISALIGNED_PUMP = "P-106"
 _MISALIGNED_WEAR = 4.0
 # The share of lives that are cut short by a fault elsewhere.
 _INDUCED_SHARE = 0.03
+# A part that is badly fitted fails after so many days on average.
+_BADLY_FITTED_DAYS = 4.0
+# Grit in the raw water wears a part so many times as fast.
+_HARSH_WEAR = 3.0
 # Condition monitoring has a part removed when it has run this share of the way to its failure.
 _CAUGHT_AT = 0.96
 
@@ -41,6 +45,8 @@ class Part:
     caught_early: float = 0  # This is the share of failures that condition monitoring forestalls.
     inspected_every: float = 0  # This is set for a part whose failure is hidden.
     is_repaired: bool = False
+    badly_fitted: float = 0  # This share of the new parts fail within days.
+    harsh_site: str = ""  # The part wears faster at this site.
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,8 @@ KINDS = (
     Kind("process pump", "P", 0.35, (
         Part("mechanical seal", {"face wear": (3.4, 520), "dry running": (1.0, 5200)}, 7400, 6, 950, 640),
         Part("bearing", {"fatigue": (2.1, 1250)}, 5200, 8, 1900, caught_early=0.45),
+        Part("coupling", {"element torn": (3.8, 430)}, 2400, 2, 300, badly_fitted=0.15),
+        Part("impeller", {"erosion": (3.0, 1100)}, 4200, 5, 700, harsh_site="Intake"),
     ), 182),
     Kind("variable-speed drive", "VSD", 0.25, (
         Part("control board", {"trip": (0.55, 1700)}, 3900, 3, 1650, 365),
@@ -172,6 +180,8 @@ def _history(asset: Asset, part: Part, wear: float, rng: np.random.Generator) ->
     """The orders on one part of one asset, from the day on which the asset entered service."""
     orders: list[Order] = []
     day = new_on = asset.in_service
+    if asset.site == part.harsh_site:
+        wear *= _HARSH_WEAR
 
     def log(order_type: str, start: float, hours: float, cost: float, mode: str = "") -> float:
         """Add an order, and return the day on which it ends."""
@@ -201,6 +211,8 @@ def _history(asset: Asset, part: Part, wear: float, rng: np.random.Generator) ->
 
 def _next_failure(part: Part, age: float, rng: np.random.Generator) -> tuple[str, float]:
     """Draw each mode's age at failure, given the `age` that the part has reached. Return the first, with its mode."""
+    if part.badly_fitted and rng.random() < part.badly_fitted:
+        return "misaligned", rng.exponential(_BADLY_FITTED_DAYS)
     ages = {
         mode: scale * ((age / scale) ** shape + rng.exponential()) ** (1 / shape)
         for mode, (shape, scale) in part.modes.items()

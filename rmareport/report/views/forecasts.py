@@ -49,6 +49,14 @@ def stands_for_several(item: Watched) -> bool:
     return item.count > 1
 
 
+def life_left(item: Watched, results: Results) -> str:
+    """A mean that rests on ages far beyond those seen is not given as a figure."""
+    group = next(group for group in results.groups if group.key == item.key)
+    if item.mean_remaining_life and any("mttf" in each.extrapolated for each in group.advised):
+        return "too early to say"
+    return figures.age(item.mean_remaining_life, item.unit, item.clock, digits=2)
+
+
 def when_due(item: Watched, timezone: str) -> str:
     """The items of a life table have no dates, so they are due in a number of days."""
     if item.due_in_days is None:

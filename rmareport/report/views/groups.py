@@ -57,8 +57,9 @@ def in_detail(results: Results, charted: Sequence[GroupResult]) -> Excerpt[Group
 
 
 def weibull_shape(group: LifeResult) -> Estimate:
-    """The shape of the Weibull fit, even where another family was chosen. Without a fit, the assumed or given one."""
-    return group.fits.weibull.parameters["shape"] if group.fits.weibull and group.basis == "fit" else group.shape
+    """The shape of the Weibull fit, even where another plain family was chosen. Otherwise it is the model's own."""
+    is_plain_fit = group.basis == "fit" and not group.meaning and not group.pooled_failures
+    return group.fits.weibull.parameters["shape"] if group.fits.weibull and is_plain_fit else group.shape
 
 
 def has_constant_rate(summary: LifeSummary) -> bool:

@@ -6,6 +6,7 @@ _BOUNDS_NAMES = {
     "likelihood": "likelihood ratio",
     "bootstrap": "bootstrap-calibrated likelihood ratio",
     "fisher": "Fisher matrix",
+    "posterior": "quantiles of a posterior distribution",
 }
 
 

@@ -24,9 +24,24 @@ def action_replace(
     return f"{verb} {items} every {interval}, instead of {today}."
 
 
-def evidence_to_replace(near_best_from: str, near_best_to: str | None, lives: str) -> str:
+def evidence_to_replace(
+    near_best_from: str, near_best_to: str | None, lives: str, meaning: str | None, is_from_observed_curve: bool
+) -> str:
     span = f"from {near_best_from} to {near_best_to}" if near_best_to else f"from {near_best_from} on"
-    return f"It wears out. Any interval {span} does nearly as well. {lives}"
+    how_it_fails = "The advice is from the lives as observed, without a model." if is_from_observed_curve else meaning
+    return f"{how_it_fails or 'It wears out.'} Any interval {span} does nearly as well. {lives}"
+
+
+def action_cure_early_failures(items: str, share: float, within: str) -> str:
+    return (
+        f"Cure the early failures of {items}: about {figures.odds_of_failing(share)} within {within} of being fitted."
+    )
+
+
+def evidence_of_early_failures(a_year: float | None, is_priced: bool) -> str:
+    count = f"That is about {figures.number(a_year, 2)} failures a year. " if a_year else ""
+    worth = " The worth is what curing them all would save." if is_priced else ""
+    return f"{count}No interval prevents them: look at how it is fitted, and at who supplies it.{worth}"
 
 
 def action_stop_replacing(items: str, current_interval: str) -> str:
@@ -83,6 +98,10 @@ def items_to_act_on(class_: str, component: str | None) -> str:
 def age_to_act_at(age: float | None, unit: str, clock: str) -> str:
     """Two digits are as many as an estimated age deserves."""
     return figures.age(age, unit, clock, digits=2)
+
+
+def age_to_keep_to(age: float, unit: str, clock: str) -> str:
+    return figures.age(age, unit, clock, digits=3)
 
 
 def interval_in_use(interval: float | None, unit: str, clock: str, is_from_log: bool) -> str:

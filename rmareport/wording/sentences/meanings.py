@@ -1,14 +1,14 @@
 """What a compound model says of the items."""
 
-from rmareport.wording.figures import odds
+from rmareport.wording.figures import odds_of_failing
 
 
 def means_early_population(share: float, within: str, rest: str) -> str:
-    return f"About {odds(share)} {_fails(share)} within {within} of being fitted; {rest}."
+    return f"About {odds_of_failing(share)} within {within} of being fitted; {rest}."
 
 
 def means_two_populations(share: float, median: str, rest: str) -> str:
-    return f"There seem to be two populations. About {odds(share)} {_fails(share)} at around {median}; {rest}."
+    return f"There seem to be two populations. About {odds_of_failing(share)} at around {median}; {rest}."
 
 
 def rest_fail_around(median: str, wears_out: bool) -> str:
@@ -21,14 +21,14 @@ def rest_outlast(oldest: str) -> str:
 
 def means_defective(share: float, within: str, oldest: str) -> str:
     return (
-        f"Only about {odds(share)} {_fails(share)} in this way, nearly always within {within}; "
+        f"Only about {odds_of_failing(share)} in this way, nearly always within {within}; "
         f"the rest show no sign of it up to {oldest}, the oldest age seen."
     )
 
 
 def means_bathtub(share: float, within: str, later: str) -> str:
     return (
-        f"The risk follows a bathtub. About {odds(share)} {_fails(share)} early, within {within} of being fitted; "
+        f"The risk follows a bathtub. About {odds_of_failing(share)} early, within {within} of being fitted; "
         f"wear takes over from about {later}."
     )
 
@@ -41,7 +41,3 @@ def means_two_modes(later: str, wears_out: bool) -> str:
 def means_failure_free(period: str, wears_out: bool) -> str:
     afterwards = "rises with age" if wears_out else "shows no further rise"
     return f"None fails before about {period}; after that, the risk {afterwards}."
-
-
-def _fails(share: float) -> str:
-    return "fails" if odds(share).startswith("1 in") else "fail"

@@ -7,6 +7,13 @@ def fitted(failures: int, suspensions: int) -> str:
     return f"Fitted to {plural(failures, 'failure')} and {plural(suspensions, 'suspension')}."
 
 
+def shape_is_pooled(reason: str, own_shape: float, failures: int) -> str:
+    return (
+        f"{reason} The shape is pooled with {plural(failures, 'failure')} in other classes or segments, and borrowed "
+        f"from them as far as they agree; alone it would be {own_shape:.3g}."
+    )
+
+
 def regression_line(axis: str, failures: int) -> str:
     return f"Rank regression on {axis}, through {failures:,} failures. It has no bounds."
 

@@ -24,12 +24,13 @@ _FURTHEST_START = 12
 class CompoundFit(SampledFit):
     terrain: Terrain
     maximum: Array
+    is_rough: bool = False  # A few draws will do, as in a back-test.
 
     @ignoring_float_warnings
     def sample_posterior(self) -> LifeModel:
         start = np.clip(self.maximum, -_FURTHEST_START, _FURTHEST_START)
         peak, _ = climb(self.terrain.log_posterior, start[:, None])
-        return self.terrain.models(sample(self.terrain.log_posterior, peak[:, 0]))
+        return self.terrain.models(sample(self.terrain.log_posterior, peak[:, 0], is_rough=self.is_rough))
 
 
 @ignoring_float_warnings

@@ -11,6 +11,7 @@ from rmareport.stats.inference.draws import SEED, standard_normals
 from rmareport.stats.numerics import Array, ignoring_float_warnings
 
 _WALKERS = 250
+_FEW_WALKERS = 50
 # The crowd spreads out for so many rounds. It is then recorded so many times, with so many rounds between.
 _SPREADING_ROUNDS = 30
 _RECORDS = 4
@@ -23,12 +24,13 @@ _START_DECIMALS = 4
 
 
 @ignoring_float_warnings
-def sample(log_density: Height, peak: Array) -> Array:
+def sample(log_density: Height, peak: Array, *, is_rough: bool = False) -> Array:
     """Equally likely points, as columns in a random order. The density must be smooth at its `peak`."""
     rng = np.random.default_rng(SEED)
-    points = _scattered_around(peak, log_density)
+    walkers, records = (_FEW_WALKERS, 1) if is_rough else (_WALKERS, _RECORDS)
+    points = _scattered_around(peak, log_density, walkers)
     heights = log_density(points)
-    halves = np.split(np.arange(_WALKERS), 2)
+    halves = np.split(np.arange(walkers), 2)
 
     def walk(rounds: int) -> Array:
         for _ in range(rounds):
@@ -42,16 +44,16 @@ def sample(log_density: Height, peak: Array) -> Array:
                 heights[moving[is_taken]] = reached[is_taken]
         return points.copy()
 
-    records = [walk(_SPREADING_ROUNDS), *(walk(_ROUNDS_BETWEEN) for _ in range(_RECORDS - 1))]
-    return rng.permutation(np.hstack(records), axis=1)
+    recorded = [walk(_SPREADING_ROUNDS), *(walk(_ROUNDS_BETWEEN) for _ in range(records - 1))]
+    return rng.permutation(np.hstack(recorded), axis=1)
 
 
-def _scattered_around(peak: Array, log_density: Height) -> Array:
+def _scattered_around(peak: Array, log_density: Height, walkers: int) -> Array:
     """The normal approximation, in which no standard error is above 1. A point that falls too low is drawn in."""
     curvatures, axes = np.linalg.eigh(-slopes_and_curvatures(log_density, peak[:, None])[1][0])
     spread = np.round(axes / np.sqrt(np.maximum(curvatures, 1)) @ axes.T, _START_DECIMALS)
     centre = np.round(peak, _START_DECIMALS)[:, None]
-    offsets = spread @ standard_normals(_WALKERS, rows=len(peak))
+    offsets = spread @ standard_normals(walkers, rows=len(peak))
     # A sample of the true distribution hardly ever lies further below its peak than this.
     lowest = log_density(centre)[0] - 2 * len(peak) - 2
     for _ in range(_SPREADING_ROUNDS):
