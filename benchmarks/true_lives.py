@@ -220,9 +220,10 @@ def write_fleet(groups, folder):
                 for order, day in enumerate(asset.failures)
             ]
 
-    # Forecasts are not judged here, and a short one is quicker.
-    settings = [f'unit = "days"\nhorizon_days = 1\nobserved_from = {LOG_START}\nas_of = {LOG_START + LOG_DAYS}\n']
-    pl.DataFrame(register, ["asset", "class", "site", "in_service"], orient="row").write_csv(folder / "register.csv")
+    settings = [f'unit = "days"\nobserved_from = {LOG_START}\nas_of = {LOG_START + LOG_DAYS}\n']
+    # Forecasts are not judged here, and would take most of the time. So every asset retires as the log ends.
+    assets = pl.DataFrame(register, ["asset", "class", "site", "in_service"], orient="row")
+    assets.with_columns(retired=pl.lit(str(LOG_START + LOG_DAYS))).write_csv(folder / "register.csv")
     settings.append('[[assets]]\npath = "register.csv"\n')
     for name, rows in orders.items():
         if rows:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ def analyse_groups(connection: Connection, options: Options, mapper: Mapper) -> 
         return {outcome.group_id: outcome for batch in batches for outcome in batch}
 
     groups = query(connection, "groups")
+    options = replace(options, logged_groups=max(int(groups["is_logged"].sum()), 1))
     seconds_each = _SECONDS_TO_FIT_AND_FORECAST if options.is_fleet else _SECONDS_TO_FIT
     outcomes = analysed(groups, {}, seconds_each * groups.height + _SECONDS_PER_LIFE * float(groups["lives"].sum()))
     borrowed = borrowings(list(outcomes.values()), options.config)

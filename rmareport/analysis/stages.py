@@ -151,8 +151,12 @@ def _divided(whole: _Advised, options: Options, borrowed: Borrowed) -> _Division
     data, chosen, _ = whole.part
     try:
         with numerical_failures():
-            counts_on_condition = chosen.sample.counts_on_condition
-            splits = find_differences(data, options.config.confidence, counts_on_condition=counts_on_condition)
+            splits = find_differences(
+                data,
+                options.config.confidence,
+                counts_on_condition=chosen.sample.counts_on_condition,
+                groups_tested=options.logged_groups,
+            )
             return _divided_by(splits, whole, options, borrowed) if splits else _Division()
     except NumericalError as error:
         return _Division(findings=[finding("segments_broke_down", cause=str(error))])

@@ -273,9 +273,13 @@ def test_clustered_failures_raise_the_bar():
 
 def test_the_demo_shows_every_kind_of_decision(demo_run):
     results = rmareport.open_run(demo_run).results
-    assert {"replace", "stop_replacing", "investigate", "inspect", "requirement", "stock"} <= {
-        a.kind for a in results.actions
-    }
+    kinds = {"replace", "stop_replacing", "early_failures", "investigate", "inspect", "requirement", "stock"}
+    assert kinds <= {action.kind for action in results.actions}
+    by_component = {group.component: group for group in results.groups}
+    early = by_component["coupling"].early_failures.share
+    assert (by_component["coupling"].model, early.lower < 0.15 < early.upper) == ("mixture", True)
+    shortest_lived = min(by_component["impeller"].segments, key=lambda segment: segment.median.value)
+    assert (shortest_lived.by, shortest_lived.value) == ("site", "Intake")
     worths = [action.worth.value for action in results.actions if action.worth.value and action.kind != "consider"]
     assert worths == sorted(worths, reverse=True)
     assert {r.verdict for r in results.requirements} == {"met", "not_met", "not_shown"}

@@ -93,7 +93,9 @@ def best_plan(
 def _held_against(
     observed: ObservedPrices, model_best: Estimate, observed_best: Estimate, *, has_enough_failures: bool
 ) -> ObservedCheck:
-    of_model_best = observed.cost_rates(plan_at(model_best))
+    # The model's age is not charged for a failure that was only seen to come later.
+    fair_curve = observed.curve.as_steps_up_to(model_best.value or np.inf)
+    of_model_best = replace(observed, curve=fair_curve).cost_rates(plan_at(model_best))
     of_observed_best = observed.cost_rates(plan_at(observed_best))
     excess = of_model_best / of_observed_best - 1
     seen_to = observed.curve.seen_to

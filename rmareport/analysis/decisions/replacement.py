@@ -18,10 +18,10 @@ from rmareport.results.base import Estimate
 from rmareport.results.decisions import Replacement
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import ModelChecks
-from rmareport.stats.inference.sampled import SampledFit
 from rmareport.stats.models.families import COMPARED_FAMILIES, REFERENCE_FAMILY
 from rmareport.stats.models.model import LifeModel
-from rmareport.stats.policies.replacement import Policy
+from rmareport.stats.numerics import HUGE
+from rmareport.stats.policies.replacement import Policy, mean_service
 from rmareport.wording.sentences import worded
 
 
@@ -59,7 +59,7 @@ def advise(
         repaired_share=repaired_share,
         current_interval=practice.typical_interval if practice else None,
         current_source=practice.source if practice else None,
-        early_failures_a_year=_early_failures_a_year(data, choice),
+        early_failures_a_year=_early_failures_a_year(data, choice, practice, config.confidence),
     )
     if costs:
         advice = _with_costs(advice, costs)
@@ -81,12 +81,18 @@ def _ageing(data: GroupData, chosen: ChosenModel, confidence: float) -> _Ageing 
     return _Ageing(model, risk_rises=(reference.model if reference else model).hazard_ever_rises())
 
 
-def _early_failures_a_year(data: GroupData, choice: ModelChoice) -> Estimate:
-    """Items are taken to go on being fitted as often as the lives show."""
+def _early_failures_a_year(
+    data: GroupData, choice: ModelChoice, practice: Practice | None, confidence: float
+) -> Estimate:
+    """This is in the long run, under today's plan. Where the model has no long run, items are fitted as in the past."""
     early = choice.summary.early_failures
     ageing = yearly_ageing(data)
     if not (early and ageing and data.exposure):
         return Estimate()
+    model = choice.published.model_or_bound(confidence)
+    if not (model.definition.has_survivors or choice.published.sample.repaired_share):
+        service = mean_service(model, np.minimum(practice.planned_ages, HUGE)).mean() if practice else model.mean()
+        return early.share.times(ageing / service)
     fittings = data.total(data.ended_by(*EVENT_TYPES) & data.column("renews"))
     return early.share.times(fittings / data.exposure * ageing)
 
@@ -142,14 +148,16 @@ def _oldest_age(data: GroupData) -> Finding:
 def _verdict_on_age(plan: BestPlan, chosen: ChosenModel, checks: ModelChecks, confidence: float) -> _Verdict:
     if plan.forestalled_share and not plan.savings.is_real:
         return _Verdict("not_shown", finding("condition_forestalls_failures", share=plan.forestalled_share))
-    # A plain family's bounds are too narrow in a small sample, and its form may force a saving. So it needs a witness.
-    is_plain = not plan.why_observed and not isinstance(chosen.estimator, SampledFit)
-    has_witness = checks.pattern == "wear_out" or plan.is_saving_observed
-    if chosen.basis != "fit" or (is_plain and not has_witness):
-        return _Verdict("not_shown", finding("wear_out_not_yet_shown", basis=chosen.basis, confidence=confidence))
-    if not plan.savings.is_shown:
-        return _Verdict("not_shown", finding("saving_not_yet_shown", confidence=confidence))
-    return _Verdict("replace", finding("replacing_early_pays"))
+    if plan.why_observed or chosen.is_compound:
+        is_shown, doubt = plan.savings.is_shown, finding("saving_not_yet_shown", confidence=confidence)
+    else:
+        # In one Weibull, a shape above 1 is what makes replacing pay, and its test holds in small samples. Another plain
+        # family may have a saving by its very form, so without that test the observed curve must bear it out.
+        is_shown = checks.pattern == "wear_out" or (plan.savings.is_shown and plan.is_saving_observed)
+        doubt = finding("wear_out_not_yet_shown", basis=chosen.basis, confidence=confidence)
+    if chosen.basis == "fit" and is_shown:
+        return _Verdict("replace", finding("replacing_early_pays"))
+    return _Verdict("not_shown", doubt)
 
 
 def _with_costs(advice: Replacement, costs: Costs) -> Replacement:

@@ -29,6 +29,7 @@ class Options:
     method: Literal["mle", "rrx", "rry"] = "mle"
     is_fleet: bool = False  # There are items in service, to forecast for.
     forces_shape: bool = False  # The configured shape is used even where a full fit is possible.
+    logged_groups: int = 1  # So many groups come from a log, and may be tested for segments.
 
 
 @dataclass(frozen=True)

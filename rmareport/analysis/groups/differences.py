@@ -17,8 +17,10 @@ from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.numerics import Array, Mask
 
-# This is the chance that a group is said to differ by any of its attributes, when it differs by none.
+# This is the chance that some group is said to differ by some attribute, when none does. It is shared among the
+# groups, but so that a large fleet can still find a difference, no group's share is below the second.
 FALSE_ALARMS = 0.05
+_LEAST_FALSE_ALARMS = 0.01
 
 # With fewer failures than this, the test's approximations do not hold.
 _FEWEST_FAILURES = 10
@@ -53,7 +55,9 @@ class Split:
     shape: float  # This is the Weibull shape that the levels have in common.
 
 
-def find_differences(data: GroupData, confidence: float, *, counts_on_condition: bool = False) -> list[Split]:
+def find_differences(
+    data: GroupData, confidence: float, *, counts_on_condition: bool = False, groups_tested: int = 1
+) -> list[Split]:
     """The attributes by which lives are shown to differ. The one that explains most comes first."""
     if not data.attributes or data.settings.given:
         return []
@@ -64,7 +68,8 @@ def find_differences(data: GroupData, confidence: float, *, counts_on_condition:
     candidates = [levels for each in data.attributes if (levels := _levels_of(each, asset_ids, failures))]
     tested = _without_repeats(candidates)
     comparisons = _compared(lives, tested)
-    shown = [(levels, each) for levels, each in comparisons if each.p_value * len(tested) <= FALSE_ALARMS]
+    allowed = max(FALSE_ALARMS / groups_tested, _LEAST_FALSE_ALARMS)
+    shown = [(levels, each) for levels, each in comparisons if each.p_value * len(tested) <= allowed]
     # This is Akaike's criterion, so that an attribute does not win merely by having more levels.
     shown.sort(key=lambda pair: 2 * len(pair[0].names) - pair[1].statistic)
 

@@ -10,6 +10,8 @@ from rmareport.stats.models.compound import early_part, main_part
 from rmareport.stats.models.early import age_at_hazard_ratio, early_age, early_share
 from rmareport.stats.models.families.failure_free import failure_free_period
 
+# Early failures must be over by this share of the oldest age seen.
+_WELL_BEFORE = 0.5
 # A population fails early, and is not just shorter-lived, if it is nearly gone by this share of the others' median.
 _SOON = 0.25
 # And by then, the share of the others that has failed must be below this many times its own share.
@@ -30,7 +32,7 @@ def early_failures_of(estimated: Estimated, lives: Lives) -> EarlyFailures | Non
     if model.family == "competing":
         return early if (early.share.lower or 0) > _LEAST_EARLY_SHARE else None
     within = early_age(model)
-    if within >= lives.exit.max():
+    if within >= _WELL_BEFORE * lives.exit.max():
         return None
     if model.family == "defective":
         return early

@@ -42,6 +42,15 @@ class ObservedCurve:
     def surviving_at_end(self) -> float:
         return float(np.exp(-self.cumulative_hazards[0, -1]))
 
+    def as_steps_up_to(self, age: float) -> "ObservedCurve":
+        """The curve in which nothing fails between this age and the last failure before it."""
+        place = int(np.searchsorted(self.ages, age))
+        if place == len(self.ages) or self.ages[place] == age:
+            return self
+        reached = self.cumulative_hazards[:, place - 1] if place else 0
+        hazards = np.insert(self.cumulative_hazards, place, reached, axis=1)
+        return ObservedCurve(np.insert(self.ages, place, age), hazards, self.tail_hazards)
+
     def cumulative_hazard(self, ages: Array) -> Array:
         starts = np.r_[0, self.ages]
         at_starts = np.c_[np.zeros(len(self.tail_hazards)), self.cumulative_hazards]

@@ -29,12 +29,19 @@ LOG_SHAPES = np.linspace(np.log(0.1), np.log(30), 229)
 _COMPUTED_LOG_SHAPES = LOG_SHAPES[::6]
 # These standard deviations of the siblings' ln shape are equally likely beforehand: from alike to unrelated.
 _SPREADS = (0.03, 0.06, 0.12, 0.25, 0.5, 1.0)
-_STRANGER_CHANCE = 0.1
+_STRANGER_CHANCE = 0.05
 # A stranger's shape, like the siblings' centre, is likely to lie from 0.3 to 9.
 _USUAL_LOG_SHAPE = 0.5
 _USUAL_SPREAD = 0.85
-# The siblings help only if they narrow the bounds on ln shape to this share of their width, or less.
-_NOTABLY_NARROWER = 0.85
+# Siblings agree if they leave less than this share of a stranger's spread.
+_AGREEING = 0.6
+# A group keeps its own fit if its lives make it this likely to be a stranger.
+_LIKELY_STRANGER = 0.7
+# A shape below the first of these saves next to nothing. A group has signs of wear if its own lives leave less than
+# the second as the chance of such a shape, and its siblings would hide them if they added the third to that chance.
+_LEAST_WEAR = 1.2
+_SIGN_OF_WEAR = 0.25
+_HIDING = 0.05
 _DRAWS = 1000
 
 
@@ -56,7 +63,7 @@ def shape_evidence(weibull: LocationScaleFit) -> ShapeWeights:
     profile = _with_shapes_held(lives, weibull.likelihood, _COMPUTED_LOG_SHAPES).derivatives.value
     # Fitting the scale flatters high shapes, by one failure's worth if all lives are complete, and by next to nothing
     # if few are. One group can bear that bias, but it would add up over many siblings.
-    bias = (lives.failures / lives.total) ** 2 * _COMPUTED_LOG_SHAPES
+    bias = lives.failures / lives.total * _COMPUTED_LOG_SHAPES
     relative = np.fmax(profile - bias - np.nanmax(profile - bias), np.log(TINY))
     between = interpolate.PchipInterpolator(_COMPUTED_LOG_SHAPES, relative)(LOG_SHAPES)
     return ShapeWeights(np.exp(between), lives.failures)
@@ -90,13 +97,23 @@ def _shapes_in_each_family() -> Array:
 
 
 def do_siblings_help(own: ShapeWeights, prior: ShapeWeights) -> bool:
-    """They do not if they disagree among themselves or with this group, or if they know little more than it does."""
+    """They do not if they disagree among themselves, or if this group's own lives set it apart from them."""
+    for_a_stranger = normal_weights(_USUAL_LOG_SHAPE, _USUAL_SPREAD)
+    do_they_agree = _spread(prior.weights) < _AGREEING * _spread(for_a_stranger)
+    chance_of_stranger = _STRANGER_CHANCE * (own.weights @ for_a_stranger) / (own.weights @ prior.weights)
+    # To miss wear costs far more than to suspect it wrongly, so siblings may not talk a group out of its own signs.
+    no_wear_alone = _chance_of_no_wear(own.weights * for_a_stranger)
+    no_wear_pooled = _chance_of_no_wear(own.weights * prior.weights)
+    would_hide_wear = no_wear_alone < _SIGN_OF_WEAR and no_wear_pooled > no_wear_alone + _HIDING
+    return bool(do_they_agree and chance_of_stranger < _LIKELY_STRANGER and not would_hide_wear)
 
-    def width(weights: Array) -> float:
-        return float(np.ptp(_log_shapes_at(weights, np.array([0.05, 0.95]))))
 
-    alone = width(own.weights * normal_weights(_USUAL_LOG_SHAPE, _USUAL_SPREAD))
-    return width(own.weights * prior.weights) < _NOTABLY_NARROWER * alone
+def _spread(weights: Array) -> float:
+    return float(np.ptp(_log_shapes_at(weights, np.array([0.25, 0.75]))))
+
+
+def _chance_of_no_wear(weights: Array) -> float:
+    return float(weights[LOG_SHAPES < np.log(_LEAST_WEAR)].sum() / weights.sum())
 
 
 @dataclass(frozen=True, kw_only=True)

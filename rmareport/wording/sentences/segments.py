@@ -22,7 +22,8 @@ def lives_differ(by: str, reference: str, ratios: list[str], confounded_with: li
 
 def ratio_of_lives(by: str, level: str, ratio: float | None, lower: float | None, upper: float | None) -> str:
     figure, bounds = figures.bounded_number(Estimate(value=ratio, lower=lower, upper=upper), 2)
-    return f"{figures.in_sentence((f'{figure} times as long', bounds))} for {segment_name(by, level)}"
+    length = "as long" if figure == "1" else f"{figure} times as long"
+    return f"{figures.in_sentence((length, bounds))} for {segment_name(by, level)}"
 
 
 def advised_apart(difference: str, saving_share: float | None) -> str:

@@ -70,3 +70,17 @@ def test_drives_and_machines(tmp_path):
     for name, failures in (("drives", 724), ("machines", 761)):
         results = drafted_and_run(tmp_path / name, f"{name}/*")[1].results
         assert (sum(group.failures for group in results.groups), results.rows.rejected) == (failures, 0)
+
+
+def test_the_bus_engines_get_advice_in_miles(tmp_path):
+    fleet = drafted_and_run(tmp_path, "buses/*", **{"each row": "failure"})[1].folder.parents[2]
+    with (fleet / "rmareport.toml").open("a") as settings:
+        settings.write("[[component]]\nplanned_cost = 1\nfailure_cost = 8\n")
+    (group,) = (group for group in run(fleet).results.groups if group.class_ == "t8h203")
+    # With steep wear, the best age is near η · (Cp / ((Cu − Cp) · (β − 1)))^(1 / β).
+    best = 264_300 * (1 / (7 * 3.65)) ** (1 / 4.65)
+    assert (group.unit, group.pm.verdict, group.pm.interval.value) == (
+        "miles",
+        "replace",
+        pytest.approx(best, rel=0.02),
+    )

@@ -15,8 +15,9 @@ from rmareport.stats.models.families import family_named
 from rmareport.stats.models.families.failure_free import failure_free_period
 from rmareport.stats.models.model import LifeModel
 
-# Samples of one Weibull gain this much in ln L by chance about once in a hundred.
-CRITICAL_GAINS = {"defective": 4.0, "failure_free": 3.2, "competing": 4.5, "mixture": 9.0}
+# Samples of one Weibull gain this much in ln L by chance about once in a hundred. A defective share leaves the MTTF
+# unknown, so it is held to once in a thousand.
+CRITICAL_GAINS = {"defective": 5.5, "failure_free": 3.2, "competing": 4.5, "mixture": 9.0}
 # Among the families that pass, each further parameter must gain this much.
 _GAIN_FOR_A_PARAMETER = 3.0
 _FAILURES_FOR_A_PARAMETER = 4

@@ -8,11 +8,13 @@ from rmareport.stats.inference.compound.climbing import climb
 from rmareport.stats.inference.compound.likelihood import CondensedLikelihood
 from rmareport.stats.inference.compound.terrain import TERRAINS, Terrain
 from rmareport.stats.inference.compound.walkers import sample
+from rmareport.stats.inference.estimates import Bounded, Estimated
 from rmareport.stats.inference.fit import Fit
 from rmareport.stats.inference.numerical.likelihood import log_likelihood
 from rmareport.stats.inference.sampled import SampledFit
+from rmareport.stats.lives import Lives
 from rmareport.stats.models.model import LifeModel
-from rmareport.stats.numerics import Array, ignoring_float_warnings
+from rmareport.stats.numerics import Array, ignoring_float_warnings, risk_on_one_side
 
 # A maximum that is no higher than the one Weibull's by this much is that Weibull in disguise.
 _LEAST_GAIN = 1e-3
@@ -21,10 +23,35 @@ _FURTHEST_START = 12
 
 
 @dataclass(frozen=True, kw_only=True)
+class NeverCertain(Estimated):
+    """Within a failure-free period every draw has a reliability of 1, but so many items cannot show as much.
+
+    So the lower bound is no higher than that of a test in which they all ran without a failure.
+    """
+
+    lives: Lives
+    risk: float
+
+    def reliability(self, age: float) -> Bounded:
+        value, lower, upper = super().reliability(age)
+        lives = self.lives
+        missions_run = lives.count @ np.maximum(np.minimum(lives.exit, age) - lives.entry, 0) / age
+        most_shown = float(self.risk ** (1 / missions_run)) if missions_run else 0.0
+        return Bounded(value, min(lower or 0, most_shown), upper)
+
+
+@dataclass(frozen=True, kw_only=True)
 class CompoundFit(SampledFit):
     terrain: Terrain
     maximum: Array
     is_rough: bool = False  # A few draws will do, as in a back-test.
+
+    def estimated(self, confidence: float, method: str = "likelihood") -> Estimated:
+        estimated = super().estimated(confidence, method)
+        if self.model.family != "failure_free":
+            return estimated
+        risk = risk_on_one_side(confidence)
+        return NeverCertain(estimated.model, estimated.uncertainty, lives=self.lives, risk=risk)
 
     @ignoring_float_warnings
     def sample_posterior(self) -> LifeModel:
