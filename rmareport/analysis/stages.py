@@ -28,7 +28,6 @@ from rmareport.results.decisions import Forecast, Replacement
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupCounts, GroupResult, LifeResult, Segment
 from rmareport.results.segments import Difference, segment_name
-from rmareport.stats.inference.location_scale.fit import LocationScaleFit
 from rmareport.stats.inference.pooling import ShapeWeights, shape_evidence
 from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.numerics import NumericalError, numerical_failures
@@ -139,11 +138,16 @@ def _outcome(whole: _Advised, options: Options, borrowed: Borrowed) -> Outcome:
 def _shape_to_pool(advised: _Advised) -> ShapeWeights | None:
     """What these lives say of the Weibull shape, if they have true ages, a Weibull fits them, and siblings may ask."""
     data, chosen, _ = advised.part
-    fit = chosen.full_fit
+    fit, lives = chosen.full_fit, chosen.sample.lives
     has_siblings = data.component is not None or data.segment_name is not None
     if not has_siblings or data.is_first_seen or advised.result.goodness.is_poor:
         return None
-    return shape_evidence(fit) if isinstance(fit, LocationScaleFit) and fit.model.family == REFERENCE_FAMILY else None
+    if fit:
+        return shape_evidence(lives, fit) if fit.model.family == REFERENCE_FAMILY else None
+    # A segment is the very same part as its siblings, so one failure is enough to place it among them.
+    is_free_to_pool = data.settings.shape is None and data.settings.model in (None, REFERENCE_FAMILY)
+    is_thin_segment = data.segment_name is not None and chosen.basis == "assumed_shape" and lives.can_show_scale
+    return shape_evidence(lives, None) if is_thin_segment and is_free_to_pool else None
 
 
 def _divided(whole: _Advised, options: Options, borrowed: Borrowed) -> _Division:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import polars as pl
 import pytest
-from kit import cli, lives_of, results_of, run, write_fleet
+from kit import SOURCES, cli, lives_of, log, results_of, run, write_fleet
 from pytest import approx
 from scipy import integrate, optimize, stats
 
@@ -214,3 +214,21 @@ def test_a_thin_group_borrows_the_shape_on_which_its_siblings_agree(tmp_path):
 def test_it_keeps_its_own_where_they_disagree_or_are_no_siblings(shapes, component, tmp_path):
     group = thin_group(tmp_path, shapes, component)
     assert (group.pooled_failures, group.shape.value) == (0, approx(stats.weibull_min.fit(FIVE, floc=0)[0], rel=1e-4))
+
+
+def test_a_long_lived_site_with_two_failures_is_advised_by_the_shape_of_the_other(tmp_path):
+    harsh = evenly(stats.weibull_min(3, scale=200), 60).reshape(5, 12).T
+    days = {f"H{number}": np.cumsum(ages) for number, ages in enumerate(harsh)} | {"M0": [560], "M1": [780]}
+    rows = [(asset, "seal", "failure", day, None) for asset, each in days.items() for day in each]
+    names = [*(f"H{number}" for number in range(12)), *(f"M{number}" for number in range(8))]
+    settings = 'observed_from = 2024-01-01\nas_of = 2026-10-01\nunit = "days"\n' + SOURCES
+    fleet = write_fleet(
+        tmp_path,
+        settings + "[[component]]\nplanned_cost = 1\nfailure_cost = 8\n",
+        assets_csv="asset,class,site,in_service\n" + "".join(f"{name},pump,{name[0]},2024-01-01\n" for name in names),
+        events_csv=log(rows),
+    )
+    harsh_site, mild_site = run(fleet).results.groups[0].segments
+    harsh_failures = int((np.cumsum(harsh, axis=1) < 1004).sum())
+    assert (mild_site.lives.failures, mild_site.pooled_failures, mild_site.pm.verdict) == (2, harsh_failures, "replace")
+    assert mild_site.pm.interval.value > 4 * harsh_site.pm.interval.value

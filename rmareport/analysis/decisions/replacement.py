@@ -151,8 +151,8 @@ def _verdict_on_age(plan: BestPlan, chosen: ChosenModel, checks: ModelChecks, co
     if plan.why_observed or chosen.is_compound:
         is_shown, doubt = plan.savings.is_shown, finding("saving_not_yet_shown", confidence=confidence)
     else:
-        # In one Weibull, a shape above 1 is what makes replacing pay, and its test holds in small samples. Another plain
-        # family may have a saving by its very form, so without that test the observed curve must bear it out.
+        # In one Weibull, a shape above 1 is what makes replacing pay, and its test holds in small samples. Another
+        # plain family may have a saving by its very form, so without that test the observed curve must bear it out.
         is_shown = checks.pattern == "wear_out" or (plan.savings.is_shown and plan.is_saving_observed)
         doubt = finding("wear_out_not_yet_shown", basis=chosen.basis, confidence=confidence)
     if chosen.basis == "fit" and is_shown:

@@ -18,7 +18,7 @@ from rmareport.stats.inference.compound.evidence import clearly_better_compound
 from rmareport.stats.inference.compound.fit import CompoundFit
 from rmareport.stats.inference.fit import FEWEST_FAILURES, Fit
 from rmareport.stats.inference.fitting import fit_families, fit_family, preferred
-from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
+from rmareport.stats.inference.location_scale.fit import fit_location_scale
 from rmareport.stats.inference.pooling import ShapeWeights, fit_pooled, shape_evidence
 from rmareport.stats.inference.regression import obstacle_to_regression, rank_regression
 from rmareport.stats.inference.weibayes import Weibayes
@@ -58,7 +58,7 @@ def choose_model(
     borrowed_shape: AssumedShape | None,
     shape_prior: ShapeWeights | None = None,
 ) -> ModelChoice:
-    """The `shape_prior` is for the model that advice comes from, which must be a Weibull fit."""
+    """The `shape_prior` is for the model that advice comes from, which must be a Weibull."""
     published = _best_model(data, data.sample(), options, borrowed_shape)
     with_on_condition = _model_with_on_condition(data, options)
     if shape_prior and with_on_condition:
@@ -72,11 +72,12 @@ def choose_model(
 
 
 def _with_pooled_shape(alone: ChosenModel, prior: ShapeWeights) -> ChosenModel:
-    own_fit = alone.full_fit
-    assert isinstance(own_fit, LocationScaleFit)
-    pooled = fit_pooled(own_fit.lives, shape_evidence(own_fit).weights * prior.weights)
-    reason = finding("shape_is_pooled", reason=alone.reason, own_shape=own_fit.model.shape, failures=prior.failures)
-    return replace(alone, estimator=pooled, reason=reason, pooled_failures=prior.failures)
+    lives, own_fit = alone.sample.lives, alone.full_fit
+    pooled = fit_pooled(lives, shape_evidence(lives, own_fit).weights * prior.weights)
+    fitted = alone if own_fit else _with_full_fit(alone.sample, pooled, alone.bounds, alone.fits)
+    own_shape = own_fit.model.shape if own_fit else None
+    reason = finding("shape_is_pooled", reason=fitted.reason, own_shape=own_shape, failures=prior.failures)
+    return replace(fitted, estimator=pooled, reason=reason, pooled_failures=prior.failures)
 
 
 def _with_meaning(summary: LifeSummary, compound: ChosenModel, data: GroupData, confidence: float) -> LifeSummary:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import interpolate, special
 
 from rmareport.stats.inference.draws import standard_normals
-from rmareport.stats.inference.fit import FEW_FAILURES
+from rmareport.stats.inference.fit import FEW_FAILURES, Fit
 from rmareport.stats.inference.location_scale.fit import LocationScaleFit
 from rmareport.stats.inference.location_scale.likelihood import Likelihood, centred_log
 from rmareport.stats.inference.location_scale.newton import SCALE_ONLY, Maximum, maximise
@@ -54,13 +54,12 @@ class ShapeWeights:
 
 
 @ignoring_float_warnings
-def shape_evidence(weibull: LocationScaleFit) -> ShapeWeights:
-    """The likelihood of each shape, with the scale at its best."""
-    lives = weibull.lives
-    if lives.failures >= FEW_FAILURES:
+def shape_evidence(lives: Lives, weibull: Fit | None) -> ShapeWeights:
+    """The likelihood of each shape, with the scale at its best. `weibull` is the lives' own fit, if they have one."""
+    if lives.failures >= FEW_FAILURES and isinstance(weibull, LocationScaleFit):
         error = weibull.maximum.standard_steps(is_shape_fixed=False)[1, 1] / weibull.model.shape
         return ShapeWeights(normal_weights(np.log(weibull.model.shape), error), lives.failures)
-    profile = _with_shapes_held(lives, weibull.likelihood, _COMPUTED_LOG_SHAPES).derivatives.value
+    profile = _with_shapes_held(lives, Likelihood.of(lives, REFERENCE_FAMILY), _COMPUTED_LOG_SHAPES).derivatives.value
     # Fitting the scale flatters high shapes, by one failure's worth if all lives are complete, and by next to nothing
     # if few are. One group can bear that bias, but it would add up over many siblings.
     bias = lives.failures / lives.total * _COMPUTED_LOG_SHAPES
@@ -113,7 +112,7 @@ def _spread(weights: Array) -> float:
 
 
 def _chance_of_no_wear(weights: Array) -> float:
-    return float(weights[LOG_SHAPES < np.log(_LEAST_WEAR)].sum() / weights.sum())
+    return float(weights[np.log(_LEAST_WEAR) > LOG_SHAPES].sum() / weights.sum())
 
 
 @dataclass(frozen=True, kw_only=True)

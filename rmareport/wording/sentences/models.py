@@ -7,10 +7,11 @@ def fitted(failures: int, suspensions: int) -> str:
     return f"Fitted to {plural(failures, 'failure')} and {plural(suspensions, 'suspension')}."
 
 
-def shape_is_pooled(reason: str, own_shape: float, failures: int) -> str:
+def shape_is_pooled(reason: str, own_shape: float | None, failures: int) -> str:
+    alone = f"alone it would be {own_shape:.3g}" if own_shape else "these lives alone cannot show one"
     return (
         f"{reason} The shape is pooled with {plural(failures, 'failure')} in other classes or segments, and borrowed "
-        f"from them as far as they agree; alone it would be {own_shape:.3g}."
+        f"from them as far as they agree; {alone}."
     )
 
 
