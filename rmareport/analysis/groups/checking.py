@@ -13,7 +13,7 @@ from rmareport.analysis.groups.trends import trend_in_log
 from rmareport.config import Config
 from rmareport.results.groups import Fits, GivenCheck, Goodness, LifeSummary, ModelChecks
 from rmareport.stats.inference.compound.evidence import clearly_better_compound
-from rmareport.stats.inference.fit import CALIBRATED_UP_TO, FEWEST_FAILURES
+from rmareport.stats.inference.fit import CALIBRATED_UP_TO, FEWEST_FAILURES, RegularFit
 from rmareport.stats.inference.goodness import POOR_FIT, expected_failures, fit_p_value
 from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
 from rmareport.stats.inference.rates import poisson_p_value
@@ -102,9 +102,9 @@ def _pattern(
 
 
 def _unbiased_shape(chosen: ChosenModel, config: Config) -> float | None:
-    """The Weibull shape without its small-sample bias, if that was asked for."""
+    """The Weibull shape without its small-sample bias, if that was asked for and the model is a plain fit."""
     is_wanted = config.correct_bias or config.bounds == "bootstrap"
-    weibull = _reference_fit(chosen) if is_wanted and chosen.full_fit else None
+    weibull = _reference_fit(chosen) if is_wanted and isinstance(chosen.full_fit, RegularFit) else None
     if weibull is None:
         return None
     if weibull.lives.failures > CALIBRATED_UP_TO:

@@ -26,6 +26,7 @@ from rmareport.stats.policies.replacement import Policy
 # These are as many points and marks as a small chart can show.
 _CURVE_POINTS = 80
 _TREND_POINTS = 41
+_EARLY_POINTS = 12
 _MOST_MARKS = 250
 _SAMPLE_LIVES = 12
 # Median ranks are computed for each single failure, which is too slow for more than this.
@@ -118,6 +119,8 @@ def _hazard(group: GroupResult, estimated: Estimated) -> Band:
     """The curve starts a little after age 0, at which a falling hazard is infinite."""
     oldest = _oldest_age_drawn(group, estimated.model)
     ages = np.linspace(oldest / 50, oldest, _CURVE_POINTS)
+    if early := group.early_failures and group.early_failures.within.value:
+        ages = np.unique(np.r_[ages, early * np.geomspace(0.3, 3, _EARLY_POINTS)])
     if estimated.uncertainty is None:
         return band(ages, estimated.model.hazard(ages))
     log_lower, log_upper = estimated.uncertainty.bounds(lambda models: np.log(models.hazard(ages[:, None])))
