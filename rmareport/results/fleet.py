@@ -6,10 +6,12 @@ from typing import Literal
 from pydantic import Field
 
 from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
+from rmareport.results.comparison import FigureComparison
 from rmareport.results.decisions import Action, BadActor, RequirementResult, Watched
 from rmareport.results.findings import Finding
 from rmareport.results.groups import GroupResult
 from rmareport.results.headlines import Headlines
+from rmareport.results.patterns import Patterns
 from rmareport.results.systems import SystemResult
 
 FORMAT = 1
@@ -190,6 +192,8 @@ class Results(Record):
     bad_actors: list[BadActor]
     items_in_service: int
     watch_list: list[Watched]
+    comparison: list[FigureComparison] = []
+    patterns: Patterns = Patterns()
     headlines: Headlines | None = None  # The runs of older releases have none.
 
     @property

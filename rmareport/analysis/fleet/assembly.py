@@ -11,7 +11,9 @@ from rmareport.analysis.fleet import metrics
 from rmareport.analysis.fleet.actions import ranked_actions
 from rmareport.analysis.fleet.actors import bad_actors
 from rmareport.analysis.fleet.classes import class_results
+from rmareport.analysis.fleet.comparison import compare_with_previous_period
 from rmareport.analysis.fleet.headlines import find_headlines
+from rmareport.analysis.fleet.patterns import with_patterns
 from rmareport.analysis.fleet.quality import run_checks
 from rmareport.analysis.fleet.repairs import RepairFit, fit_repairs_by_class, repair_curves
 from rmareport.analysis.fleet.requirements import FleetFacts, judge_requirements
@@ -101,6 +103,8 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         items_in_service=int(watched["count"].sum()),
         watch_list=[Watched.from_row(row) for row in watched.head(MOST_LISTED).iter_rows(named=True)],
     )
+    results = results.with_fields(comparison=compare_with_previous_period(connection, config, results))
+    results = with_patterns(connection, config, results)
     results = results.with_fields(actions=ranked_actions(results))
     results = results.with_fields(headlines=find_headlines(results))
     evidence = Evidence(
