@@ -1,13 +1,9 @@
-"""On simulated fleets: what the replacement advice costs, how often it claims wear-out falsely, and if forecasts
-hold."""
+"""On samples of one Weibull: what the replacement advice costs, and how often it claims wear-out falsely."""
 
 import argparse
 import itertools
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
-import polars as pl
 from samples import draw
 
 import rmareport
@@ -47,33 +43,9 @@ def false_alarms(samples, rng):
         print(f"| {failures} |", " | ".join(f"{share:.1%}" for share in shares), "|", flush=True)
 
 
-def forecasts(groups, rng):
-    """Two years of 60 assets a class are logged. The run's 180-day forecast is held against what follows."""
-    print("\n| True shape | Mean failures to come | 90% bounds held |\n|---|---|---|")
-    for shape in (0.7, 1, 2.5):
-        days = np.cumsum(400 * rng.weibull(shape, (groups * 60, 40)), axis=1)
-        asset, _ = np.nonzero(days <= 730)
-        actual = ((days > 730) & (days <= 910)).reshape(groups, -1).sum(axis=1)
-        with TemporaryDirectory() as name:
-            folder, every = Path(name), np.arange(groups * 60)
-            start = np.datetime64("2020-01-01") + (days[days <= 730] * 86_400_000).astype("timedelta64[ms]")
-            pl.DataFrame({"asset": asset, "type": "failure", "start": start}).write_csv(folder / "e.csv")
-            pl.DataFrame({"asset": every, "class": every // 60, "in_service": "2020-01-01"}).write_csv(folder / "a.csv")
-            (folder / "rmareport.toml").write_text(
-                "observed_from = 2020-01-01\nas_of = 2021-12-31\nhorizon_days = 180\n"
-                '[[assets]]\npath = "a.csv"\n[[events]]\npath = "e.csv"\n'
-            )
-            results = rmareport.run(folder, formats=["json"]).results
-        held = [g.forecast.failures.lower <= actual[int(g.class_)] <= g.forecast.failures.upper for g in results.groups]
-        print(f"| {shape} | {actual.mean():.0f} | {np.mean(held):.1%} |", flush=True)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--samples", type=int, default=800, help="simulated groups for each figure; a quarter for forecasts"
-    )
+    parser.add_argument("--samples", type=int, default=800, help="simulated groups for each figure")
     count, generator = parser.parse_args().samples, np.random.default_rng(1)
     regret(count, generator)
     false_alarms(count, generator)
-    forecasts(count // 4, generator)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from rmareport.analysis.decisions.advising_apart import is_worth_segments, saving_by_advising_apart
+from rmareport.analysis.decisions.back_tests import Schedule, schedule_of
 from rmareport.analysis.decisions.blocks import GroupBlock, group_block
-from rmareport.analysis.decisions.forecast import forecast, forecast_together
+from rmareport.analysis.decisions.forecast import FromAges, Outlook, WatchTrial, from_ages, from_ages_together, outlook
 from rmareport.analysis.decisions.inspection import advise_inspection
 from rmareport.analysis.decisions.parts import Part
 from rmareport.analysis.decisions.practice import MOSTLY_REPAIRED, current_practice
@@ -24,7 +25,7 @@ from rmareport.analysis.groups.counting import count_lives
 from rmareport.analysis.groups.data import GroupData, Options
 from rmareport.analysis.groups.describing import described
 from rmareport.analysis.groups.differences import Split, find_differences
-from rmareport.results.decisions import Forecast, Replacement
+from rmareport.results.decisions import Replacement
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupCounts, GroupResult, LifeResult, Segment
 from rmareport.results.segments import Difference, segment_name
@@ -43,6 +44,7 @@ class Outcome:
     watch_list: pl.DataFrame | None = None
     requirements: dict[int, Measured] = field(default_factory=dict)
     block: GroupBlock | None = None
+    watch_trials: list[WatchTrial] = field(default_factory=list)
     shape_evidence: dict[str | None, ShapeWeights] = field(default_factory=dict)  # This is keyed as `Borrowed` is.
 
 
@@ -59,7 +61,7 @@ NOTHING_BORROWED = Borrowed()
 
 @dataclass(frozen=True)
 class _Advised:
-    """A group or a segment that has been through the five stages."""
+    """A group or a segment that has been through the first four stages."""
 
     part: Part
     result: LifeResult
@@ -85,7 +87,7 @@ def analyse_group(data: GroupData, options: Options, borrowed: Borrowed = NOTHIN
 
 
 def _from_model_on(data: GroupData, counts: GroupCounts, options: Options, borrowed: Borrowed) -> _Advised:
-    """The last four stages, for a group and for a segment alike."""
+    """Choose, check and advise, for a group and for a segment alike."""
     config = options.config
     shape_prior = borrowed.shape_priors.get(data.segment_name)
     choice = choose_model(data, counts.mission, options, borrowed.assumed_shape, shape_prior)
@@ -104,7 +106,6 @@ def _from_model_on(data: GroupData, counts: GroupCounts, options: Options, borro
         **dict(choice.summary),
         **dict(checks),
         pm=advice,
-        forecast=forecast(data, choice.advising, practice, options) if options.is_fleet else Forecast(),
         inspection=advise_inspection(data, choice.advising, practice, config.confidence),
         warnings=[worded(caution) for caution in cautions],
         findings=cautions,
@@ -121,18 +122,44 @@ def _outcome(whole: _Advised, options: Options, borrowed: Borrowed) -> Outcome:
     result = _group_result(whole.result, division)
     if not options.is_fleet:
         return Outcome(data.group_id, result, shape_evidence=evidence)
-    # If some segment's items have no model at all, the forecast from the group's own is the only one.
-    if segments and all(each.part.chosen.exists or not each.result.running for each in segments):
-        result = result.with_fields(forecast=forecast_together([each.part for each in segments], options))
-    watched = [watch_list(each.part.data, each.part.chosen, each.result.pm, options) for each in segments or [whole]]
+
+    of_whole, of_segments = _outlooks(whole, segments, schedule_of(data, options), options)
+    with_forecasts = [
+        segment.with_fields(forecast=ahead.forecast)
+        for segment, ahead in zip(result.segments, of_segments, strict=True)
+    ]
+    result = result.with_fields(forecast=of_whole.forecast, segments=with_forecasts)
+    listed = list(zip(segments or [whole], of_segments or [of_whole], strict=True))
+    watched = [
+        watch_list(each.part.data, each.part.chosen, each.result.pm, ahead.expected_of_items, options)
+        for each, ahead in listed
+    ]
     return Outcome(
         group_id=data.group_id,
         result=result,
         watch_list=pl.concat(watched),
         requirements=measure_group(data, chosen, result, options.config),
         block=group_block(data, chosen, result, options.config),
+        watch_trials=[trial for _, ahead in listed for trial in ahead.watch_trials],
         shape_evidence=evidence,
     )
+
+
+def _outlooks(
+    whole: _Advised, segments: list[_Advised], schedule: Schedule | None, options: Options
+) -> tuple[Outlook, list[Outlook]]:
+    """The fifth stage. Segments drift together, so the log corrects their sum, and not only each of them."""
+    by_ages = [from_ages(each.part, schedule, options) for each in segments]
+    in_service: list[FromAges] = [ahead for ahead, each in zip(by_ages, segments, strict=True) if each.result.running]
+    # If some segment's items have no forecast at all, the one from the group's own model serves for the whole.
+    if in_service and all(each.today for each in in_service):
+        of_whole = from_ages_together(in_service, options.config.confidence)
+    else:
+        of_whole = from_ages(whole.part, schedule, options)
+    of_segments = [
+        outlook(each.part.data, ahead, schedule, options) for each, ahead in zip(segments, by_ages, strict=True)
+    ]
+    return outlook(whole.part.data, of_whole, schedule, options), of_segments
 
 
 def _shape_to_pool(advised: _Advised) -> ShapeWeights | None:

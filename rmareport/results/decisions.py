@@ -59,6 +59,17 @@ class BackTest(Record):
     forecast: Estimate
     actual: int
     held: bool
+    by_ages: Figure = None  # The items' ages alone would have forecast this...
+    same_as_last_period: int | None = None  # ...and the horizon before had so many failures.
+
+
+class WatchTest(Record):
+    """Of the `failures` that came after a date, this `share` fell on the top fifth of the watch list as it then was."""
+
+    at: datetime
+    horizon_days: float
+    failures: int
+    share: float
 
 
 class Forecast(Record):
@@ -69,6 +80,9 @@ class Forecast(Record):
     service_level: Figure = None
     reason: str | None = None  # This says what it assumes, or why there is none.
     back_tests: list[BackTest] = []
+    by_ages: Figure = None  # The `failures` blend these two forecasts...
+    by_recent_rate: Figure = None
+    age_share: Figure = None  # ...of which the first has this weight.
 
 
 class Inspection(Record):
@@ -96,6 +110,7 @@ class Watched(GroupName):
     due: datetime | None
     segment: str | None = None  # Its chance and its due date are those of this segment of its group.
     mean_remaining_life: Figure = None  # This is in its unit, if it is left in until it fails.
+    expected_failures: Figure = None  # Its place is expected to have so many within the horizon.
 
 
 class BadActor(Record):

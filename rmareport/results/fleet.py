@@ -7,7 +7,7 @@ from pydantic import Field
 
 from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
 from rmareport.results.comparison import FigureComparison
-from rmareport.results.decisions import Action, BadActor, RequirementResult, Watched
+from rmareport.results.decisions import Action, BadActor, RequirementResult, Watched, WatchTest
 from rmareport.results.findings import Finding
 from rmareport.results.groups import GroupResult
 from rmareport.results.headlines import Headlines
@@ -192,6 +192,7 @@ class Results(Record):
     bad_actors: list[BadActor]
     items_in_service: int
     watch_list: list[Watched]
+    watch_list_tests: list[WatchTest] = []
     comparison: list[FigureComparison] = []
     patterns: Patterns = Patterns()
     headlines: Headlines | None = None  # The runs of older releases have none.

@@ -44,7 +44,7 @@ LAYERS = {
         "files",
     ],
     "rmareport.stats": [
-        "policies systems",
+        "policies systems forecasting",
         "inference",
         "models",
         "lives",

@@ -1,4 +1,4 @@
-"""Try the forecast on the past: fit the model as it would have been at earlier dates, and see what then happened."""
+"""Try the forecast from ages on the past: fit the model as it would have been at earlier dates, and see what came."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,55 +7,64 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from rmareport.analysis.decisions.parts import Part
 from rmareport.analysis.decisions.practice import current_practice
 from rmareport.analysis.decisions.prediction import Prediction, added_up, predict, upkeep_of
 from rmareport.analysis.groups.choosing import model_in_family
 from rmareport.analysis.groups.chosen import AssumedShape, ChosenModel
 from rmareport.analysis.groups.data import GroupData, Options, Sample
-from rmareport.foundation.units import DAY_US, HOUR_US, from_us
-from rmareport.results.decisions import BackTest
+from rmareport.foundation.units import DAY_US, HOUR_US
 from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.numerics import Array, Mask
 
 BACK_TESTS = 4
 
 
-class _Trial(NamedTuple):
-    """What was forecast for one part of a group at one date, and how many failures then came."""
+class Schedule(NamedTuple):
+    """The dates of a group's trials, and how far each looks ahead. Both are in microseconds."""
+
+    dates: range
+    horizon: int
+
+
+class Trial(NamedTuple):
+    """What was forecast from the ages at one date, and how many failures then came."""
 
     prediction: Prediction
     actual: int
+    in_period_before: int  # The group had so many in the horizon that ended at that date.
 
 
-def back_tests(parts: Sequence[Part], options: Options) -> list[BackTest]:
+def schedule_of(data: GroupData, options: Options) -> Schedule | None:
     """The dates are a horizon apart, or in a short log a fifth of its length.
 
     A hidden failure has no date, and neither has a life from a table of ages, so those cannot be tested.
     """
-    began = np.concatenate([part.data.column("from_us") for part in parts])
-    as_of, confidence = options.as_of_us, options.config.confidence
-    with_failures = [part for part in parts if part.chosen.basis != "zero_failure"]
-    if as_of is None or not with_failures or parts[0].data.settings.hidden or np.isnan(began).any():
-        return []
+    began = data.column("from_us")
+    as_of = options.as_of_us
+    if as_of is None or data.settings.hidden or not len(began) or np.isnan(began).any():
+        return None
     horizon = int(min(options.config.horizon_days * DAY_US, (as_of - began.min()) / (BACK_TESTS + 1)))
-    if horizon <= HOUR_US:
-        return []
-    trials: dict[int, list[_Trial]] = {date: [] for date in range(as_of - BACK_TESTS * horizon, as_of, horizon)}
-    for data, chosen, _ in with_failures:
-        failed = data.counted_as_failed(counts_on_condition=chosen.sample.counts_on_condition)
-        watched_until = _watched_until(data, failed, as_of)
-        for date, of_date in trials.items():
-            if trial := _trial(data, chosen, failed, watched_until, date, horizon, confidence):
-                of_date.append(trial)
-    return [_back_test(of_date, date, horizon, confidence) for date, of_date in trials.items() if of_date]
+    return Schedule(range(as_of - BACK_TESTS * horizon, as_of, horizon), horizon) if horizon > HOUR_US else None
 
 
-def _back_test(trials: list[_Trial], date: int, horizon: int, confidence: float) -> BackTest:
-    forecast = added_up([trial.prediction for trial in trials], confidence).failures
-    actual = sum(trial.actual for trial in trials)
-    held = (forecast.lower or 0) <= actual <= (forecast.upper or 0)
-    return BackTest(at=from_us(date), horizon_days=horizon / DAY_US, forecast=forecast, actual=actual, held=held)
+def trials_of(data: GroupData, chosen: ChosenModel, schedule: Schedule, confidence: float) -> dict[int, Trial]:
+    """The trial at each date at which there was something to forecast from."""
+    if chosen.basis == "zero_failure" or not chosen.exists:
+        return {}
+    failed = data.counted_as_failed(counts_on_condition=chosen.sample.counts_on_condition)
+    watched_until = _watched_until(data, failed, schedule.dates.stop)
+    trials = {
+        date: _trial(data, chosen, failed, watched_until, date, schedule.horizon, confidence) for date in schedule.dates
+    }
+    return {date: trial for date, trial in trials.items() if trial}
+
+
+def trials_together(of_segments: Sequence[dict[int, Trial]], confidence: float) -> dict[int, Trial]:
+    together = {}
+    for date in sorted({date for trials in of_segments for date in trials}):
+        predictions, actuals, earlier = zip(*(trials[date] for trials in of_segments if date in trials), strict=True)
+        together[date] = Trial(added_up(predictions, confidence), sum(actuals), sum(earlier))
+    return together
 
 
 def _watched_until(data: GroupData, failed: Mask, as_of: int) -> Array:
@@ -66,8 +75,7 @@ def _watched_until(data: GroupData, failed: Mask, as_of: int) -> Array:
 
 def _trial(
     data: GroupData, chosen: ChosenModel, failed: Mask, watched_until: Array, date: int, horizon: int, confidence: float
-) -> _Trial | None:
-    """One trial, or None if there was nothing to forecast from at that date."""
+) -> Trial | None:
     ended = data.column("to_us")
     was_running = (data.column("from_us") <= date) & (ended > date)
     counts_on_condition = chosen.sample.counts_on_condition
@@ -87,7 +95,11 @@ def _trial(
 
     asset = data.column("asset_id")
     is_forecast_for = np.where(data.is_from_log, np.isin(asset, asset[was_running]), was_running)
-    return _Trial(prediction, data.total(is_forecast_for & failed & (ended > date) & (ended <= date + horizon)))
+    return Trial(
+        prediction,
+        actual=data.total(is_forecast_for & failed & (ended > date) & (ended <= date + horizon)),
+        in_period_before=data.total(failed & (ended > date - horizon) & (ended <= date)),
+    )
 
 
 def _chosen_again(chosen: ChosenModel, sample: Sample) -> ChosenModel:

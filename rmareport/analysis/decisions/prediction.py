@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,10 +13,11 @@ from rmareport.analysis.groups.data import GroupData
 from rmareport.results.base import Estimate
 from rmareport.stats.inference.draws import SEED
 from rmareport.stats.models.model import LifeModel
-from rmareport.stats.numerics import Array, two_sided_tails
+from rmareport.stats.numerics import TINY, Array, two_sided_tails
 from rmareport.stats.policies.forecast import futures_needed, simulate_futures
+from rmareport.stats.policies.item_failures import failures_if_renewed
 from rmareport.stats.policies.renewals import Futures
-from rmareport.stats.policies.upkeep import Items, Upkeep, likely_ages
+from rmareport.stats.policies.upkeep import Items, Upkeep, hazard_between, likely_ages
 
 # In each future, about so many renewals are followed one by one. A back-test is one of several, and so is rougher.
 _RENEWALS_FOLLOWED = 100
@@ -25,6 +27,18 @@ _MANY_FUTURES = 1000
 # Fewer failures than this, among at most this share of the items, are seldom simulated and hardly ever repeat.
 _RARE_FAILURES = 0.5
 _RARE_SHARE = 0.02
+# At a constant rate, B90 is this many times the median. Wear is shown if it is less in this share of so many draws.
+_SPREAD_AT_CONSTANT_RATE = np.log(10) / np.log(2) * (1 - 1e-9)
+_NEARLY_ALL = 0.95
+_FEW_DRAWS = 100
+
+
+class ItemForecasts(NamedTuple):
+    """For each row of items in service: its asset, its days in use, and the failures expected of one item's place."""
+
+    asset_id: Array
+    days: Array
+    expected: Array
 
 
 @dataclass(frozen=True)
@@ -32,6 +46,13 @@ class Prediction:
     failures: Estimate
     planned: Estimate
     futures: Futures
+    items: ItemForecasts
+    shows_wear: bool
+
+    @property
+    def mean_failures(self) -> float:
+        """If nothing has ever failed there is no estimate, so the mean of the futures stands in."""
+        return float(self.futures.failures.mean()) if self.failures.value is None else self.failures.value
 
 
 def upkeep_of(data: GroupData, practice: Practice | None, *, counts_on_condition: bool) -> Upkeep:
@@ -64,11 +85,12 @@ def predict(
     model = chosen.model_or_bound(confidence)
     items = _items_in_service(data, model, upkeep, hours, rng)
     count = futures_needed(items, model, upkeep)
+    draws = chosen.draws(count // 2 if is_rough else count)
     if is_rough:
-        futures = simulate_futures(items, chosen.draws(count // 2), model, upkeep, rng, _RENEWALS_FOLLOWED_ROUGHLY)
+        futures = simulate_futures(items, draws, model, upkeep, rng, _RENEWALS_FOLLOWED_ROUGHLY)
         failures, planned = float(np.median(futures.failures)), float(np.median(futures.planned))
     else:
-        futures = simulate_futures(items, chosen.draws(count), model, upkeep, rng, _RENEWALS_FOLLOWED)
+        futures = simulate_futures(items, draws, model, upkeep, rng, _RENEWALS_FOLLOWED)
         failures, planned = _expected_under(model, items, upkeep, count, rng)
 
     parts, shares = parts_in_a_failure(data)
@@ -78,17 +100,45 @@ def predict(
         futures = Futures(futures.failures + further, futures.planned, spares)
         failures *= float(shares @ parts)
 
-    bounded_failures = _bounded(failures, futures.failures, confidence)
+    bounded_failures = bounded_count(failures, futures.failures, confidence)
     if chosen.basis == "zero_failure":
         bounded_failures = Estimate(upper=bounded_failures.upper)
-    return Prediction(bounded_failures, _bounded(planned, futures.planned, confidence), futures)
+    return Prediction(
+        failures=bounded_failures,
+        planned=bounded_count(planned, futures.planned, confidence),
+        futures=futures,
+        items=_shared_among_items(data, model, upkeep, items, hours, failures or float(futures.failures.mean())),
+        shows_wear=chosen.basis == "given" or _shows_wear(draws.picked(slice(_FEW_DRAWS))),
+    )
+
+
+def _shows_wear(draws: LifeModel) -> bool:
+    """Whether, in nearly all the draws, the later lives lie closer together than at a constant rate."""
+    spread = draws.b_life(90) / draws.b_life(50)
+    return bool(np.mean(spread < _SPREAD_AT_CONSTANT_RATE) >= _NEARLY_ALL)
+
+
+def _shared_among_items(
+    data: GroupData, model: LifeModel, upkeep: Upkeep, items: Items, hours: Array, failures: float
+) -> ItemForecasts:
+    in_service = data.is_running & (data.column("count") > 0)
+    if upkeep.repaired_share > MOSTLY_REPAIRED:
+        expected = hazard_between(model, items.age, items.age + items.window)
+    elif not upkeep.renews:
+        expected = items.chance_of_failure(model)
+    else:
+        # The simulation gives an item of unknown age any likely one, which must not decide its place in the list.
+        age = np.where(np.isnan(data.column("age")[in_service]), np.nan, items.age)
+        planned_age = np.inf if upkeep.planned_ages is None else float(np.median(upkeep.planned_ages))
+        expected = np.nan_to_num(failures_if_renewed(model, age, items.window, planned_age))
+    days = hours[in_service[data.is_running]] / 24
+    return ItemForecasts(
+        data.column("asset_id")[in_service], days, expected * failures / max(float(expected @ items.count), TINY)
+    )
 
 
 def added_up(predictions: Sequence[Prediction], confidence: float) -> Prediction:
-    """The prediction for several segments together. Their futures are paired at random, as if they were independent.
-
-    A segment that has never failed has no estimate, so the mean of its futures stands in.
-    """
+    """The prediction for several segments together. Their futures are paired at random, as if independent."""
     if len(predictions) == 1:
         return predictions[0]
     rng = np.random.default_rng(SEED)
@@ -99,11 +149,15 @@ def added_up(predictions: Sequence[Prediction], confidence: float) -> Prediction
         futures = each.futures
         order = np.resize(rng.permutation(len(futures.failures)), count)
         totals += [futures.failures[order], futures.planned[order], futures.spares[order]]
-        failures += float(futures.failures.mean()) if each.failures.value is None else each.failures.value
+        failures += each.mean_failures
         planned += each.planned.value or 0
     together = Futures(*totals)
     return Prediction(
-        _bounded(failures, together.failures, confidence), _bounded(planned, together.planned, confidence), together
+        failures=bounded_count(failures, together.failures, confidence),
+        planned=bounded_count(planned, together.planned, confidence),
+        futures=together,
+        items=ItemForecasts(*map(np.concatenate, zip(*(each.items for each in predictions), strict=True))),
+        shows_wear=2 * sum(each.mean_failures for each in predictions if each.shows_wear) > failures,
     )
 
 
@@ -141,7 +195,7 @@ def _expected_under(
     return failures, float(simulated.planned.mean())
 
 
-def _bounded(mean: float, counts: Array, confidence: float) -> Estimate:
+def bounded_count(mean: float, counts: Array, confidence: float) -> Estimate:
     """The bounds are whole numbers, and always take in the mean."""
     lower, upper = np.quantile(counts, two_sided_tails(confidence), method="inverted_cdf").astype(float)
     return Estimate(value=mean, lower=min(lower, np.floor(mean)), upper=max(upper, np.ceil(mean)))

@@ -25,6 +25,7 @@ WATCH_LIST = pl.Schema(
         "due": pl.Datetime("us", "UTC"),
         "segment": pl.String(),
         "mean_remaining_life": pl.Float64(),
+        "expected_failures": pl.Float64(),
     }
 )
 # An item that is due in more than about a century gets no date, which no calendar would hold anyway.
@@ -34,7 +35,10 @@ _MOST_INTEGRALS = 200
 _EVEN_SHARES = np.linspace(0, 1, _MOST_INTEGRALS // 2)
 
 
-def watch_list(data: GroupData, chosen: ChosenModel, advice: Replacement, options: Options) -> pl.DataFrame:
+def watch_list(
+    data: GroupData, chosen: ChosenModel, advice: Replacement, expected: Array | None, options: Options
+) -> pl.DataFrame:
+    """`expected` has the failures of each item in service, if the group has a forecast."""
     config = options.config
     in_service = data.is_running & (data.column("count") > 0)
     age = data.column("age")[in_service]
@@ -54,6 +58,7 @@ def watch_list(data: GroupData, chosen: ChosenModel, advice: Replacement, option
         unit=pl.lit(data.unit),
         clock=pl.lit(data.clock),
         age=_null_if_unknown(age),
+        expected_failures=_null_if_unknown(np.full(len(age), np.nan) if expected is None else expected),
         chance=_null_if_unknown(chance),
         mean_remaining_life=_null_if_unknown(_mean_remaining_lives(model, age)),
         due_in_days=_null_if_unknown((_due_age(advice) - age) / pace / 24),

@@ -6,7 +6,6 @@ from datetime import datetime
 import polars as pl
 
 from rmareport.analysis.batches import analyse_groups
-from rmareport.analysis.decisions.watch_list import WATCH_LIST
 from rmareport.analysis.fleet import metrics
 from rmareport.analysis.fleet.actions import ranked_actions
 from rmareport.analysis.fleet.actors import bad_actors
@@ -18,6 +17,7 @@ from rmareport.analysis.fleet.quality import run_checks
 from rmareport.analysis.fleet.repairs import RepairFit, fit_repairs_by_class, repair_curves
 from rmareport.analysis.fleet.requirements import FleetFacts, judge_requirements
 from rmareport.analysis.fleet.systems import analyse_systems
+from rmareport.analysis.fleet.watching import fleet_watch_list, watch_tests
 from rmareport.analysis.groups.curves import group_curves
 from rmareport.analysis.groups.data import Options
 from rmareport.analysis.stages import Outcome
@@ -53,7 +53,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
 
     outcomes = analyse_groups(connection, Options(config, end_us, is_fleet=True), mapper)
     groups = [outcome.result for outcome in outcomes]
-    watched = _watch_list(connection, outcomes)
+    watched = fleet_watch_list(connection, outcomes)
 
     all_metrics = metrics.metrics_table(connection, config.confidence)
     of_fleet, of_classes, of_assets = (
@@ -100,6 +100,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         requirements=judge_requirements(config, facts),
         systems=[system.result for system in facts.systems],
         bad_actors=bad_actors(with_paces, groups, config.confidence, config.knows_presence),
+        watch_list_tests=watch_tests(outcomes),
         items_in_service=int(watched["count"].sum()),
         watch_list=[Watched.from_row(row) for row in watched.head(MOST_LISTED).iter_rows(named=True)],
     )
@@ -140,15 +141,6 @@ def _flattened(table: pl.DataFrame) -> pl.DataFrame:
         else:
             columns.append(pl.col(name))
     return table.select(columns)
-
-
-def _watch_list(connection: Connection, outcomes: list[Outcome]) -> pl.DataFrame:
-    """The items in service of all groups. Those that are likeliest to fail come first."""
-    of_groups = [outcome.watch_list for outcome in outcomes if outcome.watch_list is not None]
-    items = pl.concat([pl.DataFrame(schema=WATCH_LIST), *of_groups])
-    named = items.join(query(connection, "asset_names"), on="asset_id", how="left", maintain_order="left")
-    table = named.with_columns(asset=pl.coalesce("name", "asset")).drop("asset_id", "name")
-    return table.sort("chance", descending=True, nulls_last=True, maintain_order=True)
 
 
 def _curves_of_groups(

@@ -114,6 +114,16 @@ def forecast_assumes(assumptions: list[str]) -> str:
     return "; ".join(assumptions)
 
 
+def follows_recent_rate(share: float) -> str:
+    return (
+        f"the recent rate counts for {share:.0%} and the items' ages for the rest, and the bounds allow for past errors"
+    )
+
+
+def allows_for_season(factor: float) -> str:
+    return f"this time of year brings {abs(factor - 1):.0%} {'more' if factor > 1 else 'fewer'} failures"
+
+
 def assumes_suspensions_run_on() -> str:
     return "every suspension in the table is still in service"
 

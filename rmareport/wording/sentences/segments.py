@@ -16,7 +16,7 @@ def lives_differ(by: str, reference: str, ratios: list[str], confounded_with: li
     else:
         sentences.append(f"This is an association, and does not show that {by} is the cause.")
     if is_rough:
-        sentences.append("The ratio is rough, since it takes one Weibull shape for all, which these lives do not have.")
+        sentences.append("The ratio is rough, since these lives differ in more than their length.")
     return " ".join(sentences)
 
 
