@@ -12,6 +12,7 @@ from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.data import GroupData
 from rmareport.results.base import Estimate
 from rmareport.stats.inference.draws import SEED
+from rmareport.stats.inference.goodness import POOR_FIT, fit_p_value
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.numerics import TINY, Array, two_sided_tails
 from rmareport.stats.policies.forecast import futures_needed, simulate_futures
@@ -27,8 +28,8 @@ _MANY_FUTURES = 1000
 # Fewer failures than this, among at most this share of the items, are seldom simulated and hardly ever repeat.
 _RARE_FAILURES = 0.5
 _RARE_SHARE = 0.02
-# At a constant rate, B90 is this many times the median. Wear is shown if it is less in this share of so many draws.
-_SPREAD_AT_CONSTANT_RATE = np.log(10) / np.log(2) * (1 - 1e-9)
+# At a constant rate, B90 is 3.3 times the median. Wear is shown if it is below this in this share of so many draws.
+_SPREAD_WITH_WEAR = 3.0
 _NEARLY_ALL = 0.95
 _FEW_DRAWS = 100
 
@@ -108,14 +109,16 @@ def predict(
         planned=bounded_count(planned, futures.planned, confidence),
         futures=futures,
         items=_shared_among_items(data, model, upkeep, items, hours, failures or float(futures.failures.mean())),
-        shows_wear=chosen.basis == "given" or _shows_wear(draws.picked(slice(_FEW_DRAWS))),
+        shows_wear=chosen.basis == "given" or _shows_wear(chosen, model, draws.picked(slice(_FEW_DRAWS))),
     )
 
 
-def _shows_wear(draws: LifeModel) -> bool:
-    """Whether, in nearly all the draws, the later lives lie closer together than at a constant rate."""
-    spread = draws.b_life(90) / draws.b_life(50)
-    return bool(np.mean(spread < _SPREAD_AT_CONSTANT_RATE) >= _NEARLY_ALL)
+def _shows_wear(chosen: ChosenModel, model: LifeModel, draws: LifeModel) -> bool:
+    """Whether the model fits, and in nearly all its draws the later lives lie closer together than chance has them."""
+    if np.mean(draws.b_life(90) / draws.b_life(50) < _SPREAD_WITH_WEAR) < _NEARLY_ALL:
+        return False
+    p_value = fit_p_value(chosen.sample.lives, model)
+    return p_value is None or p_value >= POOR_FIT
 
 
 def _shared_among_items(

@@ -28,6 +28,10 @@ _STILL_BY_AGES = 0.15
 _LEAST_SPREAD = 0.05
 # A forecast that reaches n times as far as the trials did has n to this power times their spread.
 _GROWTH_OF_SPREAD = 0.35
+# Now and then something happens that says little about other periods, such as a storm or a new way of logging. It has
+# this chance, and this spread.
+_FREAK_CHANCE = 0.05
+_FREAK_SPREAD = 1.0
 # No mean is quite 0, so that one surprising failure does not rule a possibility out.
 _LEAST_MEAN = 0.05
 
@@ -80,7 +84,10 @@ class Blend:
         cells = np.searchsorted(np.cumsum(self.chances)[:-1], (np.arange(futures) + 0.5) / futures)
         means = np.broadcast_to(rivals.means(), self.chances.shape).ravel()[cells]
         variances = (rivals.variances() + spreads**2).ravel()[cells]
-        return rng.permutation(rng.poisson(means * rng.gamma(1 / variances, variances))).astype(float)
+        variances = np.where(rng.random(futures) < _FREAK_CHANCE, variances + _FREAK_SPREAD**2, variances)
+        # The factors are lognormal, since a rate is as apt to halve as to double, and seldom falls to nothing.
+        factors = rng.lognormal(0, np.sqrt(np.log1p(variances)))
+        return rng.permutation(rng.poisson(means * factors)).astype(float)
 
 
 def blend(trials: Sequence[tuple[Rivals, int]], rate_errors: RateErrors, *, shows_wear: bool) -> Blend:
@@ -100,7 +107,13 @@ def blend(trials: Sequence[tuple[Rivals, int]], rate_errors: RateErrors, *, show
 
 
 def _log_chance(count: Values, mean: Values, relative_variance: Values) -> Values:
-    """The negative binomial's, apart from the term in the count alone."""
+    ordinary = _log_negative_binomial(count, mean, relative_variance)
+    freak = _log_negative_binomial(count, mean, relative_variance + _FREAK_SPREAD**2)
+    return np.logaddexp(np.log(1 - _FREAK_CHANCE) + ordinary, np.log(_FREAK_CHANCE) + freak)
+
+
+def _log_negative_binomial(count: Values, mean: Values, relative_variance: Values) -> Values:
+    """The term in the count alone is left out."""
     mean = np.maximum(mean, _LEAST_MEAN)
     size = 1 / np.maximum(relative_variance, 1e-7)
     arrangements = special.gammaln(count + size) - special.gammaln(size)

@@ -49,6 +49,8 @@ class Level:
     def errors_known_at(self, place: int) -> tuple[Array, Array, Array, Array]:
         """Of the forecasts whose horizon had ended by then: their means, outcomes, certainties and weights."""
         made = np.flatnonzero(np.isfinite(self.rate[: max(place - STEPS_IN_HORIZON + 1, 0)]))
+        # The first forecasts had next to nothing to go on, so their errors say little about later ones.
+        made = made[STEPS_IN_HORIZON:]
         weights = _weights_of_errors(place - made)
         return (
             self.rate[made] * self.days_to_come[made],
