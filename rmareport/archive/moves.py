@@ -1,11 +1,12 @@
 """Which of the headline figures moved between two runs, in the order in which a reader should see them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 from rmareport.archive.causes import Causes
+from rmareport.foundation.units import hours_in
 from rmareport.results.changes import Move
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Metrics, Results
@@ -14,6 +15,8 @@ from rmareport.wording.sentences import worded
 
 # A relative move that is no larger than this is the rounding of floating-point numbers.
 _ROUNDING_ERROR = 1e-9
+# The same lives, fitted in another unit, give a figure that agrees to within this.
+_REFITTING_ERROR = 1e-4
 
 
 class _Key(NamedTuple):
@@ -29,6 +32,8 @@ class _Headline:
     value: float | None
     measure: str  # What it measures, by its name in rmareport/wording/sentences/run_changes.py.
     as_text: Callable[[float | None], str]  # This rounds a value as the reports do, and adds its unit.
+    unit: str | None = None  # An age has the unit and the clock of its group, and a cost its currency.
+    clock: str | None = None
 
 
 class _Order(NamedTuple):
@@ -44,19 +49,24 @@ def moves_between(old: Results, new: Results, causes: Causes) -> list[Move]:
     new_headlines = _headlines(new)
     moves: list[tuple[_Order, Move]] = []
     for key, headline in (old_headlines | new_headlines).items():
-        before = old_headlines[key].value if key in old_headlines else None
-        after = new_headlines[key].value if key in new_headlines else None
-        size = _relative_size(before, after)
-        if size <= _ROUNDING_ERROR:
+        unknown = replace(headline, value=None)
+        earlier, later = old_headlines.get(key, unknown), new_headlines.get(key, unknown)
+        is_alike = (earlier.unit, earlier.clock) == (later.unit, later.clock)
+        size = _relative_size(earlier, later)
+        if size <= (_ROUNDING_ERROR if is_alike else _REFITTING_ERROR):
             continue
-        before_text = headline.as_text(before)
-        after_text = headline.as_text(after)
+        # Like figures are written in one scale, so that they are easy to compare. Unlike ones each keep their own.
+        before_text = (later if is_alike and later.value is not None else earlier).as_text(earlier.value)
+        after_text = later.as_text(later.value)
+        text = _describe(key.subject, earlier, later, before_text, after_text)
         move = Move(
             subject=key.subject,
             figure=key.figure,
-            before=before,
-            after=after,
-            text=worded(_describe(key.subject, headline.measure, before_text, after_text)),
+            before=earlier.value,
+            after=later.value,
+            before_unit=earlier.unit,
+            after_unit=later.unit,
+            text=worded(text),
             why=worded(causes.why(key.class_, key.subject)),
         )
         order = _Order(before_text == after_text, key.class_ is not None, -size if key.class_ else 0)
@@ -64,16 +74,33 @@ def moves_between(old: Results, new: Results, causes: Causes) -> list[Move]:
     return [move for _, move in sorted(moves, key=lambda ordered: ordered[0])]
 
 
-def _relative_size(before: float | None, after: float | None) -> float:
-    """The move as a share of the larger value. A figure that became known, or unknown, has moved by all of it."""
-    if before == after:
-        return 0.0
+def _relative_size(earlier: _Headline, later: _Headline) -> float:
+    """The move as a share of the larger value.
+
+    A figure that became known or unknown, or that is now measured in another way, has moved by all of it.
+    """
+    before, after = earlier.value, later.value
     if before is None or after is None:
+        return 0.0 if before == after else 1.0
+    if _is_measured_otherwise(earlier, later):
         return 1.0
-    return abs(after - before) / max(abs(after), abs(before))
+    if earlier.unit and later.unit:  # An age that is only written in another unit of time has not moved.
+        before, after = before * (hours_in(earlier.unit) or 1), after * (hours_in(later.unit) or 1)
+    return 0.0 if before == after else abs(after - before) / max(abs(after), abs(before))
 
 
-def _describe(subject: str, measure: str, before: str, after: str) -> Finding:
+def _is_measured_otherwise(earlier: _Headline, later: _Headline) -> bool:
+    """Whether both figures are known, but one cannot be turned into the other's unit and clock."""
+    if earlier.value is None or later.value is None:
+        return False
+    are_both_times = hours_in(earlier.unit or "") and hours_in(later.unit or "")
+    return earlier.clock != later.clock or (earlier.unit != later.unit and not are_both_times)
+
+
+def _describe(subject: str, earlier: _Headline, later: _Headline, before: str, after: str) -> Finding:
+    measure = later.measure
+    if _is_measured_otherwise(earlier, later):
+        return finding("headline_measured_otherwise", subject=subject, measure=measure, before=before, after=after)
     if before == after:
         return finding("headline_barely_moved", subject=subject, measure=measure, after=after)
     return finding("headline_moved", subject=subject, measure=measure, before=before, after=after)
@@ -88,8 +115,8 @@ def _headlines(results: Results) -> dict[_Key, _Headline]:
         found.update(_metric_headlines(metrics.class_, metrics, results.currency))
     for group in results.groups:
         as_age = figures.scale_for(group.b10.value, group.unit, group.clock)
-        found[_Key(group.class_, group.label, "b10")] = _Headline(group.b10.value, "b10", as_age)
-        found[_Key(group.class_, group.label, "interval")] = _Headline(group.pm.interval.value, "interval", as_age)
+        for measure, age in (("b10", group.b10.value), ("interval", group.pm.interval.value)):
+            found[_Key(group.class_, group.label, measure)] = _Headline(age, measure, as_age, group.unit, group.clock)
         # A group without a component has the label of its class, whose count of failures then stands.
         failures = _Headline(group.failures, "failures", figures.whole)
         found.setdefault(_Key(group.class_, group.label, "failures"), failures)
@@ -109,6 +136,6 @@ def _metric_headlines(class_: str | None, metrics: Metrics, currency: str) -> It
         _Headline(metrics.mtbf_hours.value, "mtbf_hours", figures.age),
         _Headline(metrics.mttr_hours.value, "mttr_hours", figures.age),
         _Headline(metrics.downtime_hours, "downtime_hours", figures.whole),
-        _Headline(metrics.cost, "cost", partial(figures.money, currency=currency, digits=4)),
+        _Headline(metrics.cost, "cost", partial(figures.money, currency=currency, digits=4), unit=currency or None),
     ):
         yield _Key(class_, class_ or "The fleet", headline.measure), headline

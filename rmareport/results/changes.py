@@ -10,6 +10,8 @@ class Move(Record):
     figure: str
     before: Figure
     after: Figure
+    before_unit: str | None = None  # An age or a cost is in the unit that its own run had.
+    after_unit: str | None = None
     text: str
     why: str
 

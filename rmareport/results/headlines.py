@@ -32,7 +32,7 @@ WhyUnknown = Literal[
 
 
 class PeriodComparison(Record):
-    """The whole fleet's current period against the one before. A verdict is None where either lacks the figure."""
+    """The verdicts of `Results.comparison`. One is None where the figure is unknown, or cannot be compared."""
 
     operational_availability: Comparison | None = None
     mtbf_hours: Comparison | None = None

@@ -8,6 +8,7 @@ from pathlib import Path
 from rmareport.archive.runs import Run
 from rmareport.config import Delivery
 from rmareport.results.changes import Changes, Turn
+from rmareport.results.comparison import notes_on
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Results
 from rmareport.wording.sentences import worded
@@ -26,7 +27,7 @@ def deliver(run: Run, delivery: Delivery) -> list[str]:
     alarms = alarm_lines(results)
     footer = _footer(run, delivery)
     title = finding("mail_summary_title", fleet=results.name, as_of=results.as_of, timezone=results.timezone)
-    lines = [*alarms, *map(worded, _summary(results)), *footer]
+    lines = [*alarms, *_summary(results), *footer]
     attachments = [run.folder / name for name in ("summary.pdf", "summary.html") if (run.folder / name).exists()]
     faults = _send(delivery.summary_env, title, lines, attachments)
     if news := alarms + _news(run):
@@ -45,7 +46,11 @@ def alarm_lines(results: Results) -> list[str]:
     return [worded(finding("alarm_line", title=alarm.title, advice=alarm.advice)) for alarm in results.alarms]
 
 
-def _summary(results: Results) -> Iterator[Finding]:
+def _summary(results: Results) -> list[str]:
+    return [*map(worded, _fleet_figures(results)), *notes_on(results.comparison), *map(worded, _actions(results))]
+
+
+def _fleet_figures(results: Results) -> Iterator[Finding]:
     if fleet := results.fleet:
         yield finding(
             "mail_fleet_figures",
@@ -55,6 +60,9 @@ def _summary(results: Results) -> Iterator[Finding]:
             since=results.observed_from,
             timezone=results.timezone,
         )
+
+
+def _actions(results: Results) -> Iterator[Finding]:
     for action in results.actions[:_MOST_ACTIONS]:
         if action.kind != "mend_data":  # Those are the alarms, with which the message begins.
             yield finding("mail_action", rank=action.rank, text=action.text)

@@ -4,7 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from rmareport.archive.ledger import sources_no_longer_read
 from rmareport.archive.workspace import Workspace
+from rmareport.config import Config
 from rmareport.config.fleet import CONFIG_NAME, GUESS, Fleet, encoding_of
+from rmareport.foundation.units import hours_in
+from rmareport.results.base import group_label
 from rmareport.results.evidence import CheckExample, Evidence
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Check, Results
@@ -22,6 +25,7 @@ def notices(fleet: Fleet, workspace: Workspace, groups: Sequence[tuple[str, str 
             yield finding(
                 "component_entry_unmatched", number=number, classes=list(entry.class_), names=list(entry.name)
             )
+    yield from _unit_notices(fleet.config, groups)
     for source in sources_no_longer_read(fleet.config, workspace):
         yield finding("accumulated_files_unread", source=source)
     encoding = encoding_of(fleet.config_bytes)
@@ -31,6 +35,16 @@ def notices(fleet: Fleet, workspace: Workspace, groups: Sequence[tuple[str, str 
         yield finding("unregistered_setting_idle")
     if guesses := fleet.config_bytes.count(GUESS.encode()):
         yield finding("settings_still_guessed", count=guesses, file=CONFIG_NAME)
+
+
+def _unit_notices(config: Config, groups: Sequence[tuple[str, str | None]]) -> Iterator[Finding]:
+    """A unit such as km holds for a log's lives only on the meter clock. On any other, they are in hours."""
+    if hours_in(config.unit) or not config.events or config.lives:
+        return
+    # Where a clock is set in so many words, its unit is no surprise.
+    timed = sorted({group_label(*key) for key in groups if "clock" not in config.settings_for(*key).model_fields_set})
+    if timed:
+        yield finding("unit_without_meter_clock", unit=config.unit, groups=timed[:_MOST_EXAMPLES], count=len(timed))
 
 
 def remarks(results: Results, evidence: Evidence) -> Iterator[Finding]:

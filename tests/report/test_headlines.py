@@ -6,10 +6,11 @@ from datetime import UTC, datetime
 import pytest
 from kit import YEAR, pumps, results_of, run, write_fleet
 
-from rmareport.analysis.fleet.headlines import compare_periods, find_headlines
+from rmareport.analysis.fleet.headlines import find_headlines
 from rmareport.foundation.parallel import in_process
 from rmareport.report.render import Issue, write_reports
 from rmareport.results.base import Estimate
+from rmareport.results.comparison import FigureComparison
 from rmareport.results.decisions import Action
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Check, PeriodResult
@@ -39,10 +40,6 @@ def period(kind, **figures):
     return PeriodResult(kind=kind, start=start, end=end, failures=1, **fields)
 
 
-def verdict(figure, now, before):
-    return getattr(compare_periods(period("current", **{figure: now}), period("previous", **{figure: before})), figure)
-
-
 def with_check(results, name, count):
     check = Check(
         name=name, title="", severity="note", count=count, total=100, counted="rows", share=count / 100, advice=""
@@ -57,47 +54,6 @@ def text_of(results, page, folder):
     return " ".join(re.sub(r"<[^>]+>", " ", (folder / f"{page}.html").read_text(encoding="utf-8")).split())
 
 
-@pytest.mark.parametrize("figure", ["mttr_hours", "downtime_hours", "cost"])
-@pytest.mark.parametrize(
-    ("now", "before", "expected"),
-    [
-        (89.9, 100, "better"),
-        (90, 100, "much_the_same"),
-        (110, 100, "much_the_same"),
-        (110.1, 100, "worse"),
-        (0, 0, "much_the_same"),
-        (1, 0, "worse"),
-        (None, 100, None),
-        (100, None, None),
-    ],
-)
-def test_a_loss_within_a_tenth_is_much_the_same(figure, now, before, expected):
-    assert verdict(figure, now, before) == expected
-
-
-@pytest.mark.parametrize(
-    ("now", "expected"), [(0.9889, "worse"), (0.9891, "much_the_same"), (0.9909, "much_the_same"), (0.9911, "better")]
-)
-def test_availability_is_judged_by_a_tenth_of_the_time_lost(now, expected):
-    assert verdict("operational_availability", now, 0.99) == expected
-
-
-@pytest.mark.parametrize(
-    ("now", "expected"),
-    [
-        ((110, 50, 300), "much_the_same"),
-        ((111, 50, 300), "may_be_chance"),
-        ((200, 149, 300), "may_be_chance"),
-        ((200, 150, 300), "better"),
-        ((40, 20, 71), "may_be_chance"),
-        ((40, 20, 70), "worse"),
-        ((None, 500, None), None),
-    ],
-)
-def test_a_change_in_mtbf_may_be_chance_while_the_bounds_overlap(now, expected):
-    assert verdict("mtbf_hours", Estimate.of(now), Estimate.of((100, 70, 150))) == expected
-
-
 def test_the_tiles_word_each_verdict(results, tmp_path):
     before = period("previous", operational_availability=0.99, mttr_hours=10, downtime_hours=100, cost=500)
     now = period("current", operational_availability=0.98, mttr_hours=10.04, downtime_hours=95, cost=200)
@@ -105,6 +61,14 @@ def test_the_tiles_word_each_verdict(results, tmp_path):
         changed(before, mtbf_hours=Estimate.of((100, 70, 150))),
         changed(now, mtbf_hours=Estimate.of((200, 149, 300))),
     ]
+    verdicts = {
+        "operational_availability": "worse",
+        "mtbf_hours": "may_be_chance",
+        "mttr_hours": "much_the_same",
+        "downtime_hours": "much_the_same",
+        "cost": "better",
+    }
+    comparison = [FigureComparison(figure=figure, verdict=verdict) for figure, verdict in verdicts.items()]
     assert (
         "The last 10 days, against the 10 before "
         "Time available 98.0% was 99.0% ▼ worse "
@@ -112,7 +76,13 @@ def test_the_tiles_word_each_verdict(results, tmp_path):
         "Time to repair 10 h was 10 h the same "
         "Hours out of service 95 was 100 ▼ much the same "
         "Maintenance cost 200 was 500 ▼ better"
-    ) in text_of(changed(results, periods=periods, currency=""), "summary", tmp_path)
+    ) in text_of(changed(results, periods=periods, comparison=comparison, currency=""), "summary", tmp_path)
+
+
+def test_a_run_without_a_comparison_shows_both_figures_and_no_verdict(results, tmp_path):
+    periods = [period("previous", downtime_hours=100), period("current", downtime_hours=300)]
+    text = text_of(changed(results, periods=periods, comparison=[]), "summary", tmp_path)
+    assert "Hours out of service 300 was 100 Maintenance cost" in text
 
 
 @pytest.mark.parametrize(

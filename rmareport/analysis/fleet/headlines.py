@@ -1,8 +1,10 @@
 """Judge a run's figures for its reports: what has got better or worse, and what a reader must be warned of."""
 
+from typing import get_args
+
 from rmareport.analysis.fleet.classes import NOTABLE_MTBF_RATIO
-from rmareport.results.base import Estimate
-from rmareport.results.fleet import ClassResult, Metrics, PeriodResult, Results
+from rmareport.results.comparison import FigureComparison
+from rmareport.results.fleet import ClassResult, Metrics, Results
 from rmareport.results.headlines import (
     Caveat,
     ClassHeadlines,
@@ -14,7 +16,7 @@ from rmareport.results.headlines import (
 )
 from rmareport.stats.inference.goodness import POOR_FIT
 
-# A fleet's figures wander by about this share from one period to the next without anything having changed.
+# A change of up to this share is no news, even in a fleet so large that it is beyond chance.
 MUCH_THE_SAME = 0.1
 # From this share of the assets on, those that have fallen silent add enough false uptime to mislead.
 MANY_SILENT_ASSETS = 0.1
@@ -26,63 +28,18 @@ NEARLY_ALL_ASSETS = 0.9
 
 def find_headlines(results: Results) -> Headlines:
     """The verdicts on `results`, which must already hold their actions."""
-    current, previous = results.fleet_period("current"), results.fleet_period("previous")
     return Headlines(
-        against_previous_period=compare_periods(current, previous) if current and previous else PeriodComparison(),
+        against_previous_period=_against_previous_period(results.comparison),
         caveats=_caveats(results),
         why_no_change_of_plan=_why_no_change_of_plan(results),
         classes=[_class_headlines(class_) for class_ in results.classes],
     )
 
 
-def compare_periods(current: PeriodResult, previous: PeriodResult) -> PeriodComparison:
-    return PeriodComparison(
-        operational_availability=_compare_availability(
-            current.operational_availability, previous.operational_availability
-        ),
-        mtbf_hours=_compare_mtbf(current.mtbf_hours, previous.mtbf_hours),
-        mttr_hours=_compare_loss(current.mttr_hours, previous.mttr_hours),
-        downtime_hours=_compare_loss(current.downtime_hours, previous.downtime_hours),
-        cost=_compare_loss(current.cost, previous.cost),
-    )
-
-
-def _compare_loss(now: float | None, before: float | None) -> Comparison | None:
-    """Compare a figure of which less is better."""
-    if now is None or before is None:
-        return None
-    if _is_small(now - before, beside=before):
-        return "much_the_same"
-    return "better" if now < before else "worse"
-
-
-def _compare_availability(now: float | None, before: float | None) -> Comparison | None:
-    """A change is measured against the time lost, since a fall from 99% to 98% doubles that."""
-    if now is None or before is None:
-        return None
-    if _is_small(now - before, beside=1 - before):
-        return "much_the_same"
-    return "better" if now > before else "worse"
-
-
-def _compare_mtbf(now: Estimate, before: Estimate) -> Comparison | None:
-    if now.value is None or before.value is None:
-        return None
-    if _is_small(now.value - before.value, beside=before.value):
-        return "much_the_same"
-    if _bounds_overlap(now, before):
-        return "may_be_chance"
-    return "better" if now.value > before.value else "worse"
-
-
-def _is_small(change: float, beside: float) -> bool:
-    return abs(change) <= MUCH_THE_SAME * abs(beside)
-
-
-def _bounds_overlap(first: Estimate, second: Estimate) -> bool:
-    if first.lower is None or first.upper is None or second.lower is None or second.upper is None:
-        return False
-    return first.lower < second.upper and second.lower < first.upper
+def _against_previous_period(comparison: list[FigureComparison]) -> PeriodComparison:
+    """The verdicts of the comparison, in the four words that this key has. Any other verdict is None."""
+    verdicts = {entry.figure: entry.verdict for entry in comparison if entry.verdict in get_args(Comparison)}
+    return PeriodComparison.model_validate(verdicts)
 
 
 def _caveats(results: Results) -> list[Caveat]:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Literal
 
 from rmareport.report.views.lists import Excerpt, first
+from rmareport.results.comparison import notes_on
 from rmareport.results.decisions import Action
 from rmareport.results.fleet import PeriodResult, Results
 from rmareport.results.groups import GroupResult
@@ -23,7 +24,7 @@ class Tile:
     text: str
     is_known: bool
     earlier_text: str | None = None
-    verdict: Comparison | Literal["the_same"] | None = None
+    verdict: Comparison | Literal["the_same", "not_comparable"] | None = None
     has_risen: bool = False
 
 
@@ -32,6 +33,8 @@ def tiles(results: Results, headlines: Headlines, now: PeriodResult) -> dict[str
     before = results.fleet_period("previous")
     values = _tile_values(now)
     earlier_values = _tile_values(before) if before else {}
+    # An earlier figure that cannot be compared is not shown, since a reader would compare it all the same.
+    withheld = {entry.figure for entry in results.comparison if entry.verdict == "not_comparable"}
     verdicts = dict(headlines.against_previous_period)
     writers: dict[str, Callable[[float | None], str]] = {
         "operational_availability": figures.percent,
@@ -40,7 +43,12 @@ def tiles(results: Results, headlines: Headlines, now: PeriodResult) -> dict[str
         "downtime_hours": figures.whole,
         "cost": partial(figures.money, currency=results.currency),
     }
-    return {name: _tile(values[name], earlier_values.get(name), verdicts[name], writers[name]) for name in values}
+    return {
+        name: Tile(writers[name](value), is_known=True, verdict="not_comparable")
+        if name in withheld
+        else _tile(value, earlier_values.get(name), verdicts[name], writers[name])
+        for name, value in values.items()
+    }
 
 
 def _tile_values(period: PeriodResult) -> dict[str, float | None]:
@@ -66,6 +74,10 @@ def _tile(
         verdict="the_same" if write(value) == write(earlier) else verdict,
         has_risen=value > earlier,
     )
+
+
+def comparison_notes(results: Results, most: int) -> list[str]:
+    return notes_on(results.comparison)[:most]
 
 
 def length_in_days(period: PeriodResult) -> str:

@@ -50,8 +50,12 @@ def _trend(name: str, title: str, values: list[float | None], write: Callable[[f
 
 
 def for_summary(results: Results) -> list[Trend]:
-    """The summary has room for two: the failures, with the availability if there is one and otherwise the cost."""
+    """The summary has room for two: the failures, with the availability if there is one and otherwise the cost.
+
+    Over each asset's logged span, availability falls towards both ends of any log, so that is no trend to show.
+    """
     trends = monthly(results)
     has_availability = any(trend.name == "operational_availability" for trend in trends)
-    wanted = ("failures", "operational_availability" if has_availability else "cost")
+    shows_availability = has_availability and results.asset_window != "logged"
+    wanted = ("failures", "operational_availability" if shows_availability else "cost")
     return [trend for trend in trends if trend.name in wanted]

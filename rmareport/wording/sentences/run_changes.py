@@ -30,6 +30,10 @@ def headline_moved(subject: str, measure: str, before: str, after: str) -> str:
     return f"{subject}: {_MEASURES[measure]} went from {before} to {after}."
 
 
+def headline_measured_otherwise(subject: str, measure: str, before: str, after: str) -> str:
+    return f"{subject}: {_MEASURES[measure]} was {before}, and is now measured in another way, as {after}."
+
+
 def headline_barely_moved(subject: str, measure: str, after: str) -> str:
     return f"{subject}: {_MEASURES[measure]} stayed near {after}."
 
