@@ -35,6 +35,7 @@ class Design:
     rate_factor: float = 1.0
     hours_factor: float = 1.0
     change_day: float = DAYS
+    bad_assets: int = 0  # the rise falls on so many assets, and not on all
 
 
 STEADY = {
@@ -59,6 +60,7 @@ CHANGED = {
     "The rate doubles, Pareto": Design(pareto=1.2, rate_factor=2),
     "The rate doubles, bursts of 2": Design(cluster=2, cluster_days=7, rate_factor=2),
     "The rate trebles half way through": Design(rate_factor=3, change_day=1.5 * DAYS),
+    "The rate doubles, all on 3 assets": Design(rate_factor=2, bad_assets=3),
     "The rate doubles, from 200": Design(failures=200, rate_factor=2),
     "Repairs take twice as long": Design(hours_factor=2),
 }
@@ -77,6 +79,9 @@ def draw_failures(design, random):
     if not design.across_assets:
         asset = np.repeat(asset[: len(sizes)], sizes)
     day = np.repeat(starts, sizes) + random.uniform(0, max(design.cluster_days, 1), sizes.sum())
+    if design.bad_assets:
+        is_added = (day >= design.change_day) & (random.random(len(day)) > 1 / design.rate_factor)
+        asset = np.where(is_added, random.integers(design.bad_assets, size=len(day)), asset)
     within = (day >= 0) & (day < 2 * DAYS)
     return day[within], asset[within]
 

@@ -23,7 +23,7 @@ _DEGREES_OF_FREEDOM = 2 * BLOCKS - 5
 _FEWEST_DEGREES = 2
 # Above this, the correlation of neighbouring blocks is too poorly measured by so few of them to be taken at its word.
 _MOST_CORRELATION = 0.6
-# An asset's spells are sought in thirds of a period, which are about months.
+# An asset's spells are sought in thirds of the time on each side of a step, which are about months.
 _THIRDS = 3
 # A spell that is cut by the edge of a third shows about half of its variance.
 _SPELL_FACTOR = 2
@@ -79,13 +79,13 @@ class Amounts:
 
 
 def dispersion(amounts: Amounts, exposures: Pair) -> float:
-    """The dispersion of the single events, raised by the most that the days, the blocks or the assets show beyond it."""
+    """The dispersion of the single events, raised by the most that days, blocks or assets show beyond it."""
     if not amounts.amount.any():
         return 0.0
     of_events = dispersion_of_events(amounts)
     of_clusters = _dispersion_of_blocks(amounts, exposures)
     if not amounts.is_mean:
-        of_clusters = max(of_clusters, _dispersion_of_days(amounts), _dispersion_of_assets(amounts))
+        of_clusters = max(of_clusters, _dispersion_of_days(amounts), _dispersion_of_assets(amounts, exposures))
     return of_events + _CLUSTER_MARGIN * max(of_clusters - of_events, 0)
 
 
@@ -114,8 +114,7 @@ def _dispersion_of_blocks(amounts: Amounts, exposures: Pair) -> float:
     blocks are correlated by r, it is raised by (1 + r) / (1 − r).
     """
     totals, exposure = amounts.by_slice(BLOCKS, exposures)
-    gains, _ = _steps(totals, exposure)
-    first = _SHORTEST_LEVEL + int(np.argmax(gains[_SHORTEST_LEVEL - 1 : 2 * BLOCKS - _SHORTEST_LEVEL]))
+    first = _block_of_step(amounts, exposures)
     levels = (slice(None, first), slice(first, None))
     expected = np.concatenate([exposure[part] * _divided(totals[part].sum(), exposure[part].sum()) for part in levels])
     residuals = _divided(totals - expected, np.sqrt(expected))
@@ -126,23 +125,30 @@ def _dispersion_of_blocks(amounts: Amounts, exposures: Pair) -> float:
     return float(squares / degrees * (1 + correlation) / (1 - correlation))
 
 
-def _dispersion_of_assets(amounts: Amounts) -> float:
+def _block_of_step(amounts: Amounts, exposures: Pair) -> int:
+    """The first block after the one step, up or down, that fits the blocks best."""
+    gains, _ = _steps(*amounts.by_slice(BLOCKS, exposures))
+    return _SHORTEST_LEVEL + int(np.argmax(gains[_SHORTEST_LEVEL - 1 : 2 * BLOCKS - _SHORTEST_LEVEL]))
+
+
+def _dispersion_of_assets(amounts: Amounts, exposures: Pair) -> float:
     """How unevenly the assets share in the change, which holds the bad spells of single assets.
 
     That an asset always fails more than others adds nothing. One that has gone bad and stays so is a real change, so
-    the dispersion is limited by how much the assets swing within a period.
+    the dispersion is limited by how much the assets swing on each side of the fleet's step.
     """
     _, asset = np.unique(amounts.asset, return_inverse=True)
+    sizes = np.abs(amounts.amount)
+    step = _block_of_step(amounts, exposures) / BLOCKS
+    third = np.minimum(np.interp(amounts.time, [0, step, 2], [0, _THIRDS, 2 * _THIRDS]).astype(int), 2 * _THIRDS - 1)
     cells = np.zeros((asset.max() + 1, 2 * _THIRDS))
-    np.add.at(cells, (asset, amounts.slice_of_each(_THIRDS)), np.abs(amounts.amount))
-    thirds = cells.reshape(-1, 2, _THIRDS)
-    within_periods = _THIRDS * thirds.var(axis=2, ddof=1).sum() / cells.sum()
-    previous, current = thirds.sum(axis=2).T
-    share = current.sum() / cells.sum()
+    np.add.at(cells, (asset, third), sizes)
+    limit = _SPELL_FACTOR * _THIRDS * cells.reshape(-1, 2, _THIRDS).var(axis=2, ddof=1).sum() / sizes.sum()
+    current, both = np.bincount(asset, sizes * amounts.is_current), np.bincount(asset, sizes)
+    share = current.sum() / both.sum()
     if share in (0, 1):
-        return float(_SPELL_FACTOR * within_periods)
-    between_periods = np.sum((current - share * (previous + current)) ** 2) / (share * (1 - share) * cells.sum())
-    return float(min(between_periods, _SPELL_FACTOR * within_periods))
+        return float(limit)
+    return float(min(np.sum((current - share * both) ** 2) / (share * (1 - share) * both.sum()), limit))
 
 
 def lumps_in(amounts: Amounts, exposures: Pair, alpha: float) -> float:
