@@ -53,8 +53,11 @@ class FigureComparison(Record):
 
 def notes_on(comparison: list[FigureComparison]) -> list[str]:
     """Who made each real change and since when, and then why any figure was not compared. Each is said once."""
-    changed = {entry.figure: entry for entry in comparison if entry.has_changed}
-    if "downtime_hours" in changed:  # The availability has then changed by the same stops.
-        changed.pop("operational_availability", None)
+    # The figures that the same classes and assets have moved the same way tell one story, and the first one tells it.
+    stories: dict[tuple[str, frozenset[str]], str] = {}
+    for entry in sorted(comparison, key=lambda each: each.figure != "mtbf_hours"):
+        if entry.has_changed:
+            makers = frozenset(each.name for each in (*entry.classes, *entry.assets))
+            stories.setdefault((entry.verdict, makers), entry.explanation)
     reasons = (entry.reason for entry in comparison if entry.verdict == "not_comparable")
-    return [*(entry.explanation for entry in changed.values()), *dict.fromkeys(reasons)]
+    return [*stories.values(), *dict.fromkeys(reasons)]

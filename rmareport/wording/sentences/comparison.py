@@ -130,7 +130,9 @@ def comparison_explained(
         for named, one, many in ((classes, "class", "classes"), (assets, "asset", "assets"))
         if named
     ]
-    sentences.append(f"Of that change, {', and '.join(makers)}." if makers else "No one class or asset stands out.")
+    sentences.append(
+        f"The change comes from {' and from '.join(makers)}." if makers else "No one class or asset stands out."
+    )
     if may_be_age:
         sentences.append(f"The assets began new together, so this may be {'ageing' if has_risen else 'running in'}.")
     return " ".join(sentences)
@@ -151,7 +153,7 @@ def _made(contributors: list[Contributor], one: str, many: str) -> str:
     )
     names = f"{many} {', '.join(others)} and {last}" if others else f"{one} {last}"
     share = sum(each.share for each in named)
-    return f"the {names} made {'about all' if share >= _NEARLY_ALL else f'{share:.0%}'}"
+    return f"the {names} ({'nearly all' if share >= _NEARLY_ALL else f'{share:.0%}'} of it)"
 
 
 def _level(share: float) -> str:
