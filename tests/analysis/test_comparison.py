@@ -78,7 +78,8 @@ def test_a_real_change_names_who_made_it_and_since_when(worsened):
     assert {each.name: round(each.share, 1) for each in mtbf.assets} == {"A0": 0.5, "A1": 0.5}
     assert abs(mtbf.since.value - datetime(2024, 10, 27, tzinfo=UTC)) <= timedelta(days=2)
     assert re.search(
-        r"Failures have come more often since .*Oct 2024.*from the class pump .nearly all of it. and from the assets A\d and A\d",
+        r"Failures have come more often since .*Oct 2024.*"
+        r"from the class pump .nearly all of it. and from the assets A\d and A\d",
         summary_text(worsened),
     )
     assert summary_text(worsened).count("The change comes from") == 1
