@@ -26,6 +26,14 @@ CREATE OR REPLACE MACRO day_of(us) AS strftime(make_timestamp(us::BIGINT), '%Y-%
 CREATE OR REPLACE MACRO overlap_us(a_from, a_to, b_from, b_to) AS
     greatest(least(a_to, b_to) - greatest(a_from, b_from), 0);
 
+-- The clock of a figure that sums over assets, of which any or all may be scheduled.
+CREATE OR REPLACE MACRO clock_of(is_any_scheduled, are_all_scheduled) AS
+    CASE
+        WHEN are_all_scheduled THEN 'scheduled'
+        WHEN is_any_scheduled THEN 'mixed'
+        ELSE 'calendar'
+    END;
+
 
 -- Arithmetic. A ratio is null where its denominator is 0.
 CREATE OR REPLACE MACRO ratio(numerator, denominator) AS numerator::DOUBLE / nullif(denominator, 0);

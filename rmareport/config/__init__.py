@@ -21,6 +21,7 @@ from rmareport.config.sources import (
 )
 from rmareport.config.targets import Component, Given, Item, Requirement, System
 from rmareport.config.values import Moment, Positive, Settings, Timezone, Unit, in_unit
+from rmareport.config.working_hours import WorkingHours
 from rmareport.foundation.units import hours_in, to_utc
 
 __all__ = [
@@ -45,6 +46,7 @@ __all__ = [
     "Source",
     "System",
     "UnknownKeyError",
+    "WorkingHours",
     "in_unit",
 ]
 
@@ -106,6 +108,7 @@ class Config(Settings):
     meters: tuple[Meters, ...] = ()
     lives: tuple[Lives, ...] = ()
     demands: tuple[Demands, ...] = ()
+    working_hours: tuple[WorkingHours, ...] = ()
     component: tuple[Component, ...] = ()
     system: tuple[System, ...] = ()
     requirement: tuple[Requirement, ...] = ()
@@ -146,6 +149,8 @@ class Config(Settings):
     def _settings_have_their_sources(self) -> Self:
         if self.until_last_reading and not (self.meters and self.events):
             raise ValueError("has until_last_reading, which needs [[meters]] and [[events]]")
+        if self.working_hours and not self.events:
+            raise ValueError("has [[working_hours]], which need [[events]]")
         if self.fleet_size is not None and (not self.events or self.asset_window != "fleet"):
             raise ValueError('has a fleet_size, which needs [[events]] and asset_window = "fleet"')
         return self
@@ -203,3 +208,11 @@ class Config(Settings):
             if entry.applies_to(class_, component):
                 merged |= {key: getattr(entry, key) for key in entry.model_fields_set}
         return Component().model_copy(update=merged)
+
+    def working_hours_for(self, class_: str, site: str | None) -> WorkingHours | None:
+        """The hours of a class at a site, from all the entries that match, if any does. Later ones override earlier."""
+        merged: dict[str, Any] = {}
+        for entry in self.working_hours:
+            if entry.applies_to(class_, site):
+                merged |= entry.stated
+        return WorkingHours(**merged) if merged else None

@@ -201,7 +201,7 @@ class Assets(Source):
     """A register of the fleet's assets."""
 
     kind = "assets"
-    fields = ("asset", "class", "in_service", "retired", "age", "site", "duty")
+    fields = ("asset", "class", "in_service", "retired", "age", "site", "duty", "parent")
     needs = (("asset",),)
     read_only_if_named = ("age",)  # A column of that name is often today's age, and not the age on arrival.
 

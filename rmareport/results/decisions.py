@@ -116,6 +116,7 @@ class RequirementResult(Record):
     estimate: Estimate  # Each bound is one-sided, at that confidence.
     verdict: Literal["met", "not_met", "not_shown"]
     reason: str
+    mtbf_clock: str | None = None  # For an MTBF, this is the clock of its class's metrics or of its group's ages.
 
     @property
     def key(self) -> tuple[str, str]:

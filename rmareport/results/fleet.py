@@ -16,6 +16,9 @@ from rmareport.results.systems import SystemResult
 
 FORMAT = 1
 
+# The time that a metric is over: all of it, only that in which the assets were meant to run, or some of each.
+MetricClock = Literal["calendar", "scheduled", "mixed"]
+
 
 class RowCounts(Record):
     read: int
@@ -70,6 +73,8 @@ class Metrics(Record):
     achieved_availability: Figure
     operational_availability: Figure
     time_not_failed: Figure
+    mtbf_clock: MetricClock = "calendar"  # The period, the uptime and the downtime are on this clock too.
+    calendar_hours: Figure = None  # This is the whole time observed, scheduled or not. Older runs have none.
 
 
 class Maintainability(Record):
@@ -128,11 +133,13 @@ class PeriodResult(Record):
     mtbf_hours: Estimate
     mttr_hours: Figure
     operational_availability: Figure
+    mtbf_clock: MetricClock = "calendar"
+    calendar_hours: Figure = None  # These two are as in `Metrics`.
 
     @property
     def mean_assets(self) -> float:
         """How many assets were there, on average over the period."""
-        return self.period_hours * 3600 / (self.end - self.start).total_seconds()
+        return (self.calendar_hours or self.period_hours) * 3600 / (self.end - self.start).total_seconds()
 
 
 class Share(GroupName):

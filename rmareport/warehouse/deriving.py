@@ -3,13 +3,14 @@
 The files in sql/derive run in the order of their numbers, and each reads only what earlier ones have made:
 
     1x  the fleet: its used rows, names, assets, events and groups
-    2x  positions, stops and downtime
+    2x  positions, stops, downtime, and the time that counts
     3x  the meter and operating clocks
     4x  lives: spans, their inspections, their ages and their censoring
     5x  actions and metrics
     6x  what only the quality checks need
 
 Settings are chosen by class and component, so the table `group_settings` is made here, once the groups are known.
+Likewise, calendars.py lays out the working hours once it is known how far back they are needed.
 """
 
 from typing import NamedTuple
@@ -19,6 +20,7 @@ import polars as pl
 from rmareport.config import Config, in_unit
 from rmareport.errors import ConfigError
 from rmareport.foundation.units import HOUR_US, hours_in, name_key
+from rmareport.warehouse.calendars import put_calendars
 from rmareport.warehouse.connection import Connection, put, query, run_steps
 
 
@@ -58,7 +60,10 @@ def derive_tables(connection: Connection, config: Config) -> None:
     _require_time_unit_for_dates(connection, config)
     put(connection, "group_settings", _group_settings(connection, config))
     _require_like_units(connection)
-    run_steps(connection, "derive", "[2-9]*")
+    run_steps(connection, "derive", "21*")
+    put_calendars(connection, config)
+    run_steps(connection, "derive", "2[2-9]*")
+    run_steps(connection, "derive", "[3-9]*")
 
 
 def _fleet_sizes(config: Config) -> pl.DataFrame:

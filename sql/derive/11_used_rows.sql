@@ -63,6 +63,7 @@ SELECT
     age,
     site,
     duty,
+    parent,
     attributes
 FROM asset_rows
 ANTI JOIN set_aside USING (file_id, line)
@@ -79,6 +80,7 @@ SELECT
     if(is_listed, age, 0) AS age,
     site,
     duty,
+    parent,
     attributes
 FROM asset_rows
 JOIN generations USING (file_id, line);

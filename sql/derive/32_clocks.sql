@@ -1,6 +1,7 @@
 -- One row is a knot of an asset's operating or meter clock, which is a line between knots: from
 -- `at_us` on, the clock shows `reading`, plus `pace` for each microsecond since. The operating
--- clock counts microseconds of uptime, and the meter clock its own unit.
+-- clock counts microseconds of uptime, and the meter clock its own unit. For a scheduled asset, the
+-- operating clock's `at_us` is in scheduled time, so that it needs no knots for shifts and halts.
 
 -- The operating clock starts in 1811. That is before any log, and yet near enough that a float
 -- holds each of its readings to the microsecond.
@@ -14,6 +15,21 @@ WITH operating_assets AS (
     WHERE clock = 'operating'
 ),
 
+times_down AS NOT MATERIALIZED (
+    SELECT
+        asset_id,
+        down_from_us AS start_us,
+        end_us AS stop_us
+    FROM downtime
+    SEMI JOIN operating_assets USING (asset_id)
+),
+
+counted_times_down (asset_id, down_from_us, end_us) AS (
+    SELECT asset_id, start_us, stop_us FROM times_down ANTI JOIN scheduled_assets USING (asset_id)
+    UNION ALL
+    SELECT asset_id, scheduled_start_us, scheduled_stop_us FROM in_scheduled_time('times_down')
+),
+
 -- The operating clock stands still while the asset is down.
 pauses AS (
     SELECT
@@ -21,8 +37,7 @@ pauses AS (
         down_from_us,
         end_us,
         end_us - sum(end_us - down_from_us) OVER so_far AS reading
-    FROM downtime
-    SEMI JOIN operating_assets USING (asset_id)
+    FROM counted_times_down
     WHERE end_us > down_from_us
     WINDOW so_far AS (PARTITION BY asset_id ORDER BY down_from_us)
 ),

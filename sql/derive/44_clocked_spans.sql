@@ -1,3 +1,26 @@
+-- One row is a moment at which a scheduled asset's operating clock is read, in scheduled time.
+CREATE OR REPLACE TEMP TABLE scheduled_moments AS
+WITH moments AS (
+    SELECT DISTINCT
+        asset_id,
+        unnest([born_us, from_us, good_us, to_us]) AS start_us
+    FROM inspected_spans
+    SEMI JOIN scheduled_assets USING (asset_id)
+    WHERE clock = 'operating'
+),
+
+instants AS (
+    SELECT *, start_us AS stop_us FROM moments WHERE start_us IS NOT NULL
+)
+
+SELECT
+    asset_id,
+    'operating' AS clock,
+    start_us AS at_us,
+    scheduled_start_us AS scheduled_at_us
+FROM in_scheduled_time('instants');
+
+
 -- One row is an inspected span on the operating or the meter clock, with the ages that the clock
 -- gives it. 46_ages.sql says what each of the added columns means.
 CREATE OR REPLACE TEMP TABLE clocked_spans AS
@@ -14,10 +37,11 @@ WITH watched_spans AS (
         CASE clock WHEN 'meter' THEN 1 ELSE assets.duty / unit_us END AS scale,
         CASE clock
             WHEN 'meter' THEN ratio(metered_assets.usage, in_hours(covered_us))
-            ELSE scale * hour_us()
+            ELSE scale * hour_us() * coalesce(scheduled_share, 1)
         END AS usual_pace
     FROM inspected_spans AS spans
     JOIN assets USING (asset_id)
+    LEFT JOIN scheduled_windows USING (asset_id)
     LEFT JOIN metered_assets ON metered_assets.asset_id = spans.asset_id AND clock = 'meter'
     WHERE clock <> 'calendar'
 ),
@@ -41,18 +65,26 @@ moments AS (
     WHERE NOT is_unmetered
 ),
 
+counted_moments AS (
+    SELECT
+        moments.*,
+        coalesce(scheduled_at_us, at_us) AS counted_at_us
+    FROM moments
+    LEFT JOIN scheduled_moments USING (asset_id, clock, at_us)
+),
+
 interpolated AS (
     SELECT
         position_id,
         to_us,
         end_row,
         point,
-        clock_knots.reading + clock_knots.pace * (moments.at_us - clock_knots.at_us) AS reading
-    FROM moments
+        clock_knots.reading + clock_knots.pace * (counted_at_us - clock_knots.at_us) AS reading
+    FROM counted_moments AS moments
     ASOF JOIN clock_knots
         ON clock_knots.asset_id = moments.asset_id
         AND clock_knots.clock = moments.clock
-        AND clock_knots.at_us <= moments.at_us
+        AND clock_knots.at_us <= counted_at_us
 ),
 
 readings AS (
@@ -98,3 +130,5 @@ LEFT JOIN readings
     ON readings.position_id = spans.position_id
     AND readings.to_us = spans.to_us
     AND readings.end_row IS NOT DISTINCT FROM spans.end_row;
+
+DROP TABLE scheduled_moments;

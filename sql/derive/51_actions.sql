@@ -44,3 +44,35 @@ SELECT
 FROM every_action
 JOIN assets USING (asset_id)
 WHERE start_us BETWEEN assets.from_us AND assets.to_us;
+
+
+-- One row is the start and the length of some work on an asset with working hours, with how much
+-- of it lies within them.
+CREATE OR REPLACE TABLE work_in_hours AS
+WITH work AS (
+    SELECT DISTINCT
+        asset_id,
+        start_us,
+        elapsed_us,
+        start_us + elapsed_us AS stop_us
+    FROM actions
+    JOIN scheduled_assets USING (asset_id)
+    WHERE calendar_id IS NOT NULL AND elapsed_us > 0
+)
+
+SELECT
+    asset_id,
+    start_us,
+    elapsed_us,
+    working_stop_us - working_start_us AS working_us
+FROM in_working_time('work');
+
+
+-- One row is an action. `counted_us` is its elapsed time, within its asset's working hours if it
+-- has any.
+CREATE OR REPLACE VIEW counted_actions AS
+SELECT
+    actions.*,
+    coalesce(working_us, elapsed_us) AS counted_us
+FROM actions
+LEFT JOIN work_in_hours USING (asset_id, start_us, elapsed_us);

@@ -1,15 +1,15 @@
--- One row is an asset, with the sums that every metric is a ratio of. Times are cut to its window.
+-- One row is an asset, with the sums that every metric is a ratio of. Times are cut to its window,
+-- and are those that count, by 28_counted_time.sql. Only `calendar_us` is the whole window.
 -- Work is timed twice over, as active repair time and as elapsed time, and 53_metrics.sql chooses.
 -- A name that ends in _count is the number of actions for which that time is known.
 CREATE OR REPLACE TABLE asset_totals AS
 WITH downtime_totals AS (
     SELECT
         asset_id,
-        sum(overlap_us(down_from_us, end_us, from_us, to_us)) AS down_us,
-        sum(overlap_us(maintenance_from_us, end_us, from_us, to_us)) AS maintenance_us,
-        sum(overlap_us(corrective_from_us, end_us, from_us, to_us)) AS corrective_us
-    FROM downtime
-    JOIN assets USING (asset_id)
+        sum(down_us) AS down_us,
+        sum(maintenance_us) AS maintenance_us,
+        sum(corrective_us) AS corrective_us
+    FROM counted_downtime
     GROUP BY ALL
 ),
 
@@ -32,11 +32,11 @@ timed_actions AS (
         type,
         renews,
         if(is_finished, repair_hours, NULL) AS active_hours,
-        if(is_finished, elapsed_us, NULL) AS elapsed_us,
+        if(is_finished, counted_us, NULL) AS elapsed_us,
         logistics_hours,
         admin_hours,
         start_us BETWEEN first_read_us AND last_read_us AS is_metered
-    FROM actions
+    FROM counted_actions
     LEFT JOIN metered_assets USING (asset_id)
 ),
 
@@ -106,11 +106,16 @@ observed_assets AS (
         asset,
         class,
         site,
-        to_us - from_us AS period_us,
-        overlap_us(from_us, to_us, first_us, if(down_since_us IS NULL, last_us, NULL))
-            AS logged_period_us,
+        scheduled.asset_id IS NOT NULL AS is_scheduled,
+        to_us - from_us AS calendar_us,
+        coalesce(scheduled.period_us, calendar_us) AS period_us,
+        coalesce(
+            scheduled.logged_period_us,
+            overlap_us(from_us, to_us, first_us, if(down_since_us IS NULL, last_us, NULL))
+        ) AS logged_period_us,
         metered_assets.usage
     FROM assets
+    LEFT JOIN scheduled_windows AS scheduled USING (asset_id)
     LEFT JOIN metered_assets USING (asset_id)
     WHERE is_observed
 )

@@ -43,6 +43,8 @@ WITH totals AS (
         total(failures)::BIGINT AS failures,
         total(metered_failures)::BIGINT AS metered_failures,
 
+        clock_of(bool_or(is_scheduled), bool_and(is_scheduled)) AS mtbf_clock,
+        in_hours(total(calendar_us)) AS calendar_hours,
         total(period_us) AS period_us,
         total(logged_period_us) AS logged_period_us,
         total(down_us) AS down_us,
@@ -168,5 +170,7 @@ SELECT
     ratio(mtbf_hours, mtbf_hours + mttr_hours) AS inherent_availability,
     ratio(mtbm_hours, mtbm_hours + mean_active_hours) AS achieved_availability,
     ratio(period_hours - downtime_hours, period_hours) AS operational_availability,
-    1 - ratio(corrective_hours, period_hours) AS time_not_failed
+    1 - ratio(corrective_hours, period_hours) AS time_not_failed,
+    mtbf_clock,
+    calendar_hours
 FROM means;

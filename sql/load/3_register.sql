@@ -10,6 +10,7 @@ WITH listed AS (
         in_service_us,
         retired_us,
         attributes,
+        parent,
         recency,
         reuses_ids,
         if(reuses_ids, in_service_us, NULL) AS generation,
@@ -31,7 +32,8 @@ SELECT
     CASE
         WHEN recency < max(recency) OVER same_asset THEN 'duplicate'
         WHEN min(details) OVER same_file <> max(details) OVER same_file THEN 'rejected'
-        WHEN row_number() OVER (same_file ORDER BY asset, attributes, line) > 1 THEN 'duplicate'
+        WHEN row_number() OVER (same_file ORDER BY asset, attributes, parent, line) > 1
+            THEN 'duplicate'
         ELSE 'used'
     END AS status
 FROM listed

@@ -1,5 +1,6 @@
 -- One row is an asset, with the pace of its operating clock, and that of its meter against the
 -- median of its class. The meter's pace is 1 where readings miss much of the asset's window.
+-- Both are for an hour of the time that counts.
 WITH meter_paces AS (
     SELECT
         asset_id,
@@ -7,9 +8,10 @@ WITH meter_paces AS (
         duty,
         CASE
             WHEN covered_us >= least_meter_coverage() * (to_us - from_us)
-                THEN ratio(usage, in_hours(covered_us))
+                THEN ratio(usage, in_hours(covered_us) * coalesce(scheduled_share, 1))
         END AS pace
     FROM assets
+    LEFT JOIN scheduled_windows USING (asset_id)
     LEFT JOIN metered_assets USING (asset_id)
 )
 

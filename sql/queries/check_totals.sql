@@ -2,7 +2,14 @@
 SELECT
     (SELECT count(*) FROM events) AS events,
     (SELECT count(*) FROM events WHERE is_failure(type)) AS failures,
+    (
+        SELECT count(*)
+        FROM events
+        JOIN scheduled_assets USING (asset_id)
+        WHERE is_failure(type) AND calendar_id IS NOT NULL
+    ) AS "failures with working hours",
     (SELECT count(*) FROM assets) AS assets,
+    (SELECT count(DISTINCT asset_id) FROM named_parents) AS "child assets",
     (SELECT count(*) FROM assets) + (SELECT count(DISTINCT (field, name)) FROM names) AS names,
     (SELECT count(*) FROM groups) AS groups,
     (SELECT coalesce(sum(count), 0)::BIGINT FROM lives) AS lives,

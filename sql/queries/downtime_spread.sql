@@ -3,8 +3,8 @@
 WITH added_downtime AS (
     SELECT
         class,
-        in_hours(overlap_us(down_from_us, end_us, from_us, to_us)) AS hours
-    FROM downtime
+        in_hours(down_us) AS hours
+    FROM counted_downtime
     JOIN assets USING (asset_id)
 )
 

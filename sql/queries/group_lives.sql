@@ -1,6 +1,7 @@
 -- One row is a life of one of the groups asked for.
 -- A life that is in no fit has no censoring, and one that nothing has ended has no ended_by.
 -- A life from a table has the asset_id 0. The order does not depend on that of the files.
+-- Only the life of a scheduled asset has a scheduled_share.
 SELECT
     group_id,
     coalesce(asset_id, 0) AS asset_id,
@@ -20,8 +21,10 @@ SELECT
     unseen,
     pace,
     from_us,
-    to_us
+    to_us,
+    scheduled_share
 FROM all_lives
+LEFT JOIN scheduled_windows USING (asset_id)
 LEFT JOIN modes USING (mode_id)
 WHERE group_id BETWEEN $first AND $last
     AND group_id IN (SELECT unnest($group_ids))

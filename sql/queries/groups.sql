@@ -14,8 +14,8 @@ failures_and_replacements AS (
         group_id,
         is_failure(type) AS is_failure,
         if(cost > 0, cost, NULL) AS cost,
-        if(is_finished, elapsed_us, NULL) AS elapsed_us
-    FROM actions
+        if(is_finished, counted_us, NULL) AS elapsed_us
+    FROM counted_actions
     WHERE is_failure(type) OR type = 'replacement'
 ),
 
@@ -37,8 +37,8 @@ mean_stops AS (
 mean_overhauls AS (
     SELECT
         class,
-        ratio(in_hours(sum(elapsed_us)), count(elapsed_us)) AS hours
-    FROM actions
+        ratio(in_hours(sum(counted_us)), count(counted_us)) AS hours
+    FROM counted_actions
     WHERE ends_every_life(type) AND is_finished
     GROUP BY ALL
 ),

@@ -6,8 +6,8 @@ WITH downtime_by_component AS (
         'downtime_hours' AS chart,
         class,
         component_id,
-        in_hours(sum(overlap_us(down_from_us, end_us, from_us, to_us))) AS amount
-    FROM downtime
+        in_hours(sum(down_us)) AS amount
+    FROM counted_downtime
     JOIN assets USING (asset_id)
     JOIN class_evidence USING (class)
     WHERE has_durations

@@ -47,14 +47,17 @@ asset_windows AS (
         class,
         from_us,
         to_us,
+        scheduled_assets.asset_id IS NOT NULL AS is_scheduled,
         count(*) AS assets
     FROM assets
+    LEFT JOIN scheduled_assets USING (asset_id)
     WHERE is_observed
     GROUP BY ALL
 ),
 
-times_down AS NOT MATERIALIZED (
+every_time_down AS NOT MATERIALIZED (
     SELECT
+        asset_id,
         class,
         greatest(down_from_us, from_us) AS start_us,
         least(end_us, to_us) AS stop_us
@@ -63,14 +66,53 @@ times_down AS NOT MATERIALIZED (
     WHERE is_observed AND stop_us > start_us
 ),
 
+times_down AS NOT MATERIALIZED (
+    SELECT * FROM every_time_down ANTI JOIN scheduled_assets USING (asset_id)
+),
+
+-- The windows and the downtime of scheduled assets are cut at the edges, and then measured.
+scheduled_spans AS (
+    SELECT asset_id, class, from_us AS start_us, to_us AS stop_us, false AS is_down
+    FROM assets
+    JOIN scheduled_assets USING (asset_id)
+    WHERE is_observed
+
+    UNION ALL
+    SELECT asset_id, class, start_us, stop_us, true AS is_down
+    FROM every_time_down
+    JOIN scheduled_assets USING (asset_id)
+),
+
+scheduled_pieces AS (
+    SELECT
+        asset_id,
+        class,
+        slice,
+        is_down,
+        greatest(spans.start_us, edge_us) AS start_us,
+        least(spans.stop_us, next_us) AS stop_us
+    FROM scheduled_spans AS spans
+    JOIN slices ON spans.start_us < next_us AND spans.stop_us > edge_us
+),
+
+scheduled_time_by_slice AS (
+    SELECT
+        class,
+        slice,
+        sum(scheduled_us) FILTER (NOT is_down) AS period_us,
+        sum(scheduled_us) FILTER (is_down) AS down_us
+    FROM in_scheduled_time('scheduled_pieces')
+    GROUP BY ALL
+),
+
 failures AS (
     SELECT
         class,
         start_us,
         CASE
-            WHEN is_finished THEN if(is_repair_active, repair_hours, exact(in_hours(elapsed_us)))
+            WHEN is_finished THEN if(is_repair_active, repair_hours, exact(in_hours(counted_us)))
         END AS repair_hours
-    FROM actions
+    FROM counted_actions
     JOIN class_evidence USING (class)
     WHERE is_failure(type)
 ),
@@ -79,10 +121,12 @@ observed_time_by_slice AS (
     SELECT
         class,
         slice,
-        sum(assets * overlap_us(from_us, to_us, edge_us, next_us)) AS period_us
+        is_scheduled,
+        sum(assets * overlap_us(from_us, to_us, edge_us, next_us)) AS calendar_us,
+        if(is_scheduled, 0, calendar_us) AS period_us
     FROM asset_windows
     CROSS JOIN slices
-    GROUP BY ALL
+    GROUP BY class, slice, is_scheduled
 ),
 
 downtime_in_first_slice AS (
@@ -132,6 +176,8 @@ cost_by_slice AS (
 slice_totals AS (
     SELECT * FROM observed_time_by_slice
     UNION ALL BY NAME
+    SELECT * FROM scheduled_time_by_slice
+    UNION ALL BY NAME
     SELECT * FROM downtime_in_first_slice
     UNION ALL BY NAME
     SELECT * FROM downtime_in_later_slices
@@ -147,6 +193,11 @@ period_totals AS (
         kind,
         from_us,
         to_us,
+        clock_of(
+            bool_or(is_scheduled) FILTER (calendar_us > 0),
+            bool_and(is_scheduled) FILTER (calendar_us > 0)
+        ) AS mtbf_clock,
+        in_hours(sum(calendar_us)) AS calendar_hours,
         in_hours(sum(period_us)) AS period_hours,
         in_hours(sum(period_us) - coalesce(sum(down_us), 0)) AS uptime_hours,
         CASE
@@ -169,5 +220,5 @@ SELECT
     *,
     1 - ratio(downtime_hours, period_hours) AS operational_availability
 FROM period_totals
-WHERE period_hours > 0
+WHERE calendar_hours > 0
 ORDER BY class NULLS FIRST, kind, from_us;

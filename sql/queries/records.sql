@@ -17,8 +17,9 @@ WITH described_rows AS (
     SELECT
         class,
         'asset|' || asset_key AS record,
-        (class, in_service_us, retired_us, age, duty)::VARCHAR AS content
+        concat((class, in_service_us, retired_us, age, duty)::VARCHAR, lower(parent)) AS content
     FROM assets
+    LEFT JOIN (SELECT DISTINCT asset_id, parent FROM named_parents) USING (asset_id)
     WHERE register_row IS NOT NULL
 
     UNION ALL

@@ -2,9 +2,9 @@
 WITH repairs AS (
     SELECT
         class,
-        if(is_repair_active, repair_hours::DOUBLE, in_hours(elapsed_us)) AS exact_hours,
+        if(is_repair_active, repair_hours::DOUBLE, in_hours(counted_us)) AS exact_hours,
         is_finished
-    FROM actions
+    FROM counted_actions
     JOIN class_evidence USING (class)
     WHERE is_failure(type)
 )

@@ -1,5 +1,6 @@
 """Judge a requirement by its one-sided bounds: met, not met, or not yet shown. Those on a group are judged here too."""
 
+from collections import defaultdict
 from typing import Literal, NamedTuple
 
 from rmareport.analysis.groups.chosen import ChosenModel
@@ -24,6 +25,7 @@ class Measured(NamedTuple):
     estimate: Estimate = Estimate()
     doubt: Finding | None = None  # If there is one, then no verdict is given.
     rests_on: str | None = None  # This says what was assumed.
+    mtbf_clock: str | None = None
 
 
 def confidence_of(requirement: Requirement, config: Config) -> float:
@@ -43,7 +45,7 @@ def measure_group(data: GroupData, chosen: ChosenModel, group: GroupResult, conf
         elif requirement.mtbf_hours and requirement.component and (unit_hours := hours_in(group.unit)):
             # A failure outside the meter's readings is outside the exposure too.
             mtbf = mean_time_between(data.total(data.has_failed), data.exposure * unit_hours, 1 - confidence)
-            measured[place] = Measured(group.label, Estimate.of(mtbf))
+            measured[place] = Measured(group.label, Estimate.of(mtbf), mtbf_clock=group.clock)
     return measured
 
 
@@ -74,6 +76,8 @@ def judge(requirement: Requirement, measured: Measured, confidence: float, *, is
         reason = finding("verdict_rests_on", reason=reason, assumption=measured.rests_on)
     if verdict == "met" and is_log_stale:
         verdict, reason = "not_shown", finding("quiet_log_shows_nothing")
+    if measured.mtbf_clock:
+        reason = finding("mtbf_is_on_clock", reason=reason, clock=measured.mtbf_clock)
     description = finding(
         "requirement", measure=measure, target=target, mission=requirement.mission, percentile=requirement.percentile
     )
@@ -86,7 +90,27 @@ def judge(requirement: Requirement, measured: Measured, confidence: float, *, is
         estimate=measured.estimate,
         verdict=verdict,
         reason=worded(reason),
+        mtbf_clock=measured.mtbf_clock,
     )
+
+
+def with_clocks_told_apart(results: list[RequirementResult]) -> list[RequirementResult]:
+    """MTBFs on different clocks may get different verdicts. If they share a name and a subject, each names its clock.
+
+    Other names stay as they are, since a requirement is followed from run to run by its name.
+    """
+    clocks: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
+    for result in results:
+        if result.mtbf_clock:
+            clocks[result.key].add(result.mtbf_clock)
+
+    def told_apart(result: RequirementResult) -> RequirementResult:
+        if not result.mtbf_clock or len(clocks[result.key]) == 1:
+            return result
+        name = finding("requirement_on_clock", name=result.name, clock=result.mtbf_clock)
+        return result.with_fields(name=worded(name))
+
+    return [told_apart(result) for result in results]
 
 
 def _verdict(

@@ -62,7 +62,14 @@ def _undetected_downtime(groups: list[GroupResult]) -> Estimate | None:
 def _availability_with(undetected: Estimate | None, metrics: Metrics) -> float | None:
     if undetected is None or undetected.value is None or metrics.operational_availability is None:
         return None
-    return max(metrics.operational_availability - undetected.value / metrics.period_hours, 0)
+    return max(metrics.operational_availability - counted_hours(undetected.value, metrics) / metrics.period_hours, 0)
+
+
+def counted_hours(calendar_hours: float, metrics: Metrics) -> float:
+    """How much counts of a time that is spread evenly over the calendar, as that of undetected failures is."""
+    if not metrics.calendar_hours:
+        return calendar_hours
+    return calendar_hours * (metrics.period_hours / metrics.calendar_hours)
 
 
 def _cautions(metrics: Metrics, groups: list[GroupResult], *, knows_presence: bool) -> Iterator[Finding]:

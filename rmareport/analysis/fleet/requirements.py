@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from rmareport.analysis.decisions.blocks import estimate_from_draws
-from rmareport.analysis.decisions.requirements import Measured, confidence_of, judge
+from rmareport.analysis.decisions.requirements import Measured, confidence_of, judge, with_clocks_told_apart
+from rmareport.analysis.fleet.classes import counted_hours
 from rmareport.analysis.fleet.repairs import RepairFit
 from rmareport.analysis.fleet.systems import SolvedSystem
 from rmareport.config import Config, Requirement, in_unit
@@ -44,7 +45,7 @@ def judge_requirements(config: Config, facts: FleetFacts) -> list[RequirementRes
             named = group_label(requirement.class_, requirement.component)
             subjects = [Measured(named, doubt=finding("nothing_can_show_it"))]
         results += [judge(requirement, each, confidence, is_log_stale=facts.is_log_stale) for each in subjects]
-    return results
+    return with_clocks_told_apart(results)
 
 
 def _measure_beyond_groups(
@@ -78,8 +79,11 @@ def _of_system(requirement: Requirement, system: SolvedSystem, unit: str, alpha:
 
 def _of_class(requirement: Requirement, class_: ClassResult, facts: FleetFacts, bounds: str, alpha: float) -> Measured:
     name = class_.class_
+    if class_.mtbf_clock != "calendar" and not class_.period_hours:
+        return Measured(name, doubt=finding("no_time_was_scheduled"))
     if requirement.mtbf_hours:
-        return Measured(name, Estimate.of(rates.mean_time_between(class_.failures, class_.uptime_hours, alpha)))
+        mtbf = rates.mean_time_between(class_.failures, class_.uptime_hours, alpha)
+        return Measured(name, Estimate.of(mtbf), mtbf_clock=class_.mtbf_clock)
     if requirement.mttr_hours:
         return Measured(name, _mttr(class_, facts, bounds, alpha))
     if requirement.repair_hours:
@@ -114,7 +118,7 @@ def _availability(class_: ClassResult, downtime_hours: float, downtime_spread: p
     def share_left(logged_hours: float | None, undetected_hours: float | None) -> float | None:
         if logged_hours is None or undetected_hours is None:
             return None
-        return max(1 - (logged_hours + undetected_hours) / class_.period_hours, 0)
+        return max(1 - (logged_hours + counted_hours(undetected_hours, class_)) / class_.period_hours, 0)
 
     return Estimate(
         value=share_left(logged.value, undetected.value),

@@ -50,7 +50,7 @@ def _named_column(mapping: Mapping, header: str) -> str:
 def _likely_attributes(mapping: Mapping) -> list[str]:
     table = mapping.table
     columns = {name: Column(table.header_of(name), mapping.sample[name]) for name in cell_names(len(table.headers))}
-    accounted = mapping.accounted_for
+    accounted = mapping.accounted_for - set(mapping.columns.get("parent", ()))  # A parent sorts its children too.
     likely = [name for name, column in columns.items() if name not in accounted and _describes_assets(column)]
     identity = [columns[name] for field in ("asset", "in_service") for name in mapping.columns.get(field, ())]
     if not (likely and identity):

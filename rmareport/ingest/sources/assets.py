@@ -13,6 +13,7 @@ from rmareport.ingest.evidence.columns import MOSTLY_UNIQUE, Column, Floats, joi
 from rmareport.ingest.evidence.grouping import Grouping
 from rmareport.ingest.evidence.headers import CLEAR, VERY_CLEAR, header_score, ranked_by_header
 from rmareport.ingest.evidence.links import Link
+from rmareport.ingest.evidence.parents import place_parent
 from rmareport.ingest.evidence.survey import Survey
 from rmareport.ingest.evidence.unread import Concern, Unread
 from rmareport.ingest.sources.definition import SourceKind
@@ -46,6 +47,7 @@ def read_assets(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         age=pl.when(fields.raw("age").is_null()).then(0.0).otherwise(age),
         site=fields.text("site"),
         duty=pl.when(duty <= 1).then(duty),
+        parent=fields.text("parent") if fields.mapping.has("parent") else pl.lit(None, pl.String),
         attributes=_attributes(fields),
     )
 
@@ -131,6 +133,7 @@ def _other_keys(link: Link) -> list[Column]:
 
 
 def _place_attributes(proposal: Proposal) -> None:
+    place_parent(proposal)
     place_class(proposal, None)
     proposal.place_by_header("site", categories(proposal, _MOST_SITES))
     numbers = [

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from rmareport.results.fleet import ClassResult, Metrics, Results
+from rmareport.results.fleet import ClassResult, Metrics, PeriodResult, Results
 from rmareport.results.headlines import Headlines, WhyUnknown
 from rmareport.wording import figures
+from rmareport.wording.clocks import TIME_ON_CLOCK
 from rmareport.wording.figures import age, in_sentence, percent, whole
 
 _WHY_UNKNOWN: dict[WhyUnknown, str] = {
@@ -50,6 +51,16 @@ def with_poor_repair_fits(headlines: Headlines) -> set[str]:
     return {judged.class_ for judged in headlines.classes if judged.repair_times_fit_poorly}
 
 
+def clock(metrics: Metrics | PeriodResult) -> str:
+    """The time that its MTBF, its downtime and its availability are in, such as "scheduled time"."""
+    return TIME_ON_CLOCK[metrics.mtbf_clock]
+
+
+def clock_if_mixed(metrics: Metrics, results: Results) -> str:
+    """The note beside an MTBF in a table. It is empty where the whole fleet is on one clock, which is said once."""
+    return clock(metrics) if results.fleet and results.fleet.mtbf_clock == "mixed" else ""
+
+
 def mttr_label(metrics: Metrics) -> str:
     return "MTTR (elapsed)" if metrics.repair_basis == "elapsed" and metrics.repairs else "MTTR"
 
@@ -77,7 +88,7 @@ def _reliability_rows(metrics: Metrics) -> dict[str, MetricRow]:
     rate = in_sentence(figures.bounded_number(metrics.failure_rate, 2))
     return {
         "mtbf_hours": MetricRow(
-            "MTBF", in_sentence(figures.bounded_age(metrics.mtbf_hours)), _uptime(metrics), failures
+            f"MTBF ({clock(metrics)})", in_sentence(figures.bounded_age(metrics.mtbf_hours)), _uptime(metrics), failures
         ),
         "failure_rate": MetricRow("Failure rate", f"{rate} per h", failures, _uptime(metrics)),
     }
@@ -119,7 +130,7 @@ def _maintenance_rows(metrics: Metrics) -> dict[str, MetricRow]:
 
 
 def _availability_rows(metrics: Metrics) -> dict[str, MetricRow]:
-    observed = f"{whole(metrics.period_hours)} h observed"
+    observed = f"{whole(metrics.period_hours)} h {'scheduled' if metrics.mtbf_clock == 'scheduled' else 'observed'}"
     not_under_repair = metrics.period_hours - (metrics.corrective_hours or 0)
     return {
         "inherent_availability": MetricRow(

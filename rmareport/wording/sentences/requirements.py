@@ -1,6 +1,7 @@
 """Requirements and their verdicts, and the notes on a system."""
 
 from rmareport.wording import figures
+from rmareport.wording.clocks import TIME_ON_CLOCK
 
 
 def requirement(measure: str, target: float, mission: float | str | None, percentile: float) -> str:
@@ -14,6 +15,14 @@ def requirement(measure: str, target: float, mission: float | str | None, percen
         "mttr_hours": f"Repairs within {hours} on average",
         "repair_hours": f"{percentile:g}% of repairs within {hours}",
     }[measure]
+
+
+def requirement_on_clock(name: str, clock: str) -> str:
+    return f"{name}, in {TIME_ON_CLOCK[clock]}"
+
+
+def mtbf_is_on_clock(reason: str, clock: str) -> str:
+    return f"{reason} The MTBF is in {TIME_ON_CLOCK[clock]}."
 
 
 def bound_meets_target(measure: str, bound: float, is_lower: bool, confidence: float) -> str:
@@ -61,6 +70,10 @@ def nothing_can_show_it() -> str:
 
 def too_few_timed_repairs() -> str:
     return "There are too few timed repairs."
+
+
+def no_time_was_scheduled() -> str:
+    return "None of the time observed was scheduled."
 
 
 def log_has_no_durations() -> str:

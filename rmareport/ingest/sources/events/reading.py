@@ -22,7 +22,7 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
     fields.fault(
         is_corrective & ~action.is_in(["replace", "repair"]), "action", "is not replace or repair", fatal=False
     )
-    start, end, is_date, is_end_bad = read_spans(fields, is_corrective)
+    start, end, is_date, is_end_bad, overruled_downtime = read_spans(fields, is_corrective)
     if fields.mapping.has("status") and not fields.mapping.has("phase"):  # a closed order is not still down
         is_done = fields.text("status", word).str.contains(status_pattern("done")).fill_null(False)
         is_end_bad |= is_done & end.is_null()
@@ -41,6 +41,7 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         end_us=end,
         is_date=is_date,
         is_end_bad=is_end_bad,
+        overruled_downtime_us=overruled_downtime,
         mode=fields.text("mode"),
         repair_hours=fields.hours("repair_time"),
         logistics_hours=fields.hours("logistics_delay"),

@@ -1,5 +1,7 @@
 """When each event began and ended, from its start, its end and its downtime, as far as the row has them."""
 
+from typing import NamedTuple
+
 import polars as pl
 
 from rmareport.foundation.units import DAY_US, HOUR_US
@@ -9,13 +11,22 @@ from rmareport.ingest.values.times import TIME_OF_DAY
 # A downtime agrees with its end if it is within a tenth of itself, or a quarter of an hour: people round both.
 _LEEWAY_DIVISOR = 10
 _LEAST_LEEWAY_US = HOUR_US / 4
+_DISAGREES = (
+    "disagrees with the end; set [[working_hours]] if it counts only those; else columns.end = [] would let it count"
+)
 
 
-def read_spans(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.Series, pl.Series, pl.Series]:
-    """Return four series: the start, the end, whether the start is only a date, and whether the end is unknown.
+class Spans(NamedTuple):
+    """A missing end that is not unknown means that the asset is still down."""
 
-    A missing end that is not unknown means that the asset is still down.
-    """
+    start: pl.Series
+    end: pl.Series
+    is_date: pl.Series  # The start is only a date.
+    is_end_bad: pl.Series  # The end is unknown.
+    overruled_downtime: pl.Expr  # This is null unless the downtime disagrees with the end.
+
+
+def read_spans(fields: Fields, is_corrective: pl.Series) -> Spans:
     starts, ends = fields.time("start", required=True), _ends(fields)
     downtime = (fields.hours("downtime") * HOUR_US).round().cast(pl.Int64)
     start = starts["us"].fill_null(ends["us"] - downtime)
@@ -30,16 +41,18 @@ def read_spans(fields: Fields, is_corrective: pl.Series) -> tuple[pl.Series, pl.
         .when(ends["us"] < start).then(ends["later_us"]).otherwise(ends["us"])
     ).to_series()  # fmt: skip
     fields.fault(end < start, "end", "is before the start")
+    overruled = pl.lit(None, pl.Int64)
     if fields.mapping.has("end") and fields.mapping.has("downtime"):
         leeway = pl.select(pl.max_horizontal(downtime / _LEEWAY_DIVISOR, pl.lit(_LEAST_LEEWAY_US))).to_series()
         disagrees = (end >= start) & ((end - by_length).abs() > leeway)
-        fields.fault(disagrees, "downtime", "disagrees with the end; columns.end = [] would let it count", fatal=False)
+        fields.fault(disagrees, "downtime", _DISAGREES, fatal=False)
+        overruled = pl.when(disagrees).then(downtime)
     # Until a breakdown has an end, a system such as SAP shows its duration as 0.
     is_open = (is_corrective & (downtime == 0) & fields.raw("end", 0).is_null() & (end.count() > 0)).fill_null(False)
     end = end.fill_null(by_length).set(is_open, None)
     # An end that was written but cannot be used does not mean "still down".
     is_end_bad = end.is_null() & ~is_open & (ends["is_bad"] | is_vague | fields.raw("downtime").is_not_null())
-    return start, end, starts["is_date"].fill_null(False), is_end_bad
+    return Spans(start, end, starts["is_date"].fill_null(False), is_end_bad, overruled)
 
 
 def _counted_once(fields: Fields, downtime: pl.Series, start: pl.Series) -> pl.Series:
