@@ -12,7 +12,8 @@ WITH own_calendars AS (
         calendar_id,
         working_share
     FROM calendars
-    JOIN assets ON assets.class = calendars.class AND assets.site IS NOT DISTINCT FROM calendars.site
+    JOIN assets
+        ON assets.class = calendars.class AND assets.site IS NOT DISTINCT FROM calendars.site
 ),
 
 candidates AS (

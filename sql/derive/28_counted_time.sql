@@ -35,7 +35,8 @@ JOIN scheduled_assets USING (asset_id);
 
 
 -- One row is an event of a scheduled asset that takes time, with the scheduled time that it adds to
--- each union of 24_downtime.sql within the asset's window.
+-- each union of 24_downtime.sql within the asset's window. It adds to the downtime from `start_us`
+-- to `stop_us`.
 CREATE OR REPLACE TABLE scheduled_downtime AS
 WITH additions AS (
     SELECT
@@ -51,7 +52,10 @@ WITH additions AS (
 )
 
 SELECT
+    asset_id,
     row_id,
+    max(start_us) FILTER (kind = 'down') AS start_us,
+    stop_us,
     max(scheduled_us) FILTER (kind = 'down') AS down_us,
     max(scheduled_us) FILTER (kind = 'maintenance') AS maintenance_us,
     max(scheduled_us) FILTER (kind = 'corrective') AS corrective_us
@@ -71,4 +75,4 @@ SELECT
         AS corrective_us
 FROM downtime
 JOIN assets USING (asset_id)
-LEFT JOIN scheduled_downtime AS scheduled USING (row_id);
+LEFT JOIN scheduled_downtime AS scheduled USING (asset_id, row_id);

@@ -55,19 +55,15 @@ asset_windows AS (
     GROUP BY ALL
 ),
 
-every_time_down AS NOT MATERIALIZED (
+times_down AS NOT MATERIALIZED (
     SELECT
-        asset_id,
         class,
         greatest(down_from_us, from_us) AS start_us,
         least(end_us, to_us) AS stop_us
     FROM downtime
     JOIN assets USING (asset_id)
+    ANTI JOIN scheduled_assets USING (asset_id)
     WHERE is_observed AND stop_us > start_us
-),
-
-times_down AS NOT MATERIALIZED (
-    SELECT * FROM every_time_down ANTI JOIN scheduled_assets USING (asset_id)
 ),
 
 -- The windows and the downtime of scheduled assets are cut at the edges, and then measured.
@@ -79,8 +75,9 @@ scheduled_spans AS (
 
     UNION ALL
     SELECT asset_id, class, start_us, stop_us, true AS is_down
-    FROM every_time_down
-    JOIN scheduled_assets USING (asset_id)
+    FROM scheduled_downtime
+    JOIN assets USING (asset_id)
+    WHERE down_us > 0
 ),
 
 scheduled_pieces AS (
