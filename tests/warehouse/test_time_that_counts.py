@@ -129,7 +129,10 @@ def test_a_parent_s_stop_halts_its_children_and_is_its_own_downtime_alone(tmp_pa
         "SAW,failure,2025-03-11 00:00,2025-03-11 06:00",
         "DRILL,failure,2025-03-04 00:00,2025-03-04 02:00",
     ]
-    published = run(fleet(tmp_path, register, rows, '[[component]]\nclass = "tool"\nclock = "operating"\n'))
+    settings = '[[component]]\nclass = "tool"\nclock = "operating"\n'
+    published = run(fleet(tmp_path, register, rows, settings), formats=["html"])
+    page = (published.folder / "report.html").read_text(encoding="utf-8")
+    assert page.count("<small>scheduled time</small>") >= 2 + 3  # Two classes and three assets have parents.
     line, plant, tools = published.results.classes
     assert figures(plant) == (336, 96, None, "calendar")
     assert figures(line) == (240, 24, None, "scheduled")
@@ -181,13 +184,18 @@ def test_requirements_of_one_name_on_two_clocks_each_name_their_clock(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "expected"),
-    [("parent", 'parent = "parent"  # its values'), ("Part of", 'parent = "Part of"  # guess'), ("Twin", "# parent =")],
+    ("header", "prefix", "expected"),
+    [
+        ("parent", "L", 'parent = "parent"  # its values'),
+        ("Part of", "L", 'parent = "Part of"  # guess'),
+        ("Twin", "L", "# parent ="),
+        ("parent", "Hall", "parent = []"),
+    ],
 )
-def test_init_proposes_a_column_of_the_register_s_own_ids(header, expected, tmp_path):
+def test_init_proposes_a_column_of_the_register_s_own_ids(header, prefix, expected, tmp_path):
     machines = [f"M-{number}" for number in range(8)]
     register = [f"asset,class,{header}", "L-0,line,", "L-1,line,"]
-    register += [f"{name},machine,L-{number % 2}" for number, name in enumerate(machines)]
+    register += [f"{name},machine,{prefix}-{number % 2}" for number, name in enumerate(machines)]
     log = ["asset,type,start,end"]
     log += [f"{machines[n % 8]},failure,2025-03-{n + 1:02} 08:00,2025-03-{n + 1:02} 1{n % 7}:00" for n in range(24)]
     (tmp_path / "assets.csv").write_text("\n".join(register))

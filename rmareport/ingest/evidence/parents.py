@@ -1,8 +1,7 @@
 """Which of a register's columns names each asset's parent."""
 
-import re
+import polars as pl
 
-from rmareport.ingest.evidence.categories import share_of_rows
 from rmareport.ingest.evidence.claims import Proposal
 from rmareport.ingest.evidence.columns import Column
 from rmareport.ingest.files.table import header_key
@@ -35,14 +34,14 @@ def _is_headed_as_parent(column: Column) -> bool:
 
 
 def _names_other_assets(column: Column, key: Column) -> bool:
+    """A row that names itself, as the top of a tree may, shows nothing either way."""
     if not column.could_name_things:
         return False
-    ids = set(map(_as_id, key.name_set))
-    if ids.isdisjoint(map(_as_id, column.name_set)) or not (column.names != key.names).any():
-        return False
-    return share_of_rows(column, lambda text: _as_id(text) in ids) >= _MOSTLY_IDS
+    ids, named = _as_ids(key), _as_ids(column)
+    others = named.filter(named != ids)
+    return not others.is_empty() and others.is_in(ids.implode()).sum() >= _MOSTLY_IDS * others.len()
 
 
-def _as_id(text: str) -> str:
+def _as_ids(column: Column) -> pl.Series:
     """A column of numbers that has blanks is often exported with a decimal point, as 1001.0."""
-    return re.sub(r"^(\d+)\.0$", r"\1", text.strip().lower())
+    return column.names.str.replace(r"^(\d+)\.0$", "${1}")
