@@ -75,7 +75,9 @@ class Learner:
         rivals = self._rivals(by_ages, date, factors, days_ahead)
         shares = self._shares_by_rate_and_by_age(by_ages.items, factors[asset], asset)
 
-        weights = blend(self._trials, self._rate_errors(place), shows_wear=by_ages.shows_wear)
+        weights = blend(
+            self._trials, self._rate_errors(place), shows_wear=by_ages.shows_wear, assets_differ=bool(np.ptp(factors))
+        )
         prediction = by_ages
         if not weights.is_by_ages_alone:
             rng = np.random.default_rng(SEED)

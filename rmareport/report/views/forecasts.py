@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from statistics import fmean
 
 from rmareport.report.views.lists import Excerpt
-from rmareport.results.decisions import Forecast, Watched
+from rmareport.results.decisions import BackTest, Forecast, Watched
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult
 from rmareport.wording import figures
@@ -19,6 +20,14 @@ class BackTests:
     tried: int
 
 
+@dataclass(frozen=True)
+class TypicalErrors:
+    """By how many failures each way of forecasting missed, on average."""
+
+    ours: float
+    same_as_last_period: float
+
+
 def by_expected_failures(results: Results) -> list[GroupResult]:
     """The groups that have a forecast, by its upper bound, which is all that some have."""
     forecast = [group for group in results.groups if group.forecast.failures.upper is not None]
@@ -28,6 +37,34 @@ def by_expected_failures(results: Results) -> list[GroupResult]:
 def back_tests(groups: Iterable[GroupResult]) -> BackTests:
     tests = [test for group in groups for test in group.forecast.back_tests]
     return BackTests(held=sum(test.held for test in tests), tried=len(tests))
+
+
+def typical_errors(groups: Iterable[GroupResult]) -> TypicalErrors | None:
+    """It is None if there is no back-test that has both forecasts."""
+    tests = [test for group in groups for test in group.forecast.back_tests if test.same_as_last_period is not None]
+    if not tests:
+        return None
+    return TypicalErrors(
+        ours=fmean(abs((test.forecast.value or 0) - test.actual) for test in tests),
+        same_as_last_period=fmean(abs((test.same_as_last_period or 0) - test.actual) for test in tests),
+    )
+
+
+def back_test_rows(groups: Iterable[GroupResult], most: int) -> Excerpt[tuple[GroupResult, BackTest]]:
+    """A group's trials stay together, so `most` is rounded down to whole groups."""
+    rows: list[tuple[GroupResult, BackTest]] = []
+    tested = [group for group in groups if group.forecast.back_tests]
+    for group in tested:
+        if len(rows) + len(group.forecast.back_tests) > most:
+            break
+        rows += [(group, test) for test in group.forecast.back_tests]
+    total = sum(len(group.forecast.back_tests) for group in tested)
+    return Excerpt(rows, len(rows), total=total, is_cut=len(rows) < total)
+
+
+def share_on_top_fifth(results: Results) -> float | None:
+    tests = results.watch_list_tests
+    return fmean([test.share for test in tests], [test.failures for test in tests]) if tests else None
 
 
 def expected_failures(forecast: Forecast) -> tuple[str, str]:

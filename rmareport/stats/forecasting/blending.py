@@ -63,9 +63,12 @@ class RateErrors(NamedTuple):
 @dataclass(frozen=True)
 class Blend:
     chances: Array  # This has a row for each share, and a column for each spread.
+    may_ages_stand_alone: bool
 
     @property
     def is_by_ages_alone(self) -> bool:
+        if not self.may_ages_stand_alone:
+            return False
         without_spread = self.chances[:, 0]
         return bool(
             without_spread.sum() >= _STILL_NO_SPREAD and without_spread[-1] >= _STILL_BY_AGES * without_spread.sum()
@@ -90,7 +93,9 @@ class Blend:
         return rng.permutation(rng.poisson(means * factors)).astype(float)
 
 
-def blend(trials: Sequence[tuple[Rivals, int]], rate_errors: RateErrors, *, shows_wear: bool) -> Blend:
+def blend(
+    trials: Sequence[tuple[Rivals, int]], rate_errors: RateErrors, *, shows_wear: bool, assets_differ: bool
+) -> Blend:
     """`trials` are the earlier pairs of forecasts, each with its outcome."""
     no_spread = _NO_SPREAD_WITH_WEAR if shows_wear else _NO_SPREAD_WITHOUT
     variances = rate_errors.relative_variances[:, None] + _SPREADS**2
@@ -103,7 +108,8 @@ def blend(trials: Sequence[tuple[Rivals, int]], rate_errors: RateErrors, *, show
     log_chances = np.log(_SHARES_WITH_WEAR if shows_wear else _SHARES_WITHOUT) + special.log_softmax(spreads, axis=1)
     for rivals, outcome in trials:
         log_chances = log_chances + _log_chance(outcome, rivals.means(), rivals.variances() + _SPREADS**2)
-    return Blend(special.softmax(log_chances))
+    # The ages take all assets to be alike, and without wear they have nothing to make up for that.
+    return Blend(special.softmax(log_chances), may_ages_stand_alone=shows_wear or not assets_differ)
 
 
 def _log_chance(count: Values, mean: Values, relative_variance: Values) -> Values:
