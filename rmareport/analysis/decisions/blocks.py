@@ -128,7 +128,7 @@ def _hours_up_and_down(
     failures = data.total(data.has_failed)
     if not data.is_logged or not failures or chosen.basis == "given":
         mttf = _mttf_hours(models, unit)
-        return None if mttf is None else mttf * _scheduled_share(data), mttr
+        return None if mttf is None else mttf * data.scheduled_share, mttr
 
     shares = special.ndtr(standard_normals(_DRAWS, data.group_id)[0])
     more_failures = expected_count_draws(failures, shares, "worse")
@@ -140,16 +140,7 @@ def _hours_up_and_down(
         _, longer = total_bounds(total, squares, work.longest_hours, 1 - shares)
         shorter, _ = total_bounds(total, squares, work.longest_hours, shares)
         mttr = np.r_[total, longer, shorter] / counts
-    return data.exposure / data.mean_pace * _scheduled_share(data) / counts, mttr
-
-
-def _scheduled_share(data: GroupData) -> float:
-    """The share of the lives' time that was scheduled. Stops are timed within working hours, so uptime must be too."""
-    if "scheduled_share" not in data.lives.columns:
-        return 1.0
-    share = np.nan_to_num(data.column("scheduled_share"), nan=1)
-    duration = np.nan_to_num(data.column("to_us") - data.column("from_us"))
-    return float(np.average(share, weights=duration)) if duration.any() else 1.0
+    return data.exposure / data.mean_pace * data.scheduled_share / counts, mttr
 
 
 def _undetected_share(inspection: Inspection | None, mtbf_hours: Array | None) -> Array | float:

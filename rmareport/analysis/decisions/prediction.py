@@ -69,8 +69,8 @@ def upkeep_of(data: GroupData, practice: Practice | None, *, counts_on_condition
         renews=not is_hidden or bool(data.inspection_gap_hours),
         other_removals=data.total(data.ended_by(*other_causes) & data.column("renews") & (exposure > 0)),
         exposure=float(exposure @ data.column("count")),
-        failure_hours=(data.failure_work.hours or 0) if loses_time else 0,
-        planned_hours=(data.planned_work.hours or 0) if loses_time else 0,
+        failure_hours=(data.failure_work.hours or 0) / data.scheduled_share if loses_time else 0,
+        planned_hours=(data.planned_work.hours or 0) / data.scheduled_share if loses_time else 0,
         inspection_hours=data.inspection_gap_hours if is_hidden else None,
     )
 

@@ -148,6 +148,15 @@ class GroupData:
         duration = np.nan_to_num(self.column("to_us") - self.column("from_us"))[is_known]
         return float(np.average(pace[is_known], weights=duration if duration.any() else None))
 
+    @cached_property
+    def scheduled_share(self) -> float:
+        """The share of the lives' time that was scheduled. Stops are timed within those hours only."""
+        if "scheduled_share" not in self.lives.columns:
+            return 1.0
+        share = np.nan_to_num(self.column("scheduled_share"), nan=1)
+        duration = np.nan_to_num(self.column("to_us") - self.column("from_us"))
+        return float(np.average(share, weights=duration)) if duration.any() else 1.0
+
     def setting_in_unit(self, name: str, span: float | str | None) -> float | None:
         """A length of life from the settings, in this group's unit. The `name` is for the error message."""
         try:

@@ -6,7 +6,7 @@ This only shares a group's forecast among its items, so it takes one planned age
 import numpy as np
 
 from rmareport.stats.models.model import LifeModel
-from rmareport.stats.numerics import HUGE, TINY, Array, ignoring_float_warnings
+from rmareport.stats.numerics import TINY, Array, ignoring_float_warnings
 from rmareport.stats.policies.replacement import mean_service
 from rmareport.stats.policies.upkeep import hazard_between
 
@@ -21,7 +21,8 @@ _MANY_LIVES = 10
 def failures_if_renewed(model: LifeModel, age: Array, window: Array, planned_age: float) -> Array:
     """An item whose `age` is NaN fails at the long-run rate. The `planned_age` may be infinite."""
     service = model.mean() if np.isinf(planned_age) else mean_service(model, planned_age)
-    in_the_long_run = window * model.cdf(planned_age) / service
+    long_run_rate = model.cdf(planned_age) / service
+    in_the_long_run = window * long_run_rate
     if window.max() > _MANY_LIVES * service:
         return in_the_long_run
 
@@ -29,8 +30,9 @@ def failures_if_renewed(model: LifeModel, age: Array, window: Array, planned_age
     of_new_item = _renewal_function(model, grid)
 
     def of_successors(time_left: Array) -> Array:
-        plans, rest = np.divmod(time_left, min(planned_age, HUGE))
-        return plans * np.interp(planned_age, grid, of_new_item) + np.interp(rest, grid, of_new_item)
+        """Once the plan could have struck, the successors are taken to fail at the long-run rate."""
+        before_plan = np.minimum(time_left, planned_age)
+        return np.interp(before_plan, grid, of_new_item) + (time_left - before_plan) * long_run_rate
 
     own_time = np.clip(planned_age - age, 0, window)
     expected = np.zeros(len(age))
