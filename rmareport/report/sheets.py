@@ -12,6 +12,7 @@ from rmareport.results.base import Estimate
 from rmareport.results.evidence import Evidence
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult, LifeResult, Segment
+from rmareport.results.patterns import FailureShare, Patterns
 from rmareport.results.systems import SystemResult
 
 # These parts of a group get no columns in its row, because other sheets give them.
@@ -42,6 +43,7 @@ def sheets(folder: Path, results: Results, evidence: Evidence, most_rows: int) -
     yield from _decision_sheets(results.groups)
     yield _of_file("Watch list", folder / "watch_list.parquet", most_rows)
     yield _of_records("Bad actors", results.bad_actors)
+    yield from _pattern_sheets(results.patterns)
     yield _of_records("Requirements", results.requirements)
     yield _of_records("Demands", results.demands)
     yield from _system_sheets(results.systems)
@@ -67,6 +69,21 @@ def _decision_sheets(groups: list[GroupResult]) -> Iterator[Sheet]:
     yield _of_rows("Forecasts", (_group_row(group, group.forecast) for group in groups))
     yield _of_rows("Back-tests", (_group_row(group, test) for group in groups for test in group.forecast.back_tests))
     yield _of_rows("Inspections", (_group_row(each, each.inspection) for each in advised if each.inspection))
+
+
+def _pattern_sheets(patterns: Patterns) -> Iterator[Sheet]:
+    def what_fails(shares: list[FailureShare]) -> Row:
+        return {"what_fails": "; ".join(each.name for each in shares) or None}
+
+    worst = [patterns.worst_assets] if patterns.worst_assets else []
+    yield _of_rows(
+        "Worst assets",
+        (_flat(each) | {"assets": "; ".join(each.assets)} | what_fails(each.what_fails) for each in worst),
+    )
+    yield _of_records("Repeats", patterns.repeats)
+    yield _of_records("Long stops", patterns.long_stops)
+    yield _of_rows("Joint failures", (_flat(each) | what_fails(each.what_fails) for each in patterns.joint_failures))
+    yield _of_records("Class losses", patterns.classes)
 
 
 def _system_sheets(systems: list[SystemResult]) -> Iterator[Sheet]:

@@ -98,6 +98,10 @@ class Watched(GroupName):
     mean_remaining_life: Figure = None  # This is in its unit, if it is left in until it fails.
 
 
+# Only a bad actor that is `failing` calls for action. One that is `gone` is retired, or no longer in the log.
+ActorStatus = Literal["failing", "gone", "recovered", "explained", "slight"]
+
+
 class BadActor(Record):
     asset: str
     class_: ClassName
@@ -105,6 +109,9 @@ class BadActor(Record):
     expected_failures: float  # So many would come at the rate of the rest of its class.
     p_value: float  # This is adjusted for the number of assets tested.
     excess_failures_a_year: Estimate
+    status: ActorStatus = "failing"
+    segment: str | None = None  # It fails no more than the other assets of this short-lived segment.
+    fails_most: str | None = None  # This is its commonest component or mode.
 
 
 class RequirementResult(Record):
@@ -131,6 +138,10 @@ ActionKind = Literal[
     "inspect",
     "early_failures",
     "investigate",
+    "repeat_failures",
+    "after_planned_work",
+    "long_stops",
+    "common_cause",
     "consider",
     "stock",
 ]
@@ -142,5 +153,9 @@ class Action(Record):
     subject: str
     text: str
     evidence: str
-    worth: Estimate = Estimate()  # This is for a year.
+    worth: Estimate = Estimate()  # This is in money, for a year. The next two are the same saving in other terms.
+    worth_hours: Estimate = Estimate()
+    worth_failures: Estimate = Estimate()
     certainty: Literal["high", "medium", "low"]
+    warning: str | None = None  # This says why its figures are distrusted, and is shown wherever they are.
+    doubts: list[str] = []  # These faults of the data have lowered its certainty.

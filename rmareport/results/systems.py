@@ -44,3 +44,4 @@ class SystemResult(Record):
     reliability_allocation: list[Allocation] = []
     mttr_target_hours: Figure = None
     mttr_allocation: list[Allocation] = []
+    warnings: list[str] = []

@@ -34,5 +34,6 @@ def _highest_criticality_first(item: ItemResult) -> float:
 
 
 def remarks(system: SystemResult) -> list[str]:
-    """What the system's figures assume, or why it has none, beginning with a capital."""
-    return [system.reason[0].upper() + system.reason[1:]] if system.reason else []
+    """What the system's figures assume, or why it has none, beginning with a capital; and its warnings."""
+    reasons = [system.reason[0].upper() + system.reason[1:]] if system.reason else []
+    return [*system.warnings, *reasons]

@@ -77,15 +77,6 @@ def evidence_to_stock(service_level: float | None) -> str:
     return f"That is enough with a chance of {figures.percent(service_level, 1)}, if upkeep stays as it is."
 
 
-def action_investigate(asset: str) -> str:
-    return f"Find out why {asset} fails so often."
-
-
-def evidence_to_investigate(failures: int, expected: float, is_priced: bool) -> str:
-    counts = f"It had {plural(failures, 'failure')}, where others of its kind have about {figures.number(expected, 2)}."
-    return f"{counts} The worth is what curing it would save." if is_priced else counts
-
-
 # The findings below are parts of the sentences above.
 
 
