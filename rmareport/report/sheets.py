@@ -82,6 +82,7 @@ def _pattern_sheets(patterns: Patterns) -> Iterator[Sheet]:
     )
     yield _of_records("Repeats", patterns.repeats)
     yield _of_records("Long stops", patterns.long_stops)
+    yield _of_records("Dear repairs", patterns.dear_repairs)
     yield _of_rows("Joint failures", (_flat(each) | what_fails(each.what_fails) for each in patterns.joint_failures))
     yield _of_records("Class losses", patterns.classes)
 

@@ -142,6 +142,7 @@ ActionKind = Literal[
     "after_planned_work",
     "long_stops",
     "common_cause",
+    "dear_repairs",
     "consider",
     "stock",
 ]

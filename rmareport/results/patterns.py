@@ -82,6 +82,16 @@ class LongStops(ClassPattern):
     component_share: Figure = None  # ...and this is its share of them.
 
 
+class DearRepairs(ClassPattern):
+    """The dearest tenth of the repairs, in a class whose log has no durations."""
+
+    repairs: int
+    dear_repairs: int
+    dearer_than: float
+    share_of_cost: float
+    cost_a_year: float  # This is what such repairs cost on the assets now in service.
+
+
 class JointFailures(ClassPattern):
     """The occasions on which more assets failed together than is usual."""
 
@@ -104,4 +114,5 @@ class Patterns(Record):
     worst_assets: WorstAssets | None = None
     repeats: list[Repeats] = []
     long_stops: list[LongStops] = []
+    dear_repairs: list[DearRepairs] = []
     joint_failures: list[JointFailures] = []

@@ -55,6 +55,10 @@ def doubt_of_rejected_rows() -> str:
     return "many records were rejected"
 
 
+def doubt_of_blanked_values() -> str:
+    return "many values could not be read"
+
+
 def doubt_of_silent_assets() -> str:
     return "many assets have fallen silent"
 

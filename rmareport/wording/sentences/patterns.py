@@ -95,6 +95,27 @@ def wait_in_long_stops(share: float | None, why_unknown: str | None) -> str:
     return f"How much of it was waiting is unknown: the log has {lack}."
 
 
+def action_review_dear_repairs(classes: str) -> str:
+    return f"Review the few dearest repairs{classes}: find what failed, and what would have caught it sooner."
+
+
+def evidence_of_dear_repairs(
+    class_: str | None,
+    dear_repairs: int,
+    repairs: int,
+    dearer_than: float,
+    share: float,
+    cost_a_year: float,
+    currency: str,
+) -> str:
+    return (
+        f"{_for_class(class_)}{dear_repairs:,} of {repairs:,} repairs cost over "
+        f"{figures.money(dearer_than, currency, 2)} each, and made {percent(share)} of the repair cost. On the assets "
+        f"now in service that is about {figures.money(cost_a_year, currency, 2)} a year. The log cannot show how much "
+        "of it could be saved."
+    )
+
+
 def action_find_common_cause(classes: str) -> str:
     return f"Find what makes several assets fail at once{classes}."
 

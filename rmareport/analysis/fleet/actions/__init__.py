@@ -1,7 +1,7 @@
 """The ranked list of what to do.
 
-Alarms come first. Then come the actions by what they are worth in a year: those in money, then those in hours down, then
-those in failures, and last those without a worth. The sentences are in rmareport/wording/sentences/actions.py.
+Alarms come first. Then come the actions by what they are worth in a year: those in money, then those in hours down,
+then those in failures, and last those without a worth. The sentences are in rmareport/wording/sentences/actions.py.
 """
 
 from collections.abc import Iterator

@@ -19,7 +19,7 @@ from rmareport.stats.inference.fit import FEW_FAILURES
 # Below the second they cast doubt on it.
 _REFUTED = 0.06
 _DOUBTED = 0.25
-# A smaller share of rejected rows moves no figure by as much as its own bounds do.
+# A smaller share of faulty rows moves no figure by as much as its own bounds do.
 _MANY_REJECTED = 0.01
 # Each fault of the data has its own remedy, but it takes this many to cost a second step of certainty.
 _MANY_DOUBTS = 3
@@ -83,11 +83,12 @@ def warnings_of_model(group: LifeResult) -> Iterator[Finding]:
 
 def doubts_of_data(results: Results, *, has_guessed_settings: bool) -> list[Finding]:
     """The faults of the data that bear on every action."""
-    gaps = results.check("log_gap")
+    gaps, blanked = results.check("log_gap"), results.check("blanked_value")
     doubts = (
         (bool(results.alarms), finding("doubt_of_alarm")),
         (bool(gaps and gaps.count), finding("doubt_of_gaps")),
         (results.rows.rejected > _MANY_REJECTED * results.rows.read, finding("doubt_of_rejected_rows")),
+        (bool(blanked and (blanked.share or 0) > _MANY_REJECTED), finding("doubt_of_blanked_values")),
         (has_many_silent_assets(results), finding("doubt_of_silent_assets")),
         (has_guessed_settings, finding("doubt_of_guesses")),
     )

@@ -14,6 +14,7 @@ from rmareport.analysis.fleet.actions.certainty import (
 )
 from rmareport.analysis.fleet.actions.proposal import Proposal
 from rmareport.analysis.fleet.headlines import has_many_silent_assets
+from rmareport.analysis.fleet.patterns.early_failures import has_early_failures_to_cure
 from rmareport.analysis.fleet.patterns.losses import saving_of
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import Replacement
@@ -133,7 +134,7 @@ def _warnings_of_interval(group: LifeResult) -> tuple[Finding, ...]:
 
 def _cure_early_failures(group: LifeResult, losses: ClassLosses | None) -> Proposal | None:
     early, a_year, cost = group.early_failures, group.pm.early_failures_a_year, group.pm.failure_cost
-    if early is None:
+    if early is None or not has_early_failures_to_cure(group):
         return None
     saving = saving_of(a_year, losses) if losses else Saving(failures=a_year)
     if cost:

@@ -8,7 +8,15 @@ from rmareport.analysis.fleet.actions.proposal import Certainty, Proposal
 from rmareport.analysis.fleet.patterns.losses import added_up, largest_first
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Results
-from rmareport.results.patterns import ClassPattern, FailureShare, JointFailures, LongStops, Repeats, WorstAssets
+from rmareport.results.patterns import (
+    ClassPattern,
+    DearRepairs,
+    FailureShare,
+    JointFailures,
+    LongStops,
+    Repeats,
+    WorstAssets,
+)
 
 # A pattern is highly certain if its adjusted p-value is below this.
 _CERTAIN_P_VALUE = 0.01
@@ -34,6 +42,8 @@ def proposals_for_patterns(results: Results) -> Iterator[Proposal]:
         yield _shorten_stops(long_stops, implausible=check.count if check else 0)
     if joint_failures := _to_act_on(patterns.joint_failures):
         yield _find_common_cause(joint_failures)
+    if dear_repairs := [each for each in patterns.dear_repairs if each.verdict == "material" and each.cost_a_year]:
+        yield _review_dear_repairs(sorted(dear_repairs, key=lambda each: -each.cost_a_year), results.currency)
 
 
 def _to_act_on(patterns: Iterable[Pattern]) -> list[Pattern]:
@@ -126,6 +136,26 @@ def _shorten_stops(long_stops: list[LongStops], implausible: int) -> Proposal:
         saving=added_up([each.saving for each in long_stops]),
         certainty=lowered(_certainty(first.p_value), bool(implausible)),
         warnings=(finding("warning_of_late_closing", stops=implausible),) if implausible else (),
+    )
+
+
+def _review_dear_repairs(dear_repairs: list[DearRepairs], currency: str) -> Proposal:
+    first = dear_repairs[0]
+    return Proposal(
+        kind="dear_repairs",
+        subject=first.class_,
+        what_to_do=finding("action_review_dear_repairs", classes=_classes(dear_repairs)),
+        evidence=finding(
+            "evidence_of_dear_repairs",
+            class_=_class_shown(dear_repairs),
+            dear_repairs=first.dear_repairs,
+            repairs=first.repairs,
+            dearer_than=first.dearer_than,
+            share=first.share_of_cost,
+            cost_a_year=first.cost_a_year,
+            currency=currency,
+        ),
+        certainty=_certainty(first.p_value),
     )
 
 

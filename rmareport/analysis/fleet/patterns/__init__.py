@@ -1,7 +1,7 @@
 """Find where a log's losses come from. docs/findings.md gives each method, and how well it does."""
 
 from rmareport.analysis.fleet.patterns.joint_failures import find_joint_failures
-from rmareport.analysis.fleet.patterns.long_stops import find_long_stops
+from rmareport.analysis.fleet.patterns.long_stops import find_dear_repairs, find_long_stops
 from rmareport.analysis.fleet.patterns.losses import class_losses, groups_out_of_service
 from rmareport.analysis.fleet.patterns.redundancy import with_redundancy_doubted
 from rmareport.analysis.fleet.patterns.repeats import find_repeats
@@ -26,6 +26,7 @@ def with_patterns(connection: Connection, config: Config, results: Results) -> R
         worst_assets=worst_assets,
         repeats=find_repeats(connection, config, results.groups, losses),
         long_stops=find_long_stops(connection, config.confidence, losses),
+        dear_repairs=find_dear_repairs(connection, config.confidence, losses),
         joint_failures=find_joint_failures(connection, results, losses),
     )
     return with_redundancy_doubted(results.with_fields(patterns=patterns, bad_actors=actors), config)

@@ -34,8 +34,12 @@ _RARE = 0.02
 # A backlog after a holiday can double a day's count. So an occasion needs this many times the usual number of assets,
 # and a finding this many times the occasions that chance would make.
 _LEAST_RATIO = 3
-# A smaller share of the failures is not worth an inquiry, though it still undermines redundancy.
+# A smaller share or number of failures is not worth an inquiry, though it still undermines redundancy.
 _LEAST_SHARE = 0.03
+_LEAST_EXCESS = 5
+# But one occasion is, if it struck this share of the class and at least this many assets.
+_WIDE_SHARE = 0.2
+_WIDE_ASSETS = 10
 # Where one hour of the day has this share of the failures, the log has only dates, or is written up in batches.
 _BATCH_SHARE = 0.5
 # The narrower view, by the hour or by the site, is preferred if it finds this share of what the best one does.
@@ -165,7 +169,7 @@ def _usual_assets(slots_in_a_day: int) -> pl.Expr:
 
     by_rhythm = a_day / slots_in_a_day * pl.max_horizontal(1, *busyness(slots_in_a_day), *busyness(7 * slots_in_a_day))
     # A log that is written up at any other rhythm, such as monthly, has many assets in nearly every slot that it uses.
-    return pl.max_horizontal(by_rhythm, assets.median() - 1)
+    return pl.max_horizontal(by_rhythm, pl.when(assets.median() > 1).then(assets.median()))
 
 
 def _most_telling(scans: list[Scan], alpha: float) -> Scan:
@@ -174,12 +178,17 @@ def _most_telling(scans: list[Scan], alpha: float) -> Scan:
     return next(scan for scan in shown if scan.share >= _NEARLY_ALL * largest)
 
 
+def _is_large(scan: Scan, assets: int) -> bool:
+    is_wide = scan.excesses.max(initial=0) >= max(_WIDE_SHARE * assets, _WIDE_ASSETS)
+    return bool(is_wide or (scan.share >= _LEAST_SHARE and scan.excesses.sum() >= _LEAST_EXCESS))
+
+
 def _joint_failures(
     scan: Scan, strikes: pl.DataFrame, losses: ClassLosses, p_value: float, alpha: float
 ) -> JointFailures:
     joint = JointFailures(
         class_=losses.class_,
-        verdict=verdict_on(p_value, alpha, is_large=scan.share >= _LEAST_SHARE),
+        verdict=verdict_on(p_value, alpha, is_large=_is_large(scan, losses.assets_present)),
         p_value=p_value,
         within=scan.within,
         at_one_site=scan.at_one_site,

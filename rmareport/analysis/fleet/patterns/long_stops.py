@@ -1,7 +1,8 @@
 """The few long stops that make most of a class's downtime.
 
 Some stops are always longer than others. Ordinary repair times are lognormal with a sigma of up to 1, and the longest
-tenth of them then make up to 39% of the hours. A class's stops are tested against that.
+tenth of them then make up to 39% of the hours. A class's stops are tested against that. Where a log has costs but no
+durations, its dearest repairs are tested in the same way.
 """
 
 from functools import cache
@@ -12,7 +13,7 @@ from scipy import special
 
 from rmareport.analysis.fleet.patterns.losses import verdict_on
 from rmareport.results.base import Estimate
-from rmareport.results.patterns import ClassLosses, LongStops, Saving
+from rmareport.results.patterns import ClassLosses, DearRepairs, LongStops, Saving
 from rmareport.stats.inference.outliers import holm
 from rmareport.stats.inference.rates import total_bounds
 from rmareport.stats.numerics import Array, risk_on_one_side
@@ -20,6 +21,8 @@ from rmareport.warehouse.connection import Connection, query
 
 LONG_SHARE = 0.1
 _ORDINARY_SIGMA = 1.0
+# Costs spread more widely than times do. With this sigma the dearest tenth make 59% of them.
+_ORDINARY_SIGMA_OF_COSTS = 1.5
 # With fewer stops, the longest tenth is a single one.
 _FEWEST_STOPS = 20
 # The long stops matter if they make most of the hours. The wait is known if the log gives it for most of theirs.
@@ -37,9 +40,30 @@ def find_long_stops(connection: Connection, confidence: float, losses: dict[str,
     return [_long_stops(row, losses[row["class"]], p, alpha) for row, p in zip(rows, p_values, strict=True)]
 
 
-def concentration_p_value(share: float, stops: int) -> float:
+def find_dear_repairs(connection: Connection, confidence: float, losses: dict[str, ClassLosses]) -> list[DearRepairs]:
+    """No saving is given, since nothing in a log says how cheap a large repair could have been."""
+    rows = query(connection, "dear_repairs", dear_share=LONG_SHARE).to_dicts()
+    rows = [row for row in rows if row["repairs"] >= _FEWEST_STOPS]
+    chances = [concentration_p_value(row["share_of_cost"], row["repairs"], _ORDINARY_SIGMA_OF_COSTS) for row in rows]
+    alpha = risk_on_one_side(confidence)
+    return [
+        DearRepairs.from_row(
+            row,
+            verdict=verdict_on(p_value, alpha, is_large=row["share_of_cost"] > _MOST),
+            p_value=p_value,
+            cost_a_year=row["share_of_cost"] * _cost_a_year(losses[row["class"]]),
+        )
+        for row, p_value in zip(rows, holm(np.array(chances)), strict=True)
+    ]
+
+
+def _cost_a_year(losses: ClassLosses) -> float:
+    return losses.failures_a_year * (losses.cost_of_a_repair or 0)
+
+
+def concentration_p_value(share: float, stops: int, sigma: float = _ORDINARY_SIGMA) -> float:
     """The chance that the longest tenth of so many ordinary stops make at least this share of their hours."""
-    ordinary = _ordinary_shares(min(stops, _MOST_SIMULATED_STOPS))
+    ordinary = _ordinary_shares(min(stops, _MOST_SIMULATED_STOPS), sigma)
     if reached := int((ordinary >= share).sum()):
         return (reached + 1) / (_DRAWS + 1)
     # Beyond all the draws, their log-odds are taken to be normal.
@@ -48,8 +72,8 @@ def concentration_p_value(share: float, stops: int) -> float:
 
 
 @cache
-def _ordinary_shares(stops: int) -> Array:
-    hours = np.sort(np.random.default_rng(0).lognormal(0, _ORDINARY_SIGMA, (_DRAWS, stops)))
+def _ordinary_shares(stops: int, sigma: float) -> Array:
+    hours = np.sort(np.random.default_rng(0).lognormal(0, sigma, (_DRAWS, stops)))
     return hours[:, -int(stops * LONG_SHARE) :].sum(axis=1) / hours.sum(axis=1)
 
 

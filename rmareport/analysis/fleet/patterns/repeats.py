@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
+from rmareport.analysis.fleet.patterns.early_failures import has_early_failures_to_cure
 from rmareport.analysis.fleet.patterns.losses import saving_of_share, verdict_on
 from rmareport.config import Config
 from rmareport.results.base import Estimate
@@ -186,7 +187,7 @@ def _are_early_failures(repeats: Repeats, groups: list[GroupResult]) -> bool:
         for group in groups
         for each in group.advised
         if group.class_ == repeats.class_
-        and each.early_failures
+        and has_early_failures_to_cure(each)
         and (repeats.after == "repair" or each.pm.current_interval)
     )
     return excess is not None and early >= _MOSTLY * excess
