@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -141,6 +142,8 @@ def _flat(record: BaseModel, prefix: str = "") -> Row:
         elif isinstance(value, BaseModel):
             if field not in _PARTS_GIVEN_ELSEWHERE:
                 row |= _flat(value, f"{name}_")
+        elif type(value) is date:
+            row[name] = value.isoformat()
         elif not isinstance(value, list):
             row[name] = value
         elif value and isinstance(value[0], str):

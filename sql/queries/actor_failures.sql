@@ -1,5 +1,5 @@
--- One row is one way in which one of the assets $asset_ids has failed, with how often it has in all,
--- and how often lately. That is in the asset's entry of $late_hours before the log's last record.
+-- One row is one way in which one of the assets $asset_ids has failed, with how often it has in
+-- all, and how often lately. That is within its entry of $late_hours of the log's last record.
 WITH actors AS (
     SELECT
         unnest($asset_ids::INTEGER[]) AS asset_id,

@@ -1,5 +1,5 @@
--- One row is a class whose failures have costs but no durations, with the dearest $dear_share of its
--- repairs. A repair whose cost is not above 0 is left out.
+-- One row is a class whose failures have costs but no durations, with the dearest $dear_share of
+-- its repairs. A repair whose cost is not above 0 is left out.
 WITH priced_repairs AS (
     SELECT
         class,

@@ -1,5 +1,6 @@
 -- One row is a class that has timed failures, with the longest $long_share of their stops. A stop
--- that took no time is left out, since its time was probably not logged, and so is an unfinished one.
+-- that took no time is left out, since its time was probably not logged, and so is one
+-- that is unfinished.
 WITH timed_stops AS (
     SELECT
         class,

@@ -13,7 +13,9 @@ _MOST_HOURS = 72
 
 def action_investigate(assets: list[str], unnamed: int) -> str:
     names = [*map(_shortened, assets), *([plural(unnamed, "other")] if unnamed else [])]
-    return f"Find out why {_listed(names)} {'fails' if len(names) == 1 else 'fail'} so often."
+    noun, verb = ("asset ", "fails") if len(names) == 1 else ("assets ", "fail")
+    # A bare number would read as a count.
+    return f"Find out why {noun if assets[0].isdigit() else ''}{_listed(names)} {verb} so often."
 
 
 def evidence_to_investigate(

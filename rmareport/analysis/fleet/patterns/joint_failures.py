@@ -169,7 +169,8 @@ def _usual_assets(slots_in_a_day: int) -> pl.Expr:
 
     by_rhythm = a_day / slots_in_a_day * pl.max_horizontal(1, *busyness(slots_in_a_day), *busyness(7 * slots_in_a_day))
     # A log that is written up at any other rhythm, such as monthly, has many assets in nearly every slot that it uses.
-    return pl.max_horizontal(by_rhythm, pl.when(assets.median() > 1).then(assets.median()))
+    in_a_batch = assets.sum().over(slot).median()
+    return pl.max_horizontal(by_rhythm, pl.when(in_a_batch > 1).then(in_a_batch * of_site / assets.sum()))
 
 
 def _most_telling(scans: list[Scan], alpha: float) -> Scan:
