@@ -9,6 +9,7 @@ from pytest import approx
 from scipy import integrate, optimize, stats
 
 from rmareport import LifeModel, calc
+from rmareport.analysis.fleet.actions import ranked_actions
 from rmareport.stats.policies.forecast import simulate_futures
 from rmareport.stats.policies.inspection import inspected_availability, interval_for
 from rmareport.stats.policies.replacement import Policy
@@ -143,7 +144,9 @@ def test_planned_downtime_comes_from_overhauls_or_is_said_to_be_missing(tmp_path
     rows = [(f"A{n}", "seal", "failure", at, at + 1) for n, at in enumerate(range(100, 200, 4))]
     settings = "[[component]]\nplanned_cost = 100\nfailure_cost = 1000\ndowntime_cost = 10"
     results = run(pumps(tmp_path / "without", rows, settings, register(25))).results
-    certainties = [action.certainty for action in results.actions if action.kind == "replace"]
+    # So short a log raises an alarm, which would lower the certainty further.
+    actions = ranked_actions(results.with_fields(quality=[]))
+    certainties = [action.certainty for action in actions if action.kind == "replace"]
     assert (results.groups[0].pm.planned_cost, certainties) == (100, ["medium"])
     assert any("Downtime is priced" in warning for warning in results.groups[0].warnings)
     (group,) = run(pumps(tmp_path, [*rows, ("A0", "", "overhaul", 300, 300.5)], settings, register(25))).results.groups
