@@ -144,8 +144,9 @@ def test_planned_downtime_comes_from_overhauls_or_is_said_to_be_missing(tmp_path
     rows = [(f"A{n}", "seal", "failure", at, at + 1) for n, at in enumerate(range(100, 200, 4))]
     settings = "[[component]]\nplanned_cost = 100\nfailure_cost = 1000\ndowntime_cost = 10"
     results = run(pumps(tmp_path / "without", rows, settings, register(25))).results
-    # So short a log raises an alarm, which would lower the certainty further.
-    actions = ranked_actions(results.with_fields(quality=[]))
+    # So short a log raises an alarm and misses its back-tests, which would lower the certainty further.
+    untried = results.groups[0].with_fields(forecast={})
+    actions = ranked_actions(results.with_fields(quality=[], groups=[untried]))
     certainties = [action.certainty for action in actions if action.kind == "replace"]
     assert (results.groups[0].pm.planned_cost, certainties) == (100, ["medium"])
     assert any("Downtime is priced" in warning for warning in results.groups[0].warnings)
