@@ -113,6 +113,10 @@ class Watched(GroupName):
     expected_failures: Figure = None  # Its place is expected to have so many within the horizon.
 
 
+# Only a bad actor that is `failing` calls for action. One that is `gone` is retired, or no longer in the log.
+ActorStatus = Literal["failing", "gone", "recovered", "explained", "slight"]
+
+
 class BadActor(Record):
     asset: str
     class_: ClassName
@@ -120,6 +124,9 @@ class BadActor(Record):
     expected_failures: float  # So many would come at the rate of the rest of its class.
     p_value: float  # This is adjusted for the number of assets tested.
     excess_failures_a_year: Estimate
+    status: ActorStatus = "failing"
+    segment: str | None = None  # It fails no more than the other assets of this short-lived segment.
+    fails_most: str | None = None  # This is its commonest component or mode.
 
 
 class RequirementResult(Record):
@@ -147,6 +154,11 @@ ActionKind = Literal[
     "inspect",
     "early_failures",
     "investigate",
+    "repeat_failures",
+    "after_planned_work",
+    "long_stops",
+    "common_cause",
+    "dear_repairs",
     "consider",
     "stock",
 ]
@@ -158,5 +170,9 @@ class Action(Record):
     subject: str
     text: str
     evidence: str
-    worth: Estimate = Estimate()  # This is for a year.
+    worth: Estimate = Estimate()  # This is in money, for a year. The next two are the same saving in other terms.
+    worth_hours: Estimate = Estimate()
+    worth_failures: Estimate = Estimate()
     certainty: Literal["high", "medium", "low"]
+    warning: str | None = None  # This says why its figures are distrusted, and is shown wherever they are.
+    doubts: list[str] = []  # These faults of the data have lowered its certainty.
