@@ -1,20 +1,20 @@
 -- One row is a class that has timed failures, with the longest $long_share of their stops. A stop
 -- that took no time is left out, since its time was probably not logged, and so is one
--- that is unfinished.
+-- that is unfinished. Where there are working hours, only those count.
 WITH timed_stops AS (
     SELECT
         class,
         group_id,
-        elapsed_us,
-        exact(in_hours(elapsed_us)) AS hours,
+        counted_us,
+        exact(in_hours(counted_us)) AS hours,
         -- The wait is the delays that are logged, or else what the repair itself leaves over.
         CASE
             WHEN coalesce(logistics_hours, admin_hours) IS NOT NULL
                 THEN least(coalesce(logistics_hours, 0) + coalesce(admin_hours, 0), hours)
             WHEN repair_hours IS NOT NULL THEN greatest(hours - repair_hours, 0)
         END AS waiting_hours
-    FROM actions
-    WHERE is_failure(type) AND is_finished AND elapsed_us > 0
+    FROM counted_actions
+    WHERE is_failure(type) AND is_finished AND counted_us > 0
 ),
 
 classes AS (
@@ -22,7 +22,7 @@ classes AS (
         class,
         count(*) AS stops,
         sum(hours)::DOUBLE AS hours,
-        quantile_disc(elapsed_us, 1 - $long_share) AS longer_than_us
+        quantile_disc(counted_us, 1 - $long_share) AS longer_than_us
     FROM timed_stops
     GROUP BY ALL
 ),
@@ -33,13 +33,13 @@ long_by_group AS (
         group_id,
         count(*) AS stops,
         sum(timed_stops.hours) AS hours,
-        sum(exact_square(in_hours(elapsed_us - longer_than_us))) AS overrun_squares,
-        max(elapsed_us) AS longest_us,
+        sum(exact_square(in_hours(counted_us - longer_than_us))) AS overrun_squares,
+        max(counted_us) AS longest_us,
         sum(waiting_hours) AS waiting_hours,
         sum(timed_stops.hours) FILTER (waiting_hours IS NOT NULL) AS explained_hours
     FROM timed_stops
     JOIN classes USING (class)
-    WHERE elapsed_us > longer_than_us
+    WHERE counted_us > longer_than_us
     GROUP BY ALL
 ),
 

@@ -46,15 +46,15 @@ def test_a_forecast_knows_nothing_of_what_followed():
     then = FailureRecord(whole.start, whole.end - 180, whole.asset[was_known], whole.time[was_known])
     later, earlier = follow_level(whole, 0, 90), follow_level(then, -180, 90)
     assert later.rate[later.place_of(-180)] == approx(earlier.rate[-1])
-    assert AssetRates(whole, 90).factors_at(-180) == approx(AssetRates(then, 90).factors_at(-180))
+    assert AssetRates(whole, 90).factors_at(-180)[0] == approx(AssetRates(then, 90).factors_at(-180)[0])
 
 
 def test_unlike_assets_get_their_own_rates_and_like_ones_seldom_do():
     true = stats.gamma(2, scale=0.5).ppf((np.arange(100) + 0.5) / 100)
-    learnt = AssetRates(record(steady, 1500, true), 90).factors_at(0)
+    learnt = AssetRates(record(steady, 1500, true), 90).factors_at(0).of_assets
     # Thirty failures an asset leave an error of about 0.2, where taking all to be alike leaves 0.7.
     assert np.sqrt(np.mean((learnt - true) ** 2)) < 0.25
-    taken_for_unlike = [np.ptp(AssetRates(record(steady, 700, seed=seed), 90).factors_at(0)) > 0 for seed in range(40)]
+    taken_for_unlike = [AssetRates(record(steady, 700, seed=seed), 90).factors_at(0).are_shown for seed in range(40)]
     assert sum(taken_for_unlike) <= 3
 
 

@@ -71,12 +71,14 @@ class Learner:
         asset = np.searchsorted(self.asset_ids, by_ages.items.asset_id)
         days_ahead = np.zeros(len(self.asset_ids))
         days_ahead[asset] = by_ages.items.days
-        factors = self.asset_rates.factors_at(date)
+        factors, assets_differ = self.asset_rates.factors_at(date)
+        if by_ages.shows_wear and not assets_differ:
+            factors = np.ones(len(factors))
         rivals = self._rivals(by_ages, date, factors, days_ahead)
         shares = self._shares_by_rate_and_by_age(by_ages.items, factors[asset], asset)
 
         weights = blend(
-            self._trials, self._rate_errors(place), shows_wear=by_ages.shows_wear, assets_differ=bool(np.ptp(factors))
+            self._trials, self._rate_errors(place), shows_wear=by_ages.shows_wear, assets_differ=assets_differ
         )
         prediction = by_ages
         if not weights.is_by_ages_alone:

@@ -40,7 +40,7 @@ def _outliers(assets: pl.DataFrame, groups: list[GroupResult], confidence: float
         "asset",
         "class",
         "failures",
-        "period_hours",
+        "calendar_hours",
         total=pl.col("failures").sum().over("class"),
         share=_exposure_shares(watched, groups),
     ).filter(pl.col("total") > 0, pl.col("share").is_between(0, 1, closed="none"))
@@ -96,7 +96,7 @@ def _bad_actor(row: dict[str, Any], alpha: float) -> BadActor:
     fewest, most = expected_count_bounds(failures, alpha)
 
     def excess_a_year(count: float) -> float:
-        return (count - expected) * YEAR_HOURS / row["period_hours"]
+        return (count - expected) * YEAR_HOURS / row["calendar_hours"]
 
     excess = Estimate(
         value=excess_a_year(failures), lower=excess_a_year(float(fewest)), upper=excess_a_year(float(most))

@@ -6,9 +6,7 @@ from datetime import timedelta
 from functools import partial
 from typing import Literal
 
-from rmareport.report.views.lists import Excerpt, first
 from rmareport.results.comparison import notes_on
-from rmareport.results.decisions import Action
 from rmareport.results.fleet import PeriodResult, Results
 from rmareport.results.groups import GroupResult
 from rmareport.results.headlines import Comparison, Headlines
@@ -89,12 +87,6 @@ def length_in_days(period: PeriodResult) -> str:
 def groups_with_most_failures(results: Results, most: int) -> list[GroupResult]:
     failed = [group for group in results.groups if group.failures]
     return sorted(failed, key=lambda group: -group.failures)[:most]
-
-
-def actions(results: Results, most: int) -> Excerpt[Action]:
-    """The changes of plan or, if there are none, the spares to hold. Alarms have their own place on the page."""
-    all_but_alarms = [action for action in results.actions if action.kind != "mend_data"]
-    return first(results.changes_of_plan or all_but_alarms, most, total=len(all_but_alarms))
 
 
 def warning_titles(results: Results, most: int) -> list[str]:

@@ -6,8 +6,10 @@ assets had the last few horizons' failures. So an asset that is always bad and o
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from rmareport.stats.forecasting.record import FailureRecord
 from rmareport.stats.numerics import TINY, Array, ignoring_float_warnings
@@ -18,11 +20,16 @@ _HALF_LIVES = np.array([0.25, 1, 3, 12])
 _PRIORS = np.array([0.05, 0.4, 3, 20])
 # The mix rests on so many horizons.
 _JUDGED_HORIZONS = 6
-# Assets count as alike unless the mix raises ln L by this much, which chance does about one time in twenty.
+# Assets are shown to differ if the mix raises ln L by this much, which chance does about one time in twenty.
 _CRITICAL_GAIN = 2.0
 # A mix starts from the evidence of so many failures, and is improved so many times.
 _PRIOR_FAILURES = 5
 _EM_STEPS = 25
+
+
+class Factors(NamedTuple):
+    of_assets: Array
+    are_shown: bool  # The assets differ by more than chance.
 
 
 @dataclass(frozen=True)
@@ -33,15 +40,15 @@ class AssetRates:
     horizon: float
     _tried: dict[float, tuple[Array, Array]] = field(default_factory=dict)
 
-    def factors_at(self, date: float) -> Array:
-        """Each asset's factor, from what was known at that date."""
+    def factors_at(self, date: float) -> Factors:
+        """From what was known at that date. The factors count as far as they have beaten taking all to be alike."""
         tried = [self._tried_at(date - back * self.horizon) for back in range(1, _JUDGED_HORIZONS + 1)]
         lifts, failures = (np.concatenate(each, axis=-1) for each in zip(*tried, strict=True))
         weights = best_mix(lifts, failures, np.full(len(lifts), 1 / len(lifts)))
-        if not np.log(weights @ lifts) @ failures > _CRITICAL_GAIN:
-            return np.ones(len(self.record.start))
-        factors = self._factors_by_rule(date)
-        return weights @ (factors / factors[:, self.record.in_service_at(date)].mean(axis=1, keepdims=True))
+        margin = float(np.log(weights @ lifts) @ failures) - _CRITICAL_GAIN
+        by_rule = self._factors_by_rule(date)
+        mixed = weights @ (by_rule / by_rule[:, self.record.in_service_at(date)].mean(axis=1, keepdims=True))
+        return Factors(1 + special.expit(margin) * (mixed - 1), are_shown=margin > 0)
 
     def fleet_mix_at(self, date: float, factors: Array, days_ahead: Array, half_life: float) -> float:
         """How much more the assets now in service fail than those behind the group's recent rate."""

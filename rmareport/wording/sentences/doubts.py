@@ -61,7 +61,3 @@ def doubt_of_blanked_values() -> str:
 
 def doubt_of_silent_assets() -> str:
     return "many assets have fallen silent"
-
-
-def doubt_of_guesses() -> str:
-    return "some settings are still marked as guesses"

@@ -19,8 +19,8 @@ from rmareport.results.patterns import Saving
 from rmareport.wording.sentences import worded
 
 
-def ranked_actions(results: Results, *, has_guessed_settings: bool = False) -> list[Action]:
-    doubts = doubts_of_data(results, has_guessed_settings=has_guessed_settings)
+def ranked_actions(results: Results) -> list[Action]:
+    doubts = doubts_of_data(results)
     advice = [lowered_by_data(proposal, doubts) for proposal in _proposals(results)]
     proposals = [*map(_mend_data, results.alarms), *sorted(advice, key=_priority)]
     return [_as_action(proposal, rank) for rank, proposal in enumerate(proposals, 1)]

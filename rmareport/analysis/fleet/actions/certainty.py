@@ -81,7 +81,7 @@ def warnings_of_model(group: LifeResult) -> Iterator[Finding]:
         yield finding("warning_of_assumed_shape")
 
 
-def doubts_of_data(results: Results, *, has_guessed_settings: bool) -> list[Finding]:
+def doubts_of_data(results: Results) -> list[Finding]:
     """The faults of the data that bear on every action."""
     gaps, blanked = results.check("log_gap"), results.check("blanked_value")
     doubts = (
@@ -90,7 +90,6 @@ def doubts_of_data(results: Results, *, has_guessed_settings: bool) -> list[Find
         (results.rows.rejected > _MANY_REJECTED * results.rows.read, finding("doubt_of_rejected_rows")),
         (bool(blanked and (blanked.share or 0) > _MANY_REJECTED), finding("doubt_of_blanked_values")),
         (has_many_silent_assets(results), finding("doubt_of_silent_assets")),
-        (has_guessed_settings, finding("doubt_of_guesses")),
     )
     return [doubt for applies, doubt in doubts if applies]
 
