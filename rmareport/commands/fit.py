@@ -71,8 +71,9 @@ def fit(
             "arrhenius" for a temperature, "power" or "linear". One regression is then fitted through all the levels.
         at: The conditions of use, as a value for each of the `covariates`. The life figures are then those at these
             conditions, and without them are unknown. A temperature is in °C, or is text such as "77 F".
-        model: The name of the family to use: "weibull", "lognormal", "exponential", "loglogistic" or "gamma". By
-            default the families are ranked by AICc, and the Weibull is kept unless another is clearly better.
+        model: The name of the family to use: "weibull", "lognormal", "exponential", "loglogistic", "gamma",
+            "mixture", "defective", "competing" or "failure_free". By default the families are ranked by AICc, and the
+            Weibull is kept unless another is clearly better.
         method: "mle" for maximum likelihood, or "rrx" or "rry" for rank regression on X or on Y, which has no bounds.
         bounds: How the bounds are found: "likelihood" for the likelihood ratio, "fisher" for the Fisher matrix, or
             "bootstrap" for likelihood-ratio bounds that are calibrated by simulation.
