@@ -9,7 +9,7 @@ from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Recor
 class ObservedCheck(Record):
     """How the model's best age fares on the cost curve of the observed survival. A null age is to run to failure."""
 
-    verdict: Literal["agrees", "contradicts", "beyond_ages_seen"]
+    verdict: Literal["agrees", "contradicts", "beyond_ages_seen", "too_rough"]
     seen_to: float  # The observed curve ends at this age.
     model_interval: Figure
     observed_interval: Figure

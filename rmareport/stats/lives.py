@@ -11,6 +11,7 @@ from rmareport.stats.numerics import Array, Mask, Values
 
 # A cumulative sum may fall this far short of a share that it should reach exactly.
 _SUMMING_ERROR = 1e-12
+_FAILURES_IN_LUMP = 3
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,18 @@ class Lives:
     @property
     def total(self) -> int:
         return int(self.count.sum())
+
+    @property
+    def finest_step(self) -> float:
+        """The least gap between two ages at failure. Where ages are whole days or months, it is one of those."""
+        return float(np.diff(np.unique(self.upper[self.failed])).min(initial=np.inf))
+
+    @property
+    def last_age_before_lump(self) -> float | None:
+        """If several failures share the first age, it is a rounded one, and they may have come up to a step earlier."""
+        first = self.upper.min(initial=np.inf)
+        is_lump = self.count[self.exact & (self.upper == first)].sum() >= _FAILURES_IN_LUMP
+        return float(first - self.finest_step) if is_lump and first > self.finest_step else None
 
     @property
     def can_show_scale(self) -> bool:

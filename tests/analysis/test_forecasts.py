@@ -77,3 +77,10 @@ def test_wear_out_is_left_to_the_ages_and_an_item_of_unknown_age_is_listed(tmp_p
 def test_items_tied_at_the_edge_of_the_top_fifth_count_in_part():
     expected = np.array([9, 5, 5, 5, 5, 1, 1, 1, 1, 1.0])
     assert failures_on_top(expected, np.array([3, 4, 0, 0, 0, 7, 0, 0, 0, 0])) == 3 + 4 / 4
+
+
+def test_failures_that_have_only_just_begun_are_not_spread_over_the_quiet_years(tmp_path):
+    days = DAYS - 60 + (np.arange(35) + 0.5) * 60 / 35
+    forecast = run(fleet(tmp_path, np.arange(35), days, in_service="2010-01-01")).results.groups[0].forecast
+    assert forecast.age_share < 1
+    assert forecast.failures.value > 3 * 35 * 90 / DAYS

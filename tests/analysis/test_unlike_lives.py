@@ -232,3 +232,25 @@ def test_a_long_lived_site_with_two_failures_is_advised_by_the_shape_of_the_othe
     harsh_failures = int((np.cumsum(harsh, axis=1) < 1004).sum())
     assert (mild_site.lives.failures, mild_site.pooled_failures, mild_site.pm.verdict) == (2, harsh_failures, "replace")
     assert mild_site.pm.interval.value > 4 * harsh_site.pm.interval.value
+
+
+def test_with_whole_months_the_advice_stays_a_month_before_the_first_failures():
+    months = np.ceil(5 + evenly(stats.expon(scale=7), 200))
+    (group,) = rmareport.fit(months, **COSTS)
+    assert (months.min(), group.pm.verdict, group.pm.interval.value) == (6, "replace", 5)
+
+
+def test_the_lumps_of_turnbulls_estimate_are_not_taken_for_wear():
+    rng = np.random.default_rng(9)
+    ages, first_look = rng.exponential(300, 150 * 25), rng.uniform(0, 180, 150 * 25)
+    upper = first_look + 180 * np.ceil(np.maximum(ages - first_look, 0) / 180)
+    table = {"lower": np.maximum(upper - 180, 0), "upper": upper, "lot": np.arange(len(ages)) // 150}
+    groups = rmareport.fit(table, by="lot", **COSTS)
+    assert {(group.pm.source, group.pm.observed.verdict) for group in groups} == {("model", "too_rough")}
+
+
+def test_a_forced_defective_share_does_not_make_running_to_failure_free(tmp_path):
+    fleet = renewal_fleet(tmp_path, DRAWS["mixture"], 'model = "defective"', replaced_at=100, assets=4)
+    (group,) = run(fleet).results.groups
+    assert (group.model, group.lives.failures < 10) == ("defective", True)
+    assert (group.pm.verdict, group.pm.run_to_failure_cost_rate) == ("not_shown", None)

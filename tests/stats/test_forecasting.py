@@ -60,14 +60,14 @@ def test_unlike_assets_get_their_own_rates_and_like_ones_seldom_do():
 
 def test_ages_that_have_been_right_stand_alone():
     trials = [(Rivals(50, 0.005, 35, 0.01), outcome) for outcome in (46, 57, 51, 44)]
-    assert blend(trials, NO_ERRORS, shows_wear=True, assets_differ=False).is_by_ages_alone
+    assert blend(trials, NO_ERRORS, shows_wear=True, is_irregular=False).is_by_ages_alone
 
 
 def test_ages_that_have_been_wrong_give_way_and_the_bounds_take_in_the_errors_made():
     outcomes = np.random.default_rng(1).poisson(200 * np.random.default_rng(2).lognormal(0, 0.3, 40))
     errors = RateErrors(np.full(40, 200.0), np.full(40, 0.002), outcomes, np.ones(40))
     rivals = Rivals(800, 0.001, 200, 0.002)
-    weights = blend([(rivals, outcome) for outcome in outcomes[-4:]], errors, shows_wear=False, assets_differ=False)
+    weights = blend([(rivals, outcome) for outcome in outcomes[-4:]], errors, shows_wear=False, is_irregular=False)
     assert weights.mean(rivals) == approx(200, rel=0.1)
     counts = weights.counts(rivals, 1, 20_000, np.random.default_rng(3))
     assert np.quantile(counts, [0.05, 0.95]) == approx(200 * np.exp(0.31 * stats.norm.ppf([0.05, 0.95])), rel=0.15)
@@ -85,3 +85,11 @@ def test_the_failures_expected_of_each_place(planned_age):
 
     expected = failures_if_renewed(LifeModel.weibull(2.5, 120), np.array([0, 100.0]), np.full(2, 200.0), planned_age)
     assert expected == approx([simulated(0), simulated(100)], rel=0.04)
+
+
+def test_the_rate_for_each_asset_does_not_change_when_most_of_them_leave():
+    whole = record(steady, 1500)
+    end = np.where(np.arange(50) < 5, 0, -10.0)
+    stayed = whole.time <= end[whole.asset]
+    level = follow_level(FailureRecord(whole.start, end, whole.asset[stayed], whole.time[stayed]), 0, 90)
+    assert (level.rate[-1], level.season[-1]) == (approx(0.02, rel=0.1), 1)

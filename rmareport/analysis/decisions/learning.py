@@ -78,7 +78,10 @@ class Learner:
         shares = self._shares_by_rate_and_by_age(by_ages.items, factors[asset], asset)
 
         weights = blend(
-            self._trials, self._rate_errors(place), shows_wear=by_ages.shows_wear, assets_differ=assets_differ
+            self._trials,
+            self._rate_errors(place),
+            shows_wear=by_ages.shows_wear,
+            is_irregular=assets_differ or rivals.disagree(),
         )
         prediction = by_ages
         if not weights.is_by_ages_alone:

@@ -17,7 +17,8 @@ from rmareport.results.decisions import ObservedCheck
 from rmareport.results.groups import ModelChecks
 from rmareport.stats.inference.fit import FEW_FAILURES
 from rmareport.stats.inference.goodness import POOR_FIT, fit_p_value
-from rmareport.stats.inference.observed import observed_curve
+from rmareport.stats.inference.observed import is_curve_sharp, observed_curve
+from rmareport.stats.lives import Lives
 
 # The observed curve's best age has been picked for looking cheap. So it overrules the model's only if that costs this
 # share more in this share of the draws. On one Weibull's samples, that happens about once in a hundred.
@@ -57,17 +58,21 @@ def best_plan(
     chosen = choice.advising
     by_model = ModelPrices(data, chosen, costs.policy, practice is not None, confidence)
     interval = by_model.best_age() if risk_rises and not costs.is_plan_no_cheaper else Estimate()
+    lives = chosen.sample.lives
+    if by_model.model.family == "failure_free":
+        interval = _clear_of_first_lump(interval, lives)
 
-    curve = observed_curve(chosen.sample.lives) if chosen.basis == "fit" and not costs.is_plan_no_cheaper else None
+    curve = observed_curve(lives) if chosen.basis == "fit" and not costs.is_plan_no_cheaper else None
     prices: ModelPrices | ObservedPrices = by_model
     check = why_observed = None
     observed_saving = Estimate()
     if curve:
         by_observation = ObservedPrices(curve, costs.policy, confidence)
         observed_best = by_observation.best_age()
-        has_enough_failures = chosen.sample.lives.failures >= FEW_FAILURES
-        check = _held_against(by_observation, interval, observed_best, has_enough_failures=has_enough_failures)
-        observed_saving = by_observation.saving_in_the_long_run(plan_at(interval))
+        can_advise = lives.failures >= FEW_FAILURES and is_curve_sharp(lives)
+        check = _held_against(by_observation, interval, observed_best, can_advise=can_advise)
+        if can_advise:
+            observed_saving = by_observation.saving_in_the_long_run(plan_at(interval))
         if why_observed := _why_observed(choice, checks, check):
             prices, interval = by_observation, observed_best
 
@@ -77,6 +82,7 @@ def best_plan(
     as_paid = policy.failure_cost - forestalled * (policy.failure_cost - policy.planned_cost)
     paid: Prices = replace(prices, policy=replace(policy, failure_cost=as_paid))
     may_hide_wear = why_observed is not None or by_model.model.definition.is_compound
+    unseen_share = curve.surviving_at_end if curve else float(by_model.model.reliability(lives.exit.max(initial=0)))
     return BestPlan(
         interval=interval,
         near_best=prices.near_best(interval.value) if interval.value else (None, None),
@@ -85,13 +91,21 @@ def best_plan(
         savings=savings_of(data, paid, plan_at(interval), practice),
         check=check,
         why_observed=why_observed,
-        is_old_age_unseen=bool(may_hide_wear and curve and curve.surviving_at_end > _MOSTLY_UNSEEN),
-        is_saving_observed=chosen.sample.lives.failures >= FEW_FAILURES and (observed_saving.lower or 0) > 0,
+        is_old_age_unseen=may_hide_wear and unseen_share > _MOSTLY_UNSEEN,
+        is_saving_observed=(observed_saving.lower or 0) > 0,
     )
 
 
+def _clear_of_first_lump(interval: Estimate, lives: Lives) -> Estimate:
+    """The model takes a rounded age for exact, and so ends its failure-free period up to a step too late."""
+    latest_safe = lives.last_age_before_lump
+    if latest_safe and interval.value and latest_safe < interval.value <= lives.upper.min():
+        return interval.with_fields(value=latest_safe, lower=min(interval.lower or latest_safe, latest_safe))
+    return interval
+
+
 def _held_against(
-    observed: ObservedPrices, model_best: Estimate, observed_best: Estimate, *, has_enough_failures: bool
+    observed: ObservedPrices, model_best: Estimate, observed_best: Estimate, *, can_advise: bool
 ) -> ObservedCheck:
     # The model's age is not charged for a failure that was only seen to come later.
     fair_curve = observed.curve.as_steps_up_to(model_best.value or np.inf)
@@ -99,10 +113,12 @@ def _held_against(
     of_observed_best = observed.cost_rates(plan_at(observed_best))
     excess = of_model_best / of_observed_best - 1
     seen_to = observed.curve.seen_to
-    verdict: Literal["agrees", "contradicts", "beyond_ages_seen"] = "agrees"
-    if model_best.value and model_best.value > seen_to:
+    verdict: Literal["agrees", "contradicts", "beyond_ages_seen", "too_rough"] = "agrees"
+    if not can_advise:
+        verdict = "too_rough"
+    elif model_best.value and model_best.value > seen_to:
         verdict = "beyond_ages_seen"
-    elif has_enough_failures and np.mean(excess[1:] > _REAL_EXCESS) >= _OVERRULING_SHARE:
+    elif np.mean(excess[1:] > _REAL_EXCESS) >= _OVERRULING_SHARE:
         verdict = "contradicts"
     return ObservedCheck(
         verdict=verdict,
@@ -118,7 +134,7 @@ def _why_observed(choice: ModelChoice, checks: ModelChecks, check: ObservedCheck
     if chosen.full_fit and chosen.full_fit.model.definition.has_survivors:
         return "rest_never_fail"
     fits_poorly = _fits_poorly(chosen) if choice.with_on_condition else checks.goodness.is_poor
-    if fits_poorly and chosen.sample.lives.failures >= FEW_FAILURES:
+    if fits_poorly and check.verdict != "too_rough":
         return "no_model_fits"
     return "model_contradicted" if check.verdict == "contradicts" else None
 

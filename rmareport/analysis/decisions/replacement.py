@@ -13,7 +13,7 @@ from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.data import GroupData
 from rmareport.config import Config
 from rmareport.config.event_types import EVENT_TYPES
-from rmareport.foundation.units import hours_in
+from rmareport.foundation.units import HOUR_US, YEAR_HOURS, hours_in
 from rmareport.results.base import Estimate
 from rmareport.results.decisions import Replacement
 from rmareport.results.findings import Finding, finding
@@ -84,7 +84,7 @@ def _ageing(data: GroupData, chosen: ChosenModel, confidence: float) -> _Ageing 
 def _early_failures_a_year(
     data: GroupData, choice: ModelChoice, practice: Practice | None, confidence: float
 ) -> Estimate:
-    """This is in the long run, under today's plan. Where the model has no long run, items are fitted as in the past."""
+    """This is in the long run, under today's plan. Where the model has no long run, items are fitted as lately."""
     early = choice.summary.early_failures
     ageing = yearly_ageing(data)
     if not (early and ageing and data.exposure):
@@ -93,8 +93,13 @@ def _early_failures_a_year(
     if not (model.definition.has_survivors or choice.published.sample.repaired_share):
         service = mean_service(model, np.minimum(practice.planned_ages, HUGE)).mean() if practice else model.mean()
         return early.share.times(ageing / service)
-    fittings = data.total(data.ended_by(*EVENT_TYPES) & data.column("renews"))
-    return early.share.times(fittings / data.exposure * ageing)
+    was_renewed = data.ended_by(*EVENT_TYPES) & data.column("renews")
+    fittings = data.total(was_renewed) / data.exposure * ageing
+    if data.is_from_log.all():
+        ended = data.column("to_us")
+        is_recent = ended > ended.max() - YEAR_HOURS * HOUR_US
+        fittings = min(fittings, data.total(was_renewed & is_recent)) if not is_recent.all() else fittings
+    return early.share.times(fittings)
 
 
 def _verdict_without_plan(data: GroupData, costs: Costs | None) -> _Verdict:
@@ -150,6 +155,11 @@ def _verdict_on_age(plan: BestPlan, chosen: ChosenModel, checks: ModelChecks, co
         return _Verdict("not_shown", finding("condition_forestalls_failures", share=plan.forestalled_share))
     if plan.why_observed or chosen.is_compound:
         is_shown, doubt = plan.savings.is_shown, finding("saving_not_yet_shown", confidence=confidence)
+    elif chosen.pooled_failures:
+        is_within_ages_seen = (plan.interval.value or 0) <= chosen.sample.lives.exit.max()
+        if checks.pattern == "wear_out" and (is_within_ages_seen or plan.savings.is_shown):
+            return _Verdict("replace", finding("siblings_show_wear"))
+        is_shown, doubt = False, finding("saving_not_yet_shown", confidence=confidence)
     else:
         # In one Weibull, a shape above 1 is what makes replacing pay, and its test holds in small samples. Another
         # plain family may have a saving by its very form, so without that test the observed curve must bear it out.

@@ -12,6 +12,8 @@ from rmareport.stats.models.families.failure_free import failure_free_period
 
 # Early failures must be over by this share of the oldest age seen.
 _WELL_BEFORE = 0.5
+# An early population that is more than this share is simply the main way in which the items fail.
+_MINORITY = 0.5
 # A population fails early, and is not just shorter-lived, if it is nearly gone by this share of the others' median.
 _SOON = 0.25
 # And by then, the share of the others that has failed must be below this many times its own share.
@@ -26,19 +28,24 @@ def early_failures_of(estimated: Estimated, lives: Lives) -> EarlyFailures | Non
     model = estimated.model
     if model.family not in ("mixture", "defective", "competing"):
         return None
-    early = EarlyFailures(
-        share=Estimate.of(estimated.figure(early_share)), within=Estimate.of(estimated.figure(early_age))
-    )
+    early = EarlyFailures(share=Estimate.of(estimated.figure(early_share)), within=_early_age_as_seen(estimated, lives))
     if model.family == "competing":
         return early if (early.share.lower or 0) > _LEAST_EARLY_SHARE else None
     within = early_age(model)
-    if within >= _WELL_BEFORE * lives.exit.max():
+    if within >= _WELL_BEFORE * lives.exit.max() or (model.family == "mixture" and model.further[0] > _MINORITY):
         return None
     if model.family == "defective":
         return early
     others = main_part(model)
     stands_out = others.cdf(within) < _OUTNUMBERING * model.further[0]
     return early if stands_out and within < _SOON * others.median() else None
+
+
+def _early_age_as_seen(estimated: Estimated, lives: Lives) -> Estimate:
+    """Of failures that were found at the first inspection, it is known only that they came before it."""
+    within = Estimate.of(estimated.figure(early_age))
+    first_seen = float(lives.upper.min())
+    return Estimate(value=first_seen, upper=first_seen) if (within.value or 0) < first_seen else within
 
 
 def shows_wear(estimated: Estimated) -> bool:
@@ -66,7 +73,12 @@ def meaning_of(estimated: Estimated, early: EarlyFailures | None, lives: Lives, 
         goes_on_rising = (estimated.shape().lower or 0) > _CLEARLY_RISING
         return finding("means_failure_free", period=age(failure_free_period(model)), wears_out=goes_on_rising)
     if model.family == "defective":
-        return finding("means_defective", share=model.further[0], within=age(early_age(model)), oldest=age(oldest))
+        return finding(
+            "means_defective",
+            share=model.further[0],
+            within=age(_early_age_as_seen(estimated, lives).value),
+            oldest=age(oldest),
+        )
     if model.family == "competing":
         takes_over = age(age_at_hazard_ratio(model, 1))
         if early:

@@ -26,12 +26,16 @@ _STILL_NO_SPREAD = 0.4
 _STILL_BY_AGES = 0.15
 # Once they do not, the fleet is no textbook's, and this much spread is always allowed for.
 _LEAST_SPREAD = 0.05
-# A forecast that reaches n times as far as the trials did has n to this power times their spread.
+# A forecast that reaches n times as far as the trials did has n to this power times their spread. Rates
+# do not drift without end, so n counts only up to a limit.
 _GROWTH_OF_SPREAD = 0.35
+_FURTHEST_REACH = 5
 # Now and then something happens that says little about other periods, such as a storm or a new way of logging. It has
 # this chance, and this spread.
 _FREAK_CHANCE = 0.05
 _FREAK_SPREAD = 1.0
+# The two forecasts disagree if they lie so many standard errors apart.
+_FAR_APART = 2.5
 # No mean is quite 0, so that one surprising failure does not rule a possibility out.
 _LEAST_MEAN = 0.05
 
@@ -46,6 +50,10 @@ class Rivals(NamedTuple):
 
     def means(self) -> Array:
         return _AGE_SHARES * self.by_ages + (1 - _AGE_SHARES) * self.by_rate
+
+    def disagree(self) -> bool:
+        error = np.sqrt(self.by_ages_variance + self.by_rate_variance)
+        return bool(abs(np.log(max(self.by_ages, _LEAST_MEAN) / max(self.by_rate, _LEAST_MEAN))) > _FAR_APART * error)
 
     def variances(self) -> Array:
         return _AGE_SHARES * self.by_ages_variance + (1 - _AGE_SHARES) * self.by_rate_variance
@@ -83,7 +91,7 @@ class Blend:
 
     def counts(self, rivals: Rivals, reach: float, futures: int, rng: np.random.Generator) -> Array:
         """A count for each future, for a forecast that reaches `reach` times as far as the trials did."""
-        spreads = np.maximum(_SPREADS, _LEAST_SPREAD) * reach**_GROWTH_OF_SPREAD
+        spreads = np.maximum(_SPREADS, _LEAST_SPREAD) * min(reach, _FURTHEST_REACH) ** _GROWTH_OF_SPREAD
         cells = np.searchsorted(np.cumsum(self.chances)[:-1], (np.arange(futures) + 0.5) / futures)
         means = np.broadcast_to(rivals.means(), self.chances.shape).ravel()[cells]
         variances = (rivals.variances() + spreads**2).ravel()[cells]
@@ -94,7 +102,7 @@ class Blend:
 
 
 def blend(
-    trials: Sequence[tuple[Rivals, int]], rate_errors: RateErrors, *, shows_wear: bool, assets_differ: bool
+    trials: Sequence[tuple[Rivals, int]], rate_errors: RateErrors, *, shows_wear: bool, is_irregular: bool
 ) -> Blend:
     """`trials` are the earlier pairs of forecasts, each with its outcome."""
     no_spread = _NO_SPREAD_WITH_WEAR if shows_wear else _NO_SPREAD_WITHOUT
@@ -108,8 +116,8 @@ def blend(
     log_chances = np.log(_SHARES_WITH_WEAR if shows_wear else _SHARES_WITHOUT) + special.log_softmax(spreads, axis=1)
     for rivals, outcome in trials:
         log_chances = log_chances + _log_chance(outcome, rivals.means(), rivals.variances() + _SPREADS**2)
-    # The ages take all assets to be alike, and without wear they have nothing to make up for that.
-    return Blend(special.softmax(log_chances), may_ages_stand_alone=shows_wear or not assets_differ)
+    # The ages take assets to be alike and times to be steady, and without wear they have nothing to make up for that.
+    return Blend(special.softmax(log_chances), may_ages_stand_alone=shows_wear or not is_irregular)
 
 
 def _log_chance(count: Values, mean: Values, relative_variance: Values) -> Values:

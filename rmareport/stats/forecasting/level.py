@@ -1,8 +1,8 @@
 """A group's failure rate, followed as it drifts.
 
-Several rules each forecast the rate over the next horizon: means of the past that forget it more or less quickly, for
-each asset or for the whole group, and with or without a correction for the time of year. At every date, the rules are
-weighted by how they had done until then. So the errors of their weighted mean would really have been made.
+Several rules each forecast the rate over the next horizon: means of the past that forget it more or less quickly, each
+with and without a correction for the time of year. At every date, the rules are weighted by how they had done until
+then. So the errors of their weighted mean would really have been made.
 """
 
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ _PRIOR_FAILURES = 0.5
 # so many more years without one.
 _FEWEST_YEARS = 2
 _YEARS_WITHOUT_SEASON = 1.0
+# A season is shown once the rules that correct for it have this much of the weight.
+_SHOWN_WEIGHT = 0.9
 _YEAR_DAYS = YEAR_HOURS / 24
 
 
@@ -38,7 +40,7 @@ class Level:
     rate: Array  # This is the forecast made at that date. It is NaN until something has failed.
     failures_behind: Array  # That forecast is as certain as a count of so many failures.
     half_life: Array  # It has forgotten half of what lay so many days back.
-    season: Array  # It includes this factor for the time of year.
+    season: Array  # It includes this factor for the time of year, if a season is shown.
     # These are for the horizon after each date, and so end a horizon before today.
     days_to_come: Array
     failures_to_come: Array
@@ -69,10 +71,7 @@ def follow_level(record: FailureRecord, today: float, horizon: float) -> Level:
     failures_to_come = failures_by[STEPS_IN_HORIZON:] - failures_by[:-STEPS_IN_HORIZON]
     days_to_come = days_by[STEPS_IN_HORIZON:] - days_by[:-STEPS_IN_HORIZON]
 
-    for_each_asset, behind = _fading_means(failures_by, days_by)
-    # Where the assets that come and go seldom fail, the group's count is steadier than its rate.
-    for_the_group, _ = _fading_means(failures_by, np.maximum(dates - record.start.min(), 0))
-    plain = np.vstack([for_each_asset, for_the_group / np.maximum(record.assets_at(dates), 1)])
+    plain, behind = _fading_means(failures_by, days_by)
     seasons = _seasons(plain, days_to_come, failures_to_come, _YEAR_DAYS / step)
     rules = np.vstack([plain, plain * seasons])
     weights = _weights_of_rules(rules, days_to_come, failures_to_come)
@@ -80,13 +79,14 @@ def follow_level(record: FailureRecord, today: float, horizon: float) -> Level:
     def weighted(of_each_rule: Array) -> Array:
         return (weights * of_each_rule).sum(axis=0)
 
-    forgetting = np.tile(1 / _HALF_LIVES, 4)[:, None]
+    is_season_shown = weights[len(plain) :].sum(axis=0) >= _SHOWN_WEIGHT
+    forgetting = np.tile(1 / _HALF_LIVES, 2)[:, None]
     return Level(
         dates=dates,
         rate=weighted(rules),
-        failures_behind=weighted(np.tile(behind, (4, 1))),
+        failures_behind=weighted(np.tile(behind, (2, 1))),
         half_life=horizon / weighted(forgetting),
-        season=weighted(rules) / weighted(np.tile(plain, (2, 1))),
+        season=np.where(is_season_shown, weighted(rules) / weighted(np.tile(plain, (2, 1))), 1),
         days_to_come=days_to_come,
         failures_to_come=failures_to_come,
     )

@@ -19,9 +19,6 @@ class FailureRecord:
     def in_service_at(self, date: float) -> Mask:
         return (self.start <= date) & (self.end >= date)
 
-    def assets_at(self, dates: Array) -> Array:
-        return np.searchsorted(np.sort(self.start), dates, side="right") - np.searchsorted(np.sort(self.end), dates)
-
     def failures_of_each(self, after: float, up_to: float) -> Array:
         return np.bincount(self.asset[(self.time > after) & (self.time <= up_to)], minlength=len(self.start))
 

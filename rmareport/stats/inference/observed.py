@@ -22,6 +22,9 @@ _NEARLY_NEW = 0.1
 # Beyond the curve's end, the hazard is that of the last so many failures.
 _FAILURES_IN_TAIL = 5
 _DRAWS = 400
+# A failure's age is vague if its range is wider than this share of the median, and at most this share may be so.
+_WIDE_RANGE = 0.15
+_MOST_VAGUE = 0.2
 # A large sample's steps are merged into about twice this many. Those at the start stay fine.
 _MERGED_STEPS = 100
 
@@ -80,11 +83,20 @@ def observed_curve(lives: Lives) -> ObservedCurve | None:
         rng.gamma(failures, size=(_DRAWS, len(ages))) / rng.gamma(survivors + 0.5, size=(_DRAWS, len(ages)))
     )
     tail_failures, tail_exposure = _tail(lives, ages[-1])
-    return ObservedCurve(
+    curve = ObservedCurve(
         ages=ages,
         cumulative_hazards=np.cumsum(np.vstack([hazard_in_step, drawn]), axis=1),
         tail_hazards=np.r_[tail_failures, rng.gamma(tail_failures, size=_DRAWS)] / tail_exposure,
     )
+    before_lump = lives.last_age_before_lump
+    return curve.as_steps_up_to(before_lump) if before_lump else curve
+
+
+def is_curve_sharp(lives: Lives) -> bool:
+    """Turnbull's estimate puts the failures of a wide range at a few ages, and the draws take those for certain."""
+    median = weighted_quantiles(lives.upper[lives.failed], lives.count[lives.failed], 0.5)
+    is_vague = lives.failed & (lives.upper - lives.lower > _WIDE_RANGE * median)
+    return bool(lives.count[is_vague].sum() <= _MOST_VAGUE * lives.failures)
 
 
 def _begins_near_new(lives: Lives) -> bool:

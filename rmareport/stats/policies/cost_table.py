@@ -50,4 +50,6 @@ def best_age_over_draws(policy: Policy, model: LifeModel, draws: LifeModel) -> t
     least = rates.min(axis=1)
     pays = least < (1 - REAL_SAVING) * policy.run_to_failure(draws)
     best_on_average = ages[(rates / least[:, None]).mean(axis=0).argmin()]
+    if not policy.cost_rate(model, best_on_average) < (1 - REAL_SAVING) * policy.run_to_failure(model):
+        best_on_average = own_best
     return float(best_on_average), np.where(pays, ages[rates.argmin(axis=1)], np.inf)

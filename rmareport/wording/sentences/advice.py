@@ -5,6 +5,10 @@ def replacing_early_pays() -> str:
     return "Wear-out is shown, and replacing early costs less."
 
 
+def siblings_show_wear() -> str:
+    return "Together with the same part elsewhere, these lives show wear-out, and replacing early costs less."
+
+
 def wear_out_not_yet_shown(basis: str, confidence: float) -> str:
     opening = {
         "fit": "The fit suggests wear-out",

@@ -30,6 +30,10 @@ def warning_of_extrapolation() -> str:
     return "That age lies far beyond the oldest seen."
 
 
+def warning_of_short_log(days: float) -> str:
+    return f"The log is so short that forecasts could be tried only {figures.number(days, 2)} days ahead."
+
+
 def warning_of_back_tests(held: int, tried: int) -> str:
     return f"Tried on the past, this forecast held in only {held} of {figures.plural(tried, 'trial')}."
 

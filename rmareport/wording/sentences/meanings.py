@@ -21,7 +21,7 @@ def rest_outlast(oldest: str) -> str:
 
 def means_defective(share: float, within: str, oldest: str) -> str:
     return (
-        f"Only about {odds_of_failing(share)} in this way, nearly always within {within}; "
+        f"About {odds_of_failing(share)} in this way, nearly always within {within}; "
         f"the rest show no sign of it up to {oldest}, the oldest age seen."
     )
 

@@ -19,6 +19,8 @@ from rmareport.stats.inference.fit import FEW_FAILURES
 # Below the second they cast doubt on it.
 _REFUTED = 0.06
 _DOUBTED = 0.25
+# A forecast is untried if it reaches over so many times as far as its back-tests.
+_FAR_FURTHER = 3
 # A smaller share of faulty rows moves no figure by as much as its own bounds do.
 _MANY_REJECTED = 0.01
 # Each fault of the data has its own remedy, but it takes this many to cost a second step of certainty.
@@ -59,6 +61,13 @@ def warnings_of_back_tests(forecast: Forecast, confidence: float) -> Iterator[Fi
     if steps_for_back_tests(forecast, confidence):
         held = sum(test.held for test in forecast.back_tests)
         yield finding("warning_of_back_tests", held=held, tried=len(forecast.back_tests))
+    if reaches_beyond_trials(forecast):
+        yield finding("warning_of_short_log", days=forecast.back_tests[0].horizon_days)
+
+
+def reaches_beyond_trials(forecast: Forecast) -> bool:
+    """In a short log, the back-tests look far less far ahead than the forecast does."""
+    return any(_FAR_FURTHER * test.horizon_days < (forecast.horizon_days or 0) for test in forecast.back_tests)
 
 
 def is_refuted(group: LifeResult) -> bool:

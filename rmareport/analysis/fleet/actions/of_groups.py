@@ -8,6 +8,7 @@ from rmareport.analysis.fleet.actions.certainty import (
     certainty_of_model,
     is_refuted,
     lowered,
+    reaches_beyond_trials,
     steps_for_back_tests,
     warnings_of_back_tests,
     warnings_of_model,
@@ -193,6 +194,7 @@ def _stock(group: GroupResult, results: Results) -> Proposal | None:
         return None
     leading = max(group.advised, key=lambda each: each.failures)
     steps = steps_for_back_tests(forecast, results.confidence) + has_many_silent_assets(results)
+    steps += reaches_beyond_trials(forecast)
     return Proposal(
         kind="stock",
         subject=group.label,

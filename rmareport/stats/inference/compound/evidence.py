@@ -59,6 +59,5 @@ def _may_come_from_the_records(lives: Lives, model: LifeModel) -> bool:
         return bool(model.further[0] > _MOST_DEFECTIVE)
     if model.family != "failure_free":
         return False
-    finest_step = np.diff(np.unique(lives.upper[lives.failed])).min()
     median = min(model.median(), lives.exit.max())
-    return bool(failure_free_period(model) < max(_STEPS_IN_PERIOD * finest_step, _LEAST_PERIOD * median))
+    return bool(failure_free_period(model) < max(_STEPS_IN_PERIOD * lives.finest_step, _LEAST_PERIOD * median))
