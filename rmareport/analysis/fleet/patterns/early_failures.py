@@ -14,4 +14,4 @@ def has_early_failures_to_cure(group: LifeResult) -> bool:
     early, a_year = group.early_failures, group.pm.early_failures_a_year.value
     if early is None or group.goodness.is_poor or (early.share.value or 0) > _MOST_ITEMS:
         return False
-    return a_year is None or a_year >= _FEWEST_A_YEAR or bool(group.pm.failure_cost)
+    return a_year is None or a_year >= _FEWEST_A_YEAR or bool(a_year and group.pm.failure_cost)
