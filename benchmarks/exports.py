@@ -170,7 +170,7 @@ class Simulator:
         rows = [{column: cell for column, cell in row.items() if cell is not None} for row in rows]
         headers = self.write("work_orders", rows, [stop["start"] for stop in stops])
         self.need("events", headers, **{name: name for name in ("asset", "type", "start") if name in headers} | fields)
-        self.allow("events", headers, component="component", id="order")
+        self.allow("events", headers, component="component", id="order", site="site")
         return headers
 
     def start_and_end(self, stop):

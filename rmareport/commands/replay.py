@@ -141,6 +141,8 @@ def _differences(archived: Any, rebuilt: Any, where: str, tolerance: float) -> I
     if where == "quality":
         archived = _by_name(archived)
         rebuilt = _by_name(rebuilt)
+    elif where == "watch_list" and isinstance(rebuilt, list):
+        rebuilt = _in_order_of(archived, rebuilt)
     if isinstance(archived, dict) and isinstance(rebuilt, dict):
         for key in archived:
             yield from _differences(archived[key], rebuilt.get(key), f"{where}.{key}".lstrip("."), tolerance)
@@ -155,6 +157,17 @@ def _differences(archived: Any, rebuilt: Any, where: str, tolerance: float) -> I
 
 def _by_name(checks: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
     return {check["name"]: check for check in checks}
+
+
+def _in_order_of(archived: list[dict[str, Any]], rebuilt: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Releases rank the watch list by different figures, so each item is compared with itself, wherever it stands."""
+
+    def identity(item: dict[str, Any]) -> tuple[Any, ...]:
+        age = item["age"] and f"{item['age']:.6g}"
+        return item["class"], item["component"], item["asset"], age
+
+    places = {identity(item): place for place, item in enumerate(archived)}
+    return sorted(rebuilt, key=lambda item: places.get(identity(item), len(places)))
 
 
 def _agree(archived: Any, rebuilt: Any, tolerance: float) -> bool:

@@ -108,10 +108,12 @@ def test_watch_list_and_forecast_from_a_given_model(tmp_path):
         pumps(tmp_path, [("A1", "seal", "failure", 265, 265)], settings, register(2, "OLD,pump,2020-01-01\n"))
     ).results
     assert [(w.asset, w.age, w.due and w.due.date()) for w in results.watch_list] == [
-        ("A0", 365, date(2025, 5, 15)), ("A1", 100, date(2026, 2, 4)), ("OLD", None, None)
+        ("A0", 365, date(2025, 5, 15)), ("OLD", None, None), ("A1", 100, date(2026, 2, 4))
     ]  # fmt: skip
     chances = [1 - math.exp((age / 1000) ** 2 - ((age + 90) / 1000) ** 2) for age in (365, 100)]
-    assert [w.chance for w in results.watch_list] == [approx(chances[0]), approx(chances[1]), None]
+    assert [w.chance for w in results.watch_list] == [approx(chances[0]), None, approx(chances[1])]
+    # An item of unknown age lies between the two. Each of the others hardly ever fails twice.
+    assert [w.expected_failures for w in results.watch_list[::2]] == approx(chances, rel=0.15)
 
 
 def test_a_constant_rate_forecast_is_poisson_with_repeat_failures(tmp_path):

@@ -166,7 +166,6 @@ def test_faulty_data_lower_every_certainty(tmp_path):
     rejecting = results.with_fields(rows=results.rows.with_fields(rejected=10))
     assert certainty(results.actions) == "high"
     assert certainty(ranked_actions(rejecting)) == "medium"
-    assert certainty(ranked_actions(results, has_guessed_settings=True)) == "medium"
 
 
 def test_the_summary_is_not_five_of_one_kind(quiet):

@@ -72,7 +72,7 @@ def test_the_pdfs_are_archival_and_navigable(demo_run):
     marks = {
         mark.title: report.get_destination_page_number(mark) + 1 for mark in report.outline[1] if hasattr(mark, "title")
     }
-    assert re.search(rf"Watch list[. ]+{marks['7. Watch list']}\b", report.pages[0].extract_text())
+    assert re.search(rf"Watch list[. ]+{marks['8. Watch list']}\b", report.pages[0].extract_text())
     assert not re.search(r"Weibull|MTTF|B10|censor|hazard", "".join(page.extract_text() for page in summary.pages))
 
 

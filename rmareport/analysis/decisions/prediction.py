@@ -109,12 +109,17 @@ def predict(
         planned=bounded_count(planned, futures.planned, confidence),
         futures=futures,
         items=_shared_among_items(data, model, upkeep, items, hours, failures or float(futures.failures.mean())),
-        shows_wear=chosen.basis == "given" or _shows_wear(chosen, model, draws.picked(slice(_FEW_DRAWS))),
+        shows_wear=chosen.basis == "given" or _shows_wear(data, chosen, model, draws.picked(slice(_FEW_DRAWS))),
     )
 
 
-def _shows_wear(chosen: ChosenModel, model: LifeModel, draws: LifeModel) -> bool:
-    """Whether the model fits, and in nearly all its draws the later lives lie closer together than chance has them."""
+def _shows_wear(data: GroupData, chosen: ChosenModel, model: LifeModel, draws: LifeModel) -> bool:
+    """Whether the model fits, and in nearly all its draws the later lives lie closer together than chance has them.
+
+    Wear says little of the near future where most of the items in service are of unknown age.
+    """
+    if 2 * np.isnan(data.column("age")[data.is_running]).sum() > data.is_running.sum():
+        return False
     if np.mean(draws.b_life(90) / draws.b_life(50) < _SPREAD_WITH_WEAR) < _NEARLY_ALL:
         return False
     p_value = fit_p_value(chosen.sample.lives, model)

@@ -1,6 +1,7 @@
 """The true behaviour of the simulated plant. Days count from the start of its log.
 
-A seed gives the same plant only for as long as the random numbers are drawn in the same order.
+A seed gives the same plant only for as long as the random numbers are drawn in the same order. A part that is
+`drawn_apart` has a stream of its own, so that it leaves the others' histories as they are.
 """
 
 from dataclasses import dataclass, field
@@ -47,6 +48,7 @@ class Part:
     is_repaired: bool = False
     badly_fitted: float = 0  # This share of the new parts fail within days.
     harsh_site: str = ""  # The part wears faster at this site.
+    drawn_apart: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,8 @@ KINDS = (
     Kind("process pump", "P", 0.35, (
         Part("mechanical seal", {"face wear": (3.4, 520), "dry running": (1.0, 5200)}, 7400, 6, 950, 640),
         Part("bearing", {"fatigue": (2.1, 1250)}, 5200, 8, 1900, caught_early=0.45),
-        Part("coupling", {"element torn": (3.8, 430)}, 2400, 2, 300, badly_fitted=0.15),
-        Part("impeller", {"erosion": (3.0, 1100)}, 4200, 5, 700, harsh_site="Intake"),
+        Part("coupling", {"element torn": (3.8, 430)}, 2400, 2, 300, badly_fitted=0.15, drawn_apart=True),
+        Part("impeller", {"erosion": (3.0, 1100)}, 4200, 5, 700, harsh_site="Intake", drawn_apart=True),
     ), 182),
     Kind("variable-speed drive", "VSD", 0.25, (
         Part("control board", {"trip": (0.55, 1700)}, 3900, 3, 1650, 365),
@@ -145,7 +147,9 @@ def _new_asset(kind: Kind, number: int, rng: np.random.Generator) -> Asset:
 
 def _logged_orders(asset: Asset, kind: Kind, rng: np.random.Generator) -> list[Order]:
     wear = _MISALIGNED_WEAR if asset.name == _MISALIGNED_PUMP else 1.0
-    orders = [order for part in kind.parts for order in _history(asset, part, wear, rng)]
+    orders = []
+    for part in kind.parts:
+        orders += _history(asset, part, wear, rng.spawn(1)[0] if part.drawn_apart else rng)
     orders += _services(asset, kind, rng)
     return [order for order in orders if 0 <= order.day < DAYS]
 

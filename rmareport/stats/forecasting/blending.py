@@ -18,6 +18,7 @@ _SPREADS = np.array([0, 0.08, 0.15, 0.25, 0.4, 0.65, 1.0, 1.5])
 # These are the chances beforehand. Where items wear out, their ages say much that a rate cannot.
 _SHARES_WITH_WEAR = np.array([0.02, 0.02, 0.02, 0.04, 0.9])[:, None]
 _SHARES_WITHOUT = np.array([0.45, 0.15, 0.1, 0.05, 0.25])[:, None]
+_SHARES_IF_IRREGULAR = np.array([0.85, 0.08, 0.03, 0.02, 0.02])[:, None]
 _SPREADS_IF_ANY = np.array([0.16, 0.2, 0.22, 0.18, 0.12, 0.08, 0.04])
 _NO_SPREAD_WITH_WEAR = 0.85
 _NO_SPREAD_WITHOUT = 0.5
@@ -113,10 +114,11 @@ def blend(
     # Where items wear out, the rate's errors may be waves of wear, which the ages foresee.
     relevance = 1 - _AGE_SHARES if shows_wear else np.ones_like(_AGE_SHARES)
     spreads = np.log(np.r_[no_spread, (1 - no_spread) * _SPREADS_IF_ANY]) + relevance * by_rate_errors
-    log_chances = np.log(_SHARES_WITH_WEAR if shows_wear else _SHARES_WITHOUT) + special.log_softmax(spreads, axis=1)
+    # The ages take assets to be alike and times to be steady, and without wear they have nothing to make up for that.
+    without_wear = _SHARES_IF_IRREGULAR if is_irregular else _SHARES_WITHOUT
+    log_chances = np.log(_SHARES_WITH_WEAR if shows_wear else without_wear) + special.log_softmax(spreads, axis=1)
     for rivals, outcome in trials:
         log_chances = log_chances + _log_chance(outcome, rivals.means(), rivals.variances() + _SPREADS**2)
-    # The ages take assets to be alike and times to be steady, and without wear they have nothing to make up for that.
     return Blend(special.softmax(log_chances), may_ages_stand_alone=shows_wear or not is_irregular)
 
 
