@@ -32,6 +32,8 @@ _RARE_SHARE = 0.02
 _SPREAD_WITH_WEAR = 3.0
 _NEARLY_ALL = 0.95
 _FEW_DRAWS = 100
+# From so many failures on, the items' figures are scaled to the simulated total. Below, they are the more exact.
+_WELL_SIMULATED = 2
 
 
 class ItemForecasts(NamedTuple):
@@ -139,10 +141,10 @@ def _shared_among_items(
         age = np.where(np.isnan(data.column("age")[in_service]), np.nan, items.age)
         planned_age = np.inf if upkeep.planned_ages is None else float(np.median(upkeep.planned_ages))
         expected = np.nan_to_num(failures_if_renewed(model, age, items.window, planned_age))
+    if failures >= _WELL_SIMULATED:
+        expected = expected * failures / max(float(expected @ items.count), TINY)
     days = hours[in_service[data.is_running]] / 24
-    return ItemForecasts(
-        data.column("asset_id")[in_service], days, expected * failures / max(float(expected @ items.count), TINY)
-    )
+    return ItemForecasts(data.column("asset_id")[in_service], days, expected)
 
 
 def added_up(predictions: Sequence[Prediction], confidence: float) -> Prediction:

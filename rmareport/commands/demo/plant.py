@@ -20,7 +20,7 @@ _FOUND_FAILED = "PM05"
 _INDUCED_FAILURE = "PM06"
 _ON_CONDITION = "PM07"
 
-# One pump is misaligned, so that its parts age four times as fast. It is the demo's bad actor.
+# One pump is misaligned, so that its seal and bearing age four times as fast. It is the demo's bad actor.
 _MISALIGNED_PUMP = "P-106"
 _MISALIGNED_WEAR = 4.0
 # The share of lives that are cut short by a fault elsewhere.
@@ -149,7 +149,10 @@ def _logged_orders(asset: Asset, kind: Kind, rng: np.random.Generator) -> list[O
     wear = _MISALIGNED_WEAR if asset.name == _MISALIGNED_PUMP else 1.0
     orders = []
     for part in kind.parts:
-        orders += _history(asset, part, wear, rng.spawn(1)[0] if part.drawn_apart else rng)
+        if part.drawn_apart:
+            orders += _history(asset, part, 1.0, rng.spawn(1)[0])
+        else:
+            orders += _history(asset, part, wear, rng)
     orders += _services(asset, kind, rng)
     return [order for order in orders if 0 <= order.day < DAYS]
 
