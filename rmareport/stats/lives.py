@@ -15,7 +15,7 @@ _FAILURES_IN_LUMP = 3
 
 
 @dataclass(frozen=True)
-class Lives:
+class LifeAges:
     """A life is an exact failure if `lower` equals `upper`, and a suspension at `lower` if `upper` is infinite.
 
     Otherwise the item failed at some age above `lower` and up to `upper`.
@@ -25,28 +25,6 @@ class Lives:
     lower: Array
     upper: Array
     count: Array
-
-    @classmethod
-    def of(cls, lower: ArrayLike, upper: ArrayLike, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> Self:
-        """Sort the lives and collapse ties into counts, so that no result depends on how the rows came.
-
-        A life that ends at its entry was never at risk, and is left out.
-        """
-        given = (np.atleast_1d(np.asarray(column, dtype=float)) for column in (entry, lower, upper, count))
-        entries, lowers, uppers, counts = np.broadcast_arrays(*given)
-        lowers = np.maximum(lowers, entries)
-        exits = np.where(np.isfinite(uppers), uppers, lowers)
-        was_at_risk = (counts > 0) & (exits > entries)
-
-        keys = np.stack([entries[was_at_risk], uppers[was_at_risk], lowers[was_at_risk]])
-        order = _sort_order(keys)
-        keys = keys[:, order]
-        counts = counts[was_at_risk][order]
-
-        differs_from_previous = np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)][: len(counts)]
-        firsts = np.flatnonzero(differs_from_previous)
-        totals = np.add.reduceat(counts, firsts) if len(counts) else counts
-        return cls(entry=keys[0, firsts], lower=keys[2, firsts], upper=keys[1, firsts], count=totals)
 
     @cached_property
     def failed(self) -> Mask:
@@ -73,6 +51,33 @@ class Lives:
     @property
     def total(self) -> int:
         return int(self.count.sum())
+
+
+@dataclass(frozen=True)
+class Lives(LifeAges):
+    """Lives that are alike in all but their ages, so that one model serves them."""
+
+    @classmethod
+    def of(cls, lower: ArrayLike, upper: ArrayLike, entry: ArrayLike = 0.0, count: ArrayLike = 1.0) -> Self:
+        """Sort the lives and collapse ties into counts, so that no result depends on how the rows came.
+
+        A life that ends at its entry was never at risk, and is left out.
+        """
+        given = (np.atleast_1d(np.asarray(column, dtype=float)) for column in (entry, lower, upper, count))
+        entries, lowers, uppers, counts = np.broadcast_arrays(*given)
+        lowers = np.maximum(lowers, entries)
+        exits = np.where(np.isfinite(uppers), uppers, lowers)
+        was_at_risk = (counts > 0) & (exits > entries)
+
+        keys = np.stack([entries[was_at_risk], uppers[was_at_risk], lowers[was_at_risk]])
+        order = _sort_order(keys)
+        keys = keys[:, order]
+        counts = counts[was_at_risk][order]
+
+        differs_from_previous = np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)][: len(counts)]
+        firsts = np.flatnonzero(differs_from_previous)
+        totals = np.add.reduceat(counts, firsts) if len(counts) else counts
+        return cls(entry=keys[0, firsts], lower=keys[2, firsts], upper=keys[1, firsts], count=totals)
 
     @property
     def finest_step(self) -> float:

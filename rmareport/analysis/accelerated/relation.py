@@ -3,6 +3,7 @@
 import numpy as np
 
 from rmareport.analysis.accelerated.data import StressTest
+from rmareport.analysis.groups.comparison import parameters_of
 from rmareport.config import Config
 from rmareport.results.acceleration import Acceleration, AssumptionCheck, Covariate, StressLevel
 from rmareport.results.base import Estimate
@@ -10,7 +11,6 @@ from rmareport.stats.inference.accelerated.checks import Test, common_shape_test
 from rmareport.stats.inference.accelerated.fit import Regression
 from rmareport.stats.inference.accelerated.levels import Levels
 from rmareport.stats.inference.arrival import with_dead_on_arrival
-from rmareport.stats.inference.estimates import Estimated
 from rmareport.stats.numerics import Array
 
 # An assumption is contradicted below this p-value.
@@ -65,10 +65,6 @@ def describe_relation(
 def reference_of(test: StressTest, levels: Levels) -> Array:
     """The x with which the levels are compared: that of use, or else that of the mildest level."""
     return levels.x[0] if test.use is None else test.use
-
-
-def parameters_of(estimated: Estimated) -> dict[str, Estimate]:
-    return {each.name: Estimate.of(estimated.parameter(each)) for each in estimated.model.definition.parameters}
 
 
 def _with_coefficient(covariate: Covariate, coefficient: Estimate) -> Covariate:

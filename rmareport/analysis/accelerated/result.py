@@ -7,9 +7,10 @@ from rmareport.analysis.accelerated.advice import advice_at_use, advice_without_
 from rmareport.analysis.accelerated.cautions import stress_cautions
 from rmareport.analysis.accelerated.choosing import fit_regressions, obstacle_to_fit
 from rmareport.analysis.accelerated.data import StressTest
-from rmareport.analysis.accelerated.relation import describe_relation, parameters_of, reference_of
+from rmareport.analysis.accelerated.relation import describe_relation, reference_of
 from rmareport.analysis.groups.checking import is_extrapolation
 from rmareport.analysis.groups.chosen import AssumedShape, ChosenModel
+from rmareport.analysis.groups.comparison import parameters_of
 from rmareport.analysis.groups.counting import count_lives
 from rmareport.config import Config
 from rmareport.results.acceleration import Acceleration

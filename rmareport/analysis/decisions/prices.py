@@ -5,7 +5,7 @@ A plan is its equally likely ages of replacement, or None for running to failure
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -32,9 +32,6 @@ _YOUNGEST_ADVISED = 0.02
 
 class Prices(Protocol):
     @property
-    def source(self) -> Literal["model", "observed"]: ...
-
-    @property
     def policy(self) -> Policy: ...
 
     def best_age(self) -> Estimate:
@@ -58,7 +55,6 @@ class ModelPrices:
     policy: Policy
     has_practice: bool
     confidence: float
-    source: Literal["model"] = "model"
 
     @cached_property
     def model(self) -> LifeModel:
@@ -121,7 +117,6 @@ class ObservedPrices:
     curve: ObservedCurve
     policy: Policy
     confidence: float
-    source: Literal["observed"] = "observed"
 
     def cycles(self, ages: Array) -> Cycle:
         """A column for each of these planned ages, of which some may be infinite."""

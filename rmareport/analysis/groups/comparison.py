@@ -26,7 +26,7 @@ def _ranked_fits(fits: dict[str, Fit], confidence: float, bounds: str) -> Fits:
             log_likelihood=fit.log_likelihood,
             aicc=fit.aicc,
             rank=rank_of.get(family),
-            **_parameters(fit.estimated(confidence, bounds)),
+            **parameters_of(fit.estimated(confidence, bounds)),
         )
         for family, fit in fits.items()
     }
@@ -37,8 +37,8 @@ def _regression_lines(lives: Lives, *, on_x: bool) -> Fits:
     """A line for each family whose slope is free. A line has neither bounds nor a likelihood."""
     families = (family for family in COMPARED_FAMILIES if not family_named(family).fixed_sigma)
     lines = {family: Estimated(rank_regression(lives, family, on_x=on_x)) for family in families}
-    return Fits(**{family: FamilyFit(log_likelihood=None, **_parameters(line)) for family, line in lines.items()})
+    return Fits(**{family: FamilyFit(log_likelihood=None, **parameters_of(line)) for family, line in lines.items()})
 
 
-def _parameters(estimated: Estimated) -> dict[str, Estimate]:
+def parameters_of(estimated: Estimated) -> dict[str, Estimate]:
     return {each.name: Estimate.of(estimated.parameter(each)) for each in estimated.model.definition.parameters}

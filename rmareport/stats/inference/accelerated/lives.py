@@ -5,18 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from rmareport.stats.lives import Lives
+from rmareport.stats.lives import LifeAges, Lives
 from rmareport.stats.numerics import Array, Mask, Values
 
 
 @dataclass(frozen=True)
-class StressedLives:
-    """The ages mean what those of `Lives` do. `x` has a row for each life, and a column for each stress."""
+class StressedLives(LifeAges):
+    """`x` has a row for each life, and a column for each stress."""
 
-    entry: Array
-    lower: Array
-    upper: Array
-    count: Array
     x: Array
 
     @classmethod
@@ -27,26 +23,6 @@ class StressedLives:
         rows, tie = np.unique(np.c_[entry, lower, upper, x][was_at_risk], axis=0, return_inverse=True)
         totals = np.bincount(tie.ravel(), count[was_at_risk], len(rows))
         return cls(entry=rows[:, 0], lower=rows[:, 1], upper=rows[:, 2], count=totals, x=rows[:, 3:])
-
-    @property
-    def failed(self) -> Mask:
-        return np.isfinite(self.upper)
-
-    @property
-    def exact(self) -> Mask:
-        return self.lower == self.upper
-
-    @property
-    def exit(self) -> Array:
-        return np.where(self.failed, self.upper, self.lower)
-
-    @property
-    def failures(self) -> int:
-        return int(self.count[self.failed].sum())
-
-    @property
-    def total(self) -> int:
-        return int(self.count.sum())
 
     def where(self, which: Mask) -> Self:
         return type(self)(self.entry[which], self.lower[which], self.upper[which], self.count[which], self.x[which])
