@@ -64,7 +64,8 @@ def _run_steps(job: Job, workers: int | None, dask_scheduler: str | None) -> Pat
         dask_workers(dask_scheduler) if dask_scheduler else nullcontext(local_mapper) as mapper,
     ):
         load(job)
-        derive(job)
+        for warning in derive(job):
+            get_run_logger().warning("%s", warning)
         analyse(job, mapper)
         return publish(job, mapper, local_mapper)
 

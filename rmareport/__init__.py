@@ -14,17 +14,19 @@ if TYPE_CHECKING:
     from rmareport.commands.audit import diff, explain, export, plot, verify
     from rmareport.commands.fit import fit
     from rmareport.commands.fleets import check, demo, init, run
+    from rmareport.commands.label import label
     from rmareport.commands.replay import rebuild, replay
     from rmareport.stats.models.model import LifeModel
 
 __all__ = [
     "ConfigError", "InputError", "LifeModel", "RmaError", "Run", "UnavailableError", "calc", "check", "demo", "diff",
-    "explain", "export", "fit", "init", "open_run", "plot", "rebuild", "replay", "run", "verify",
+    "explain", "export", "fit", "init", "label", "open_run", "plot", "rebuild", "replay", "run", "verify",
 ]  # fmt: skip
 
 _MODULE_OF = {
     "LifeModel": "stats.models.model",
     "fit": "commands.fit",
+    "label": "commands.label",
     **dict.fromkeys(("Run", "open_run"), "archive.runs"),
     **dict.fromkeys(("check", "demo", "init", "run"), "commands.fleets"),
     **dict.fromkeys(("diff", "explain", "export", "plot", "verify"), "commands.audit"),

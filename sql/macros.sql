@@ -5,9 +5,12 @@
 
 
 -- Rows. A row_id is one number that names a row of an input: its line in the lowest 32 bits, and
--- its file in the next 20. Where a row has a quantity, the bits above number its further parts.
+-- its file in the next 20. The bits above number its further parts: first those of its quantity, up
+-- to most_like_parts(), and then those that its text names.
 CREATE OR REPLACE MACRO row_key(file_id, line) AS file_id::BIGINT * 4294967296 + line;
 CREATE OR REPLACE MACRO part_key(row_id, part) AS row_id + part * 4503599627370496;
+CREATE OR REPLACE MACRO most_like_parts() AS 1000;
+CREATE OR REPLACE MACRO whole_row(row_id) AS row_id % 4503599627370496;
 CREATE OR REPLACE MACRO file_of(row_id) AS (row_id // 4294967296 % 1048576)::INTEGER;
 CREATE OR REPLACE MACRO line_of(row_id) AS row_id % 4294967296;
 

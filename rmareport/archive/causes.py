@@ -76,8 +76,10 @@ def find_causes(before: Run, after: Run, scratch: Path) -> Causes:
     old_config = _config_of(before)
     new_config = _config_of(after)
     settings = _changed_settings(old_config, new_config)
+    if _vocabulary_hash(before, old_config) != _vocabulary_hash(after, new_config):
+        settings = sorted({*settings, "labels.vocabulary"})
     days_passed = _days_between(before.results, after.results)
-    has_same_files = _input_hashes(before) == _input_hashes(after)
+    has_same_files = _data_hashes(before, old_config) == _data_hashes(after, new_config)
     by_class: dict[str | None, RecordChanges] = {}
     if days_passed or not has_same_files:
         by_class = _changed_records(before, after, scratch, new_config)
@@ -99,8 +101,13 @@ def _config_of(run: Run) -> Config:
     return parse_config((run.folder / CONFIG_NAME).read_bytes())
 
 
-def _input_hashes(run: Run) -> set[str]:
-    return {item.sha256 for item in run.manifest.inputs}
+def _data_hashes(run: Run, config: Config) -> set[str]:
+    return {item.sha256 for item in run.manifest.inputs if item.source_index != config.vocabulary_index}
+
+
+def _vocabulary_hash(run: Run, config: Config) -> str | None:
+    """The vocabulary is archived as an input, but a change in it is one of settings."""
+    return next((item.sha256 for item in run.manifest.inputs if item.source_index == config.vocabulary_index), None)
 
 
 def _days_between(old: Results, new: Results) -> float | None:

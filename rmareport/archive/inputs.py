@@ -17,7 +17,7 @@ from isal import igzip
 from rmareport.archive.ledger import accumulated_files, note_in_ledger, source_name
 from rmareport.archive.runs import ArchivedInput, Run, last_inputs
 from rmareport.archive.workspace import Workspace, replacing, sha256_of
-from rmareport.config import Config, Lookup
+from rmareport.config import Config, Lookup, VocabularyFile
 from rmareport.config.fleet import Fleet
 from rmareport.errors import ConfigError, InputError, UnavailableError
 from rmareport.foundation.parallel import read_ahead
@@ -173,6 +173,8 @@ def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> lis
         save_query(source.query, source.url_env, name, result)
         return [(name, result)]
     pattern = str(source.path)
+    if isinstance(source, VocabularyFile):
+        return [_vocabulary_file(pattern, fleet.folder)]
     names = [name for name in _matching_names(pattern, fleet.folder) if _is_export(fleet.folder / name, workspace)]
     if not names:
         raise UnavailableError(
@@ -181,6 +183,15 @@ def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> lis
     if isinstance(source, Lookup) and len(names) > 1:
         raise ConfigError(f'A lookup is one table, but "{pattern}" matches {len(names)} files. Name one.')
     return [(Path(name).as_posix(), fleet.folder / name) for name in names]
+
+
+def _vocabulary_file(name: str, folder: Path) -> tuple[str, Path]:
+    if not (folder / name).is_file():
+        raise ConfigError(
+            f'[labels] needs the vocabulary "{name}", which is not in {folder}. '
+            f"To learn one: rmareport label LOG --text COLUMN --save {folder / name}"
+        )
+    return Path(name).as_posix(), folder / name
 
 
 def _matching_names(pattern: str, folder: Path) -> list[str]:

@@ -26,6 +26,8 @@ FORMAT = 1
 _HASH_CHARACTERS = 64
 # The manifest lists the versions of these, since an upgrade of any may move a figure.
 _LIBRARIES = ("rmareport", "numpy", "scipy", "lifelines", "autograd", "pandas", "polars", "duckdb")
+# These bear only on a run that reads texts.
+_LIBRARIES_FOR_TEXTS = ("pystemmer", "rapidfuzz")
 
 Stored = TypeVar("Stored", bound=Record)
 
@@ -150,9 +152,10 @@ def read_stored(path: Path, kind: type[Stored]) -> Stored:
         raise InputError(f"{path} is missing or damaged. `rmareport verify` says what has changed.") from None
 
 
-def versions() -> dict[str, str]:
-    """The installed versions of rmareport, its numerical libraries and Python."""
-    return {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
+def versions(results: Results) -> dict[str, str]:
+    """The installed versions of rmareport, of the libraries that bear on such results, and of Python."""
+    libraries = (*_LIBRARIES, *(_LIBRARIES_FOR_TEXTS if results.labels else ()))
+    return {name: version(name) for name in libraries} | {"python": platform.python_version()}
 
 
 def _number(run_id: str) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from rmareport.cli import audit, calc, fit, fleets
+from rmareport.cli import audit, calc, fit, fleets, label
 from rmareport.cli.console import complain
 from rmareport.cli.strict import StrictCommand
 from rmareport.errors import RmaError
@@ -21,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 command: Callable[..., None]
-for command in (fleets.demo, fleets.init, fleets.check, fleets.run, fleets.serve, fit.fit):
+for command in (fleets.demo, fleets.init, fleets.check, fleets.run, fleets.serve, fit.fit, label.label):
     app.command(cls=StrictCommand)(command)
 app.add_typer(calc.app, name="calc")
 for command in (

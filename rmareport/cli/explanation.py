@@ -33,12 +33,14 @@ def say_events(events: pl.DataFrame) -> None:
         adds = "" if event["downtime_hours"] is None else f", adds {_number(event['downtime_hours'])} h"
         say(f"  {_heading(event)}: {event['type'] or 'no type'}{adds}")
         say(f"      {event['file']}:{event['line']}{order}: {event['rule']}")
+        if event["labels"]:
+            say(f'      "{" ".join((event["text"] or "").split())}": {event["labels"]}')
 
 
 def _heading(row: dict[str, Any]) -> str:
     """The asset or class, the component and the times of a life or an event, as far as it has them."""
     times = " to ".join(f"{row[end]:%Y-%m-%d %H:%M}" for end in ("started", "ended") if row[end])
-    parts = (row["asset"] or row.get("class"), row["component"], times)
+    parts = (row["asset"] or row.get("class"), row["component"], row.get("position"), times)
     return ", ".join(part for part in parts if part)
 
 

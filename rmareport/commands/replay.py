@@ -133,7 +133,8 @@ def _save_with_reports(job: Job, original: Run, folder: Path, mapper: Mapper) ->
 
 def _changed_versions(run: Run) -> dict[str, tuple[str | None, str]]:
     then = run.manifest.versions
-    return {library: (then.get(library), now) for library, now in runs.versions().items() if then.get(library) != now}
+    installed = runs.versions(run.results)
+    return {library: (then.get(library), now) for library, now in installed.items() if then.get(library) != now}
 
 
 def _differences(archived: Any, rebuilt: Any, where: str, tolerance: float) -> Iterator[Difference]:

@@ -18,6 +18,7 @@ from rmareport.config.sources import (
     Origin,
     Source,
     UnknownKeyError,
+    VocabularyFile,
 )
 from rmareport.config.targets import Component, Given, Item, Requirement, System
 from rmareport.config.values import Moment, Positive, Settings, Timezone, Unit, in_unit
@@ -37,6 +38,7 @@ __all__ = [
     "Given",
     "Item",
     "Kind",
+    "Labels",
     "Lives",
     "Lookup",
     "Meters",
@@ -46,6 +48,7 @@ __all__ = [
     "Source",
     "System",
     "UnknownKeyError",
+    "VocabularyFile",
     "WorkingHours",
     "in_unit",
 ]
@@ -74,6 +77,13 @@ class Delivery(Settings):
         if not (self.summary_env.isidentifier() and self.alerts_env.isidentifier()):
             raise ValueError("takes the names of environment variables, and not the addresses themselves")
         return self
+
+
+class Labels(Settings):
+    """The table [labels], which has the parts and the work read from the events' notes."""
+
+    vocabulary: str = "vocabulary.toml"
+    fewest_orders: Annotated[int, Field(ge=1, strict=True)] = 5
 
 
 class Config(Settings):
@@ -112,6 +122,7 @@ class Config(Settings):
     component: tuple[Component, ...] = ()
     system: tuple[System, ...] = ()
     requirement: tuple[Requirement, ...] = ()
+    labels: Labels | None = None
     report: Report = Report()
     delivery: Delivery = Delivery()
 
@@ -149,6 +160,8 @@ class Config(Settings):
     def _settings_have_their_sources(self) -> Self:
         if self.until_last_reading and not (self.meters and self.events):
             raise ValueError("has until_last_reading, which needs [[meters]] and [[events]]")
+        if self.labels and not self.events:
+            raise ValueError("has [labels], which needs [[events]]")
         if self.working_hours and not self.events:
             raise ValueError("has [[working_hours]], which need [[events]]")
         if self.fleet_size is not None and (not self.events or self.asset_window != "fleet"):
@@ -168,8 +181,14 @@ class Config(Settings):
 
     @property
     def origins(self) -> tuple[Origin, ...]:
-        """Everything that is read: the sources, and after them each one's lookups. A run's manifest numbers them so."""
-        return (*self.sources, *(lookup for source in self.sources for lookup in source.lookups))
+        """Everything that is read: the sources, each one's lookups, and the vocabulary. Manifests number them so."""
+        vocabulary = [VocabularyFile(path=self.labels.vocabulary)] if self.labels else []
+        return (*self.sources, *(lookup for source in self.sources for lookup in source.lookups), *vocabulary)
+
+    @property
+    def vocabulary_index(self) -> int | None:
+        """Where the vocabulary stands among the `origins`."""
+        return len(self.origins) - 1 if self.labels else None
 
     def lookup_indexes(self, source_index: int) -> range:
         """Where one source's lookups stand among the `origins`."""

@@ -88,6 +88,12 @@ class Lookup(Origin):
         return self
 
 
+class VocabularyFile(Origin):
+    """The file that [labels] names. A run reads and archives it as it does any other input."""
+
+    kind = "labels"
+
+
 class Source(Origin):
     """Files, or a query, whose rows are all of one kind."""
 

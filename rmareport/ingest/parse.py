@@ -25,7 +25,7 @@ from rmareport.ingest.values.fields import Fields
 from rmareport.ingest.values.mapping import Clues, FleetUnits, Mapping, as_then_named, wanted_headers
 
 # Raise this with any change to what parsing gives, so that stored files are parsed again.
-PARSER_VERSION = 5
+PARSER_VERSION = 6
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, so that multiplying by it loses nothing
 

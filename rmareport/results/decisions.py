@@ -111,6 +111,7 @@ class Watched(GroupName):
     segment: str | None = None  # Its chance and its due date are those of this segment of its group.
     mean_remaining_life: Figure = None  # This is in its unit, if it is left in until it fails.
     expected_failures: Figure = None  # Its place is expected to have so many within the horizon.
+    position: str | None = None  # This says which of its asset's like items it is, such as "left front".
 
 
 # Only a bad actor that is `failing` calls for action. One that is `gone` is retired, or no longer in the log.

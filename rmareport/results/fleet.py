@@ -11,6 +11,7 @@ from rmareport.results.decisions import Action, BadActor, RequirementResult, Wat
 from rmareport.results.findings import Finding
 from rmareport.results.groups import GroupResult
 from rmareport.results.headlines import Headlines
+from rmareport.results.labels import FleetCoverage
 from rmareport.results.patterns import Patterns
 from rmareport.results.systems import SystemResult
 
@@ -202,6 +203,7 @@ class Results(Record):
     watch_list_tests: list[WatchTest] = []
     comparison: list[FigureComparison] = []
     patterns: Patterns = Patterns()
+    labels: FleetCoverage | None = None  # This is set if the work orders' texts are read.
     headlines: Headlines | None = None  # The runs of older releases have none.
 
     @property

@@ -14,6 +14,7 @@ from rmareport.foundation.units import UNIT_HOURS, hours_in, unit_named
 from rmareport.ingest.files.table import header_key
 from rmareport.ingest.parse import Circumstances, fingerprint, parse_file, settings_key
 from rmareport.ingest.values.mapping import FleetUnits, wanted_headers
+from rmareport.steps.labelling import label_texts
 from rmareport.warehouse.connection import Connection
 from rmareport.warehouse.inputs import LoadedFile, StoredFile
 from rmareport.warehouse.loading import reconcile
@@ -59,6 +60,7 @@ def take_in(
             next_id += 1
     loaded = [replace(file, doubts=_doubts_to_report(file, files.values(), config)) for file in files.values()]
     reconcile(connection, loaded, config, as_of)
+    label_texts(connection, inputs, config, workspace, scratch)
     return loaded
 
 
@@ -68,8 +70,8 @@ def _source_files(inputs: Sequence[Input], config: Config) -> Iterator[_SourceFi
     last_inputs = {item.source_index: item for item in inputs}
     units = FleetUnits(config.unit, config.usage_unit)
     for item in inputs:
-        is_lookup = item.source_index >= len(config.sources)
-        if is_lookup:
+        is_lookup_or_vocabulary = item.source_index >= len(config.sources)
+        if is_lookup_or_vocabulary:
             continue
         source = config.sources[item.source_index]
         lookups = [last_inputs[index] for index in config.lookup_indexes(item.source_index)]

@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from rmareport.analysis.fleet.assembly import analyse_fleet
+from rmareport.analysis.fleet.quality import early_warnings
 from rmareport.archive.inputs import Input, compressing, gather, keep
 from rmareport.archive.runs import Run
 from rmareport.foundation.file_faults import file_faults
@@ -17,7 +18,7 @@ from rmareport.report.spreadsheets import write_csv
 from rmareport.steps.catalogue import update_catalogue
 from rmareport.steps.intake import require_unit_in_use, take_in
 from rmareport.steps.job import Job, make_job
-from rmareport.steps.notices import remarks
+from rmareport.steps.notices import check_with_examples, remarks
 from rmareport.steps.publishing import publish_staged_run
 from rmareport.warehouse import loading
 from rmareport.warehouse.connection import export, opened, query, session
@@ -37,21 +38,23 @@ def run_job(
     job: Job,
     workers: int | None = 1,
     progress: Progress = nullcontext,
-    on_remark: Callable[[str], object] | None = None,
+    on_remark: Callable[[str], object] = lambda _: None,
 ) -> Run:
     """Lock the workspace and do the four steps. `on_remark` is told what was assumed, and what the checks warn of."""
     with file_faults(), job.workspace.locked(), processes(workers) as mapper:
         with progress("load"):
             load(job)
         with progress("derive"):
-            derive(job)
+            warnings = derive(job)
+        for warning in warnings:
+            on_remark(warning)
         with progress("analyse"):
             analyse(job, mapper)
         with progress("publish"):
             published = Run(publish(job, mapper))
-        if on_remark:
-            for remark in remarks(published.results, job.saved_evidence()):
-                on_remark(worded(remark))
+        for remark in map(worded, remarks(published.results, job.saved_evidence())):
+            if remark not in warnings:
+                on_remark(remark)
     return published
 
 
@@ -78,10 +81,15 @@ def load(job: Job, inputs: Sequence[Input] | None = None) -> None:
 
 
 @file_faults()
-def derive(job: Job) -> None:
-    """Turn the warehouse's rows into stops, lives and metrics, by the rules in sql/derive."""
+def derive(job: Job) -> list[str]:
+    """Turn the warehouse's rows into stops, lives and metrics, by the rules in sql/derive.
+
+    The result has the lines of any warning that says the analysis will be long and of no use.
+    """
     with opened(job.workspace.warehouse, job.workspace.scratch, job.config.memory_limit) as connection:
         derive_tables(connection, job.config)
+        checks, examples = early_warnings(connection)
+    return [worded(line) for check in checks if check.count for line in check_with_examples(check, examples)]
 
 
 @file_faults()

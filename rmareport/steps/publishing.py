@@ -52,7 +52,7 @@ def _draft_manifest(job: Job, results: Results, public_key: str | None) -> runs.
         created=datetime.now(UTC),
         as_of=results.as_of,
         as_of_requested=job.as_of,
-        versions=runs.versions(),
+        versions=runs.versions(results),
         seeds={"simulation": SEED},
         inputs=job.saved_inputs(),
         configuration="",

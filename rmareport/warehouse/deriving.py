@@ -2,7 +2,7 @@
 
 The files in sql/derive run in the order of their numbers, and each reads only what earlier ones have made:
 
-    1x  the fleet: its used rows, names, assets, events and groups
+    1x  the fleet: its used rows, names, assets, the parts that texts name, events and groups
     2x  positions, stops, downtime, and the time that counts
     3x  the meter and operating clocks
     4x  lives: spans, their inspections, their ages and their censoring

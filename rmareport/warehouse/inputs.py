@@ -82,6 +82,8 @@ def settings_table(config: Config, as_of: datetime | None) -> pl.DataFrame:
         keeps_unregistered=config.unregistered == "keep",
         asset_window=pl.lit(config.asset_window),
         are_readings_totals=config.meter_readings == "running_total",
+        reads_texts=config.labels is not None,
+        fewest_orders=pl.lit(config.labels and config.labels.fewest_orders, pl.Int64),
         tests_site=config.tests_site,
         is_age_metered=config.usage_unit == config.unit,
     )

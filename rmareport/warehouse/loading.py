@@ -29,8 +29,11 @@ ROW_TABLES = {
 }
 _PARSED_TABLES = (*ROW_TABLES.values(), "faults")
 
-# Of the tables that `reconcile` builds in memory, the later steps need these.
-_RECONCILED_TABLES = ("inputs", "settings", "log_window", "set_aside", "paired_ends", "copies", "generations")
+# Of the tables that a load builds in memory, the later steps need these.
+_RECONCILED_TABLES = (
+    "inputs", "settings", "log_window", "set_aside", "paired_ends", "copies", "generations", "text_labels",
+    "text_new_words",
+)  # fmt: skip
 
 # A message lists no more causes of rejection than this, so that it fits a screen.
 _MOST_CAUSES = 8

@@ -29,9 +29,10 @@ SELECT
     id,
     if(suffix IS NULL, asset, asset || suffix) AS asset,
     class,
-    component,
+    if(file_id IN (FROM files_without_components), NULL, component) AS component,
     type,
     renews,
+    has_action,
     start_us,
     coalesce(paired_end_us, end_us) AS end_us,
     is_date,
@@ -43,7 +44,8 @@ SELECT
     cost,
     meter,
     quantity,
-    site
+    site,
+    note
 FROM event_rows
 LEFT JOIN paired_ends USING (file_id, line)
 LEFT JOIN earlier_rows USING (file_id, line)

@@ -8,6 +8,9 @@ WITH combinations (class, component, mode, uses) AS (
     SELECT class, component, mode, count(*) FROM used_life_rows GROUP BY ALL
     UNION ALL
     SELECT class, component, NULL, count(*) FROM used_demand_rows GROUP BY ALL
+    -- A column's spelling outweighs that of the vocabulary.
+    UNION ALL
+    SELECT DISTINCT NULL, component, mode, 0 FROM text_labels
     -- The register's spelling of a class outweighs that of any log.
     UNION ALL
     SELECT class, NULL, NULL, count(*) * 1000000000 FROM used_asset_rows GROUP BY ALL

@@ -37,7 +37,7 @@ SELECT
     admin_hours,
     cost
 FROM events
-JOIN positions USING (asset_id, component_id)
+JOIN positions USING (asset_id, component_id, place_id)
 WHERE ends_one_life(type)
 
 -- An overhaul stands on every position of its asset. Its cost and work times belong to none.
@@ -57,7 +57,7 @@ SELECT
     is_date
 FROM events
 JOIN positions USING (asset_id)
-WHERE ends_every_life(type);
+WHERE ends_every_life(type) AND NOT is_unplaced;
 
 
 -- One row is a member of a stop that has several, with the start of that stop. Like parts are never
@@ -175,3 +175,29 @@ SELECT
     cost::DECIMAL(18, 4) AS cost
 FROM endings
 ANTI JOIN stop_members USING (position_id, row_id);
+
+
+-- One row is a stop whose order does not say which of a component's places it means.
+CREATE OR REPLACE TABLE unplaced_stops AS
+SELECT *
+FROM stops
+WHERE position_id IN (SELECT position_id FROM placed_positions WHERE is_unplaced);
+
+
+-- One row names a stop that is only there because an order named a further item. It ends that item's
+-- life, but the order is one action all the same.
+CREATE OR REPLACE TABLE further_stops AS
+WITH further_items AS (
+    SELECT row_id FROM named_items WHERE is_further
+),
+
+stops_with_own_orders AS (
+    SELECT DISTINCT position_id, stop_start_us AS start_us
+    FROM stop_members
+    ANTI JOIN further_items USING (row_id)
+)
+
+SELECT row_id
+FROM further_items
+ANTI JOIN (FROM merged_stops SEMI JOIN stops_with_own_orders USING (position_id, start_us))
+    USING (row_id);

@@ -19,6 +19,10 @@ WITH chosen_positions AS (
     )
 ),
 
+positions_with_items AS (
+    SELECT * FROM chosen_positions WHERE NOT is_unplaced
+),
+
 span_ends AS (
     SELECT
         position_id,
@@ -28,19 +32,36 @@ span_ends AS (
         renews,
         row_id,
         mode_id,
-        is_date
+        is_date,
+        false AS loses_track
     FROM stops
-    SEMI JOIN chosen_positions USING (position_id)
+    SEMI JOIN positions_with_items USING (position_id)
     ANTI JOIN like_parts USING (row_id)
 
-    -- The end of the window ends each position's last span. It has no type.
+    -- An order that renewed an item without saying which ends what is known of all the asset's like
+    -- items. Each one's age is unknown from then on, until it is renewed. Such an end has no type.
+    UNION ALL BY NAME
+    SELECT
+        positions_with_items.position_id,
+        start_us,
+        end_us,
+        false AS renews,
+        row_id,
+        is_date,
+        true AS loses_track
+    FROM unplaced_stops
+    JOIN positions_with_items USING (group_id, asset_id)
+    WHERE renews AND row_id NOT IN (FROM like_parts)
+
+    -- The end of the window ends each position's last span. It has no type either.
     UNION ALL BY NAME
     SELECT
         position_id,
         to_us AS start_us,
         false AS renews,
-        true AS is_date
-    FROM chosen_positions
+        true AS is_date,
+        false AS loses_track
+    FROM positions_with_items
 ),
 
 with_previous_stop AS (
@@ -55,13 +76,15 @@ with_previous_stop AS (
         lag(end_us) OVER in_turn AS previous_end_us,
         lag(row_id) OVER in_turn AS previous_row,
         lag(CASE WHEN renews THEN end_us END IGNORE NULLS) OVER in_turn AS renewed_us,
-        false AS is_like_part
+        lag(CASE WHEN renews OR loses_track THEN loses_track END IGNORE NULLS) OVER in_turn
+            AS is_age_lost,
+        type IS NULL AND NOT loses_track AS is_last
     FROM span_ends
     -- No two stops of a position begin together, but one may begin just as the window ends.
-    WINDOW in_turn AS (PARTITION BY position_id ORDER BY start_us, type IS NULL)
+    WINDOW in_turn AS (PARTITION BY position_id ORDER BY start_us, type IS NULL, NOT loses_track)
 
     -- Another like part that stopped at the same moment counts, but the log does not show its life.
-    -- Its span has no length, and its age is unknown.
+    -- Nor does it show that of an unplaced stop. Their spans have no length, and no known age.
     UNION ALL BY NAME
     SELECT
         position_id,
@@ -72,9 +95,13 @@ with_previous_stop AS (
         mode_id,
         is_date,
         start_us AS previous_end_us,
-        true AS is_like_part
-    FROM stops
-    SEMI JOIN like_parts USING (row_id)
+        true AS is_age_lost,
+        false AS is_last
+    FROM (
+        SELECT * FROM stops SEMI JOIN like_parts USING (row_id)
+        UNION
+        SELECT * FROM unplaced_stops
+    )
 )
 
 SELECT
@@ -90,12 +117,12 @@ SELECT
     least(greatest(previous_end_us, chosen_positions.from_us), start_us) AS from_us,
     start_us AS to_us,
     CASE
-        WHEN is_like_part THEN NULL
+        WHEN is_age_lost THEN NULL
         WHEN renewed_us IS NULL THEN first_born_us
         ELSE least(renewed_us, start_us)
     END AS born_us,
     CASE WHEN renewed_us IS NULL THEN first_age ELSE 0 END AS age_at_birth,
-    type IS NULL AND is_in_service AS is_running,
+    is_last AND is_in_service AS is_running,
     is_hidden,
     clock,
     unit_us

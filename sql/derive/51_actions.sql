@@ -1,5 +1,5 @@
 -- One row is a maintenance action that starts in its asset's window: a stop, a service, an
--- inspection or an overhaul. An overhaul is one action, however many components it renews.
+-- inspection or an overhaul. An overhaul or an order is one action, however many items it concerns.
 CREATE OR REPLACE VIEW actions AS
 WITH every_action AS (
     SELECT
@@ -16,6 +16,7 @@ WITH every_action AS (
         admin_hours,
         cost
     FROM stops
+    ANTI JOIN further_stops USING (row_id)
     WHERE NOT ends_every_life(type)
 
     UNION ALL
@@ -33,6 +34,7 @@ WITH every_action AS (
         admin_hours,
         cost::DECIMAL(18, 4) AS cost
     FROM events
+    ANTI JOIN further_stops USING (row_id)
     WHERE is_maintenance(type) AND NOT ends_one_life(type)
 )
 

@@ -7,8 +7,11 @@ WITH chosen_lives AS (
         groups.class,
         groups.component,
         unit,
-        is_hidden
+        is_hidden,
+        place,
+        is_unplaced
     FROM all_lives
+    LEFT JOIN placed_positions USING (position_id)
     JOIN groups USING (group_id)
     JOIN group_settings USING (group_id)
     LEFT JOIN assets USING (asset_id)
@@ -43,7 +46,7 @@ stop_citations AS (
     JOIN stop_members
         ON stop_members.position_id = merged_stops.position_id
         AND stop_members.stop_start_us = merged_stops.start_us
-    JOIN row_citations ON row_citations.row_id = stop_members.row_id
+    JOIN row_citations ON row_citations.row_id = whole_row(stop_members.row_id)
     WHERE merged_stops.position_id IN (SELECT position_id FROM chosen_lives)
     GROUP BY ALL
 ),
@@ -52,6 +55,9 @@ explained_lives AS (
     SELECT
         *,
         CASE
+            WHEN is_unplaced
+                THEN 'its order does not say which position, so it counts in the metrics, '
+                    || 'and is in no fit'
             WHEN censoring IS NULL AND is_hidden
                 THEN 'a hidden component that no inspection has seen, or a life of no length, '
                     || 'is dropped'
@@ -73,6 +79,9 @@ explained_lives AS (
                 THEN 'it was found failed, with no good inspection in this life'
             WHEN is_hidden AND coalesce(ended_by = 'induced', true)
                 THEN 'a hidden component is censored at its last good inspection'
+            WHEN ended_by IS NULL AND end_row IS NOT NULL
+                THEN 'an order renewed one of the like items without saying which, '
+                    || 'so its age is unknown from here'
             WHEN ended_by IS NULL THEN 'it had not failed when its asset''s window ended'
             ELSE 'a stop of type ' || ended_by || ' suspends a life'
         END AS main_rule,
@@ -101,13 +110,14 @@ SELECT
     concat_ws('; ', main_rule, entry_rule, repair_rule) AS rule,
     coalesce(stop_before.citation, row_before.citation) AS start_rows,
     coalesce(stop_after.citation, row_after.citation) AS end_rows,
-    inspection.citation AS inspection_row
+    inspection.citation AS inspection_row,
+    place AS position
 FROM explained_lives AS lives
 LEFT JOIN stop_citations AS stop_before
     ON stop_before.position_id = lives.position_id AND stop_before.row_id = start_row
 LEFT JOIN stop_citations AS stop_after
     ON stop_after.position_id = lives.position_id AND stop_after.row_id = end_row
-LEFT JOIN row_citations AS row_before ON row_before.row_id = start_row
-LEFT JOIN row_citations AS row_after ON row_after.row_id = end_row
-LEFT JOIN row_citations AS inspection ON inspection.row_id = lives.inspection_row
-ORDER BY class, asset, component, to_us, precedence(ended_by) NULLS LAST, end_row;
+LEFT JOIN row_citations AS row_before ON row_before.row_id = whole_row(start_row)
+LEFT JOIN row_citations AS row_after ON row_after.row_id = whole_row(end_row)
+LEFT JOIN row_citations AS inspection ON inspection.row_id = whole_row(lives.inspection_row)
+ORDER BY class, asset, component, place, to_us, precedence(ended_by) NULLS LAST, end_row;

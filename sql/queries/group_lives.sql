@@ -6,6 +6,8 @@ SELECT
     group_id,
     coalesce(asset_id, 0) AS asset_id,
     tabled_asset,
+    place,
+    coalesce(is_unplaced, false) AS is_unplaced,
     count::DOUBLE AS count,
     censoring,
     ended_by,
@@ -24,6 +26,7 @@ SELECT
     to_us,
     scheduled_share
 FROM all_lives
+LEFT JOIN placed_positions USING (position_id)
 LEFT JOIN scheduled_windows USING (asset_id)
 LEFT JOIN modes USING (mode_id)
 WHERE group_id BETWEEN $first AND $last
@@ -31,6 +34,7 @@ WHERE group_id BETWEEN $first AND $last
 ORDER BY
     group_id,
     asset_id,
+    place,
     to_us,
     precedence(ended_by),
     lower,

@@ -45,8 +45,10 @@ SELECT
     make_timestamptz(lives.to_us) AS ended,
     start_file.prefix || line_of(start_row) || coalesce(stop_before.citations, '') AS start_rows,
     end_file.prefix || line_of(end_row) || coalesce(stop_after.citations, '') AS end_rows,
-    inspection_file.prefix || line_of(inspection_row) AS inspection_row
+    inspection_file.prefix || line_of(inspection_row) AS inspection_row,
+    place AS position
 FROM lives
+LEFT JOIN placed_positions USING (position_id)
 JOIN groups USING (group_id)
 JOIN group_settings USING (group_id)
 LEFT JOIN assets USING (asset_id)
@@ -58,4 +60,5 @@ LEFT JOIN further_rows AS stop_before
     ON stop_before.position_id = lives.position_id AND stop_before.row_id = start_row
 LEFT JOIN further_rows AS stop_after
     ON stop_after.position_id = lives.position_id AND stop_after.row_id = end_row
-ORDER BY group_id, lives.asset_id, lives.to_us, precedence(lives.ended_by) NULLS LAST, end_row;
+ORDER BY
+    group_id, lives.asset_id, place, lives.to_us, precedence(lives.ended_by) NULLS LAST, end_row;

@@ -1,6 +1,7 @@
 -- One row is a life of the group $group_id, with the columns of lives.parquet that its charts need.
 SELECT
     coalesce(asset, tabled_asset) AS asset,
+    place AS position,
     censoring::VARCHAR AS censoring,
     entry,
     lower,
@@ -14,4 +15,5 @@ SELECT
     lives.to_us AS ended
 FROM lives
 LEFT JOIN assets USING (asset_id)
+LEFT JOIN placed_positions USING (position_id)
 WHERE group_id = $group_id;

@@ -38,7 +38,7 @@ LAYERS = {
     ],
     "rmareport.ingest": [
         "loose parse accounting",
-        "sources",
+        "sources text",
         "evidence",
         "values vocabulary",
         "files",

@@ -213,6 +213,7 @@ def bounded_count(mean: float, counts: Array, confidence: float) -> Estimate:
 
 def parts_in_a_failure(data: GroupData) -> tuple[Array, Array]:
     """The numbers of like parts that have failed together, and the share of the failures with each number."""
-    failures = data.lives.filter(pl.col("has_failed") & (pl.col("asset_id") > 0)).group_by("asset_id", "to_us").len()
+    logged_failures = data.lives.filter(pl.col("has_failed") & (pl.col("asset_id") > 0))
+    failures = logged_failures.group_by("asset_id", "place", "to_us").len()
     parts, counts = np.unique(failures["len"].to_numpy() if failures.height else [1], return_counts=True)
     return parts.astype(float), counts / counts.sum()

@@ -26,6 +26,7 @@ WATCH_LIST = pl.Schema(
         "segment": pl.String(),
         "mean_remaining_life": pl.Float64(),
         "expected_failures": pl.Float64(),
+        "position": pl.String(),
     }
 )
 # An item that is due in more than about a century gets no date, which no calendar would hold anyway.
@@ -53,6 +54,7 @@ def watch_list(
         "count",
         pl.lit(data.class_, pl.String).alias("class"),
         asset="tabled_asset",
+        position="place",
         component=pl.lit(data.component, pl.String),
         segment=pl.lit(data.segment_name, pl.String),
         unit=pl.lit(data.unit),

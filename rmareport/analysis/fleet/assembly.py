@@ -13,7 +13,7 @@ from rmareport.analysis.fleet.classes import class_results
 from rmareport.analysis.fleet.comparison import compare_with_previous_period
 from rmareport.analysis.fleet.headlines import find_headlines
 from rmareport.analysis.fleet.patterns import with_patterns
-from rmareport.analysis.fleet.quality import run_checks
+from rmareport.analysis.fleet.quality import label_coverage, run_checks
 from rmareport.analysis.fleet.repairs import RepairFit, fit_repairs_by_class, repair_curves
 from rmareport.analysis.fleet.requirements import FleetFacts, judge_requirements
 from rmareport.analysis.fleet.systems import analyse_systems
@@ -96,6 +96,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         periods=metrics.periods(connection, config, start, end) if start and end and of_fleet.height else [],
         pareto=metrics.paretos(connection),
         quality=checks,
+        labels=label_coverage(connection) if config.labels else None,
         horizon_days=config.horizon_days,
         requirements=judge_requirements(config, facts),
         systems=[system.result for system in facts.systems],

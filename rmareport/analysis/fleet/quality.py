@@ -25,10 +25,12 @@ import duckdb
 from rmareport.errors import ConfigError
 from rmareport.results.evidence import CheckExample
 from rmareport.results.fleet import Check
+from rmareport.results.labels import MOST_NEW_WORDS, FleetCoverage, NewWord
 from rmareport.warehouse.connection import Connection, literal, query, sql_files
 
 # The report shows this many findings of each check. quality.csv has more.
 EXAMPLES = 5
+_EARLY_CHECKS = ("free_text_component", "class_for_each_asset")
 
 _Severity = Literal["alarm", "warning", "note"]  # The gravest comes first.
 _SEVERITIES = get_args(_Severity)
@@ -49,7 +51,7 @@ class _CheckFile:
     sql: str
 
 
-def run_checks(connection: Connection) -> tuple[list[Check], list[CheckExample]]:
+def run_checks(connection: Connection, only: Collection[str] | None = None) -> tuple[list[Check], list[CheckExample]]:
     """Each check's count, and its first few findings. All the findings are left in the table `findings`.
 
     The checks that found something come first, the gravest at the top. One that has nothing to count is left out.
@@ -58,11 +60,24 @@ def run_checks(connection: Connection) -> tuple[list[Check], list[CheckExample]]
     connection.execute(
         "CREATE OR REPLACE TABLE findings (check_name VARCHAR, subject VARCHAR, detail VARCHAR, row_id BIGINT)"
     )
-    files = [_read_check(path, totals) for path in sql_files("checks")]
+    files = [_read_check(path, totals) for path in sql_files("checks") if only is None or path.stem in only]
     checks = [_run_check(connection, file, totals[file.counted]) for file in files if totals[file.counted]]
     checks.sort(key=lambda check: (not check.count, _SEVERITIES.index(check.severity), check.name))
     examples = query(connection, "findings", most=EXAMPLES)
     return checks, [CheckExample.from_row(row) for row in examples.to_dicts()]
+
+
+def early_warnings(connection: Connection) -> tuple[list[Check], list[CheckExample]]:
+    """As `run_checks`, for those few that a user should hear of before waiting for the analysis."""
+    return run_checks(connection, only=_EARLY_CHECKS)
+
+
+def label_coverage(connection: Connection) -> FleetCoverage:
+    """How much of the work orders' texts was understood."""
+    counts = query(connection, "label_coverage").row(0, named=True)
+    new_words = [NewWord.from_row(row) for row in query(connection, "new_words", most=MOST_NEW_WORDS).to_dicts()]
+    share = counts["with_component"] / counts["orders"] if counts["orders"] else None
+    return FleetCoverage(**counts, share_labelled=share, new_words=new_words)
 
 
 def _run_check(connection: Connection, file: _CheckFile, total: int) -> Check:

@@ -201,9 +201,11 @@ def _observed_costs(policy: Policy, lives: Lives, ages: Array) -> Band | None:
 
 
 def _mean_cumulative_failures(rows: pl.DataFrame, confidence: float) -> Band:
-    logged = rows.filter("is_logged").sort("asset", "started", "ended")
-    asset = logged["asset"].rle_id().to_numpy()
-    history = histories(asset, logged["exposure"].to_numpy(), logged["has_failed"].to_numpy())
+    # The lives of a run that an earlier release made have no position.
+    item = ["asset", "position"] if "position" in rows.columns else ["asset"]
+    logged = rows.filter("is_logged").sort(*item, "started", "ended")
+    position = logged.select(pl.struct(item).rle_id()).to_series().to_numpy()
+    history = histories(position, logged["exposure"].to_numpy(), logged["has_failed"].to_numpy())
     times = np.linspace(0, history.end.max(), _TREND_POINTS)
     mean, lower, upper = history.mean_cumulative_band(times, confidence)
     return band(times, mean, (lower, upper))

@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+import polars as pl
 from scipy import special
 
 from rmareport.analysis.groups.data import GroupData
@@ -20,14 +21,15 @@ _FEWEST_FAILURES = 4
 def trend_in_log(data: GroupData, confidence: float) -> Trend | None:
     if not data.is_logged:
         return None
-    logged = data.is_from_log
-    history = histories(data.column("asset_id")[logged], data.column("exposure")[logged], data.has_failed[logged])
+    logged = data.is_from_log & ~data.column("is_unplaced")
+    position = data.lives.select(pl.struct("asset_id", "place").rle_id()).to_series().to_numpy()
+    history = histories(position[logged], data.column("exposure")[logged], data.has_failed[logged])
     return trend_of(history, confidence)
 
 
-def histories(asset: Array, exposure: Array, has_failed: Mask) -> Histories:
-    """Each asset's failures against its own time at risk. The lives are in order of asset, and then of time."""
-    is_first = np.r_[True, asset[1:] != asset[:-1]]
+def histories(position: Array, exposure: Array, has_failed: Mask) -> Histories:
+    """Each position's failures against its own time at risk. The lives are in order of position, and then of time."""
+    is_first = np.r_[True, position[1:] != position[:-1]]
     is_last = np.r_[is_first[1:], True]
     item = np.cumsum(is_first) - 1
     running_total = np.cumsum(exposure)

@@ -15,6 +15,7 @@ class Draft:
     settings: dict[str, Claim] = field(default_factory=dict)  # those of the top level
     suggestions: dict[str, Claim] = field(default_factory=dict)  # settings that are only offered, in comments
     component: dict[str, Claim] = field(default_factory=dict)  # settings for every component
+    labels: dict[str, Claim] = field(default_factory=dict)  # the table [labels], if parts are to be read from texts
 
     def of_kind(self, kind: str) -> list[Proposal]:
         return [source for source in self.sources if source.kind == kind]

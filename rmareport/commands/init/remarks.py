@@ -10,7 +10,7 @@ from rmareport.foundation.units import from_us
 from rmareport.ingest.evidence.claims import counted
 from rmareport.wording import figures
 
-_MAIN_FIELDS = ("asset", "start", "end", "downtime", "type", "time")
+_MAIN_FIELDS = ("asset", "start", "end", "downtime", "type", "time", "note")
 
 
 def remarks_on(draft: Draft, trial: Trial, guesses: int) -> list[str]:
@@ -32,6 +32,8 @@ def _sources(draft: Draft) -> Iterator[str]:
         yield from (f"{link.target.title}: a lookup, by {link.own_names.header}" for link in source.lookups)
         if source.is_undecided("date_order"):
             yield f"To decide before a run: {source.unplaced['date_order']}"
+    if vocabulary := draft.labels.get("vocabulary"):
+        yield f"The parts are read from the note, by {vocabulary.value}: {vocabulary.evidence}."
     yield from (f"Not used: {remark}" for remark in draft.left_out)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from rmareport.commands.init.draft import Draft
-from rmareport.config import EVENT_TYPES, Kind
+from rmareport.config import EVENT_TYPES, Kind, Labels
 from rmareport.config.fleet import GUESS
 from rmareport.ingest.evidence.claims import Claim, Code, Proposal, Value, counted, quoted
 from rmareport.ingest.evidence.survey import Place
@@ -43,9 +43,19 @@ def draft_text(draft: Draft, *, is_trial: bool = False) -> str:
     for source in draft.sources:
         places = source.survey.places if source.is_one_asset_a_table else _as_patterns(source.survey.places)
         parts += [list(_source(source, place, is_trial)) for place in places]
+    if draft.labels:
+        parts.append(list(_labels(draft)))
     component = ["[[component]]", *(_line(key, claim) for key, claim in draft.component.items())]
     parts.append(component if draft.component else ["# [[component]]"])
     return _OPENING + "\n\n".join("\n".join(lines) for lines in parts) + "\n" + _COSTS
+
+
+def _labels(draft: Draft) -> Iterator[str]:
+    yield "[labels]  # The part, its position, the fault and the work are read from each order's note."
+    for key, claim in draft.labels.items():
+        yield f"{key} = {_toml(claim.value)}{_mark(claim.is_proved, claim.evidence)}"
+    if "fewest_orders" not in draft.labels:
+        yield f"# fewest_orders = {Labels().fewest_orders}  # a part that fewer name stays with the asset as a whole"
 
 
 def _toml(value: Value) -> str:

@@ -45,6 +45,13 @@ def word(value: pl.Expr) -> pl.Expr:
     return value.str.to_lowercase().str.replace_all(r"[\s_-]+", "_")
 
 
+def joined_texts(texts: list[pl.Series]) -> pl.Expr:
+    """Several columns of free text as one, in which each is a clause. It is null where all are blank."""
+    if len(texts) == 1:
+        return pl.lit(texts[0])
+    return pl.concat_str(texts, separator="; ", ignore_nulls=True).replace("", None)
+
+
 def date_from_parts(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     """One date from three cells. A number may have its unit after it, as it has in East Asian languages."""
     return pl.concat_str(

@@ -1,9 +1,11 @@
 """For the data-quality checks."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rmareport.results.evidence import CheckExample, Evidence
 from rmareport.results.fleet import Check, Results
+from rmareport.results.labels import FleetCoverage
 
 
 @dataclass(frozen=True)
@@ -21,3 +23,21 @@ def checks(results: Results) -> Checks:
 
 def examples(check: Check, evidence: Evidence) -> list[CheckExample]:
     return [example for example in evidence.findings if example.check == check.name]
+
+
+class LabelShare(NamedTuple):
+    what: str
+    orders: int
+    share: float
+
+
+def label_shares(labels: FleetCoverage) -> list[LabelShare]:
+    orders_by_label = {
+        "A component": labels.with_component,
+        "A component that enough orders name to have a group": labels.in_groups,
+        "A position": labels.with_position,
+        "A fault": labels.with_mode,
+        "The work": labels.with_work,
+        "A failed component but no work, so that it is taken to be replaced": labels.taken_to_renew,
+    }
+    return [LabelShare(what, orders, orders / labels.orders) for what, orders in orders_by_label.items()]

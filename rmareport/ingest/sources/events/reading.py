@@ -5,7 +5,7 @@ import polars as pl
 from rmareport.config import EVENT_TYPES, PHASES
 from rmareport.config.event_types import CORRECTIVE_TYPES
 from rmareport.ingest.sources.events.spans import read_spans
-from rmareport.ingest.values.fields import Fields, word
+from rmareport.ingest.values.fields import Fields, joined_texts, word
 from rmareport.ingest.vocabulary import header_rank, status_pattern, ways_to_say
 
 _MOST_LIKE_PARTS = 1000
@@ -54,7 +54,15 @@ def read_events(fields: Fields) -> tuple[pl.DataFrame, pl.DataFrame]:
         phase=phase,
         pair=fields.text("pair"),
         site=fields.text("site") if fields.mapping.has("site") else pl.lit(None, pl.String),
+        note=_note(fields),
+        has_action=pl.when(action.is_in(["replace", "repair"]) & ("action" in fields.mapping.columns)).then(True),
     )
+
+
+def _note(fields: Fields) -> pl.Expr:
+    """The order's own words. Several columns, such as the problem and its remedy, are read as one text."""
+    columns = range(max(len(fields.mapping.columns.get("note", ())), 1))
+    return joined_texts([fields.raw("note", column) for column in columns])
 
 
 def _type(fields: Fields, is_needed: pl.Series) -> pl.Series:

@@ -1,0 +1,263 @@
+"""Turn a text into terms: the vocabulary's words, however they are spelt, each with what it can mean."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import Stemmer
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from rmareport.ingest.text.meanings import Meaning, Role, meaning_as, meanings_by_key
+from rmareport.ingest.text.tokens import SIGNS_WITHIN_ENTRIES, Token, key_of, tokens_of, words_of
+from rmareport.ingest.text.vocabulary import Vocabulary
+
+_ROLE_OF_SIGN: dict[str, Role] = {"&": "conjunction", "/": "conjunction", "@": "link", ",": "comma"}
+_LETTERS_OR_DIGITS = re.compile(r"\d+|\D+")
+# A shorter word is one slip away from too many real ones. Only the log can show what it means; see spelling.py.
+_FEWEST_LETTERS_TO_CORRECT = 6
+_MOST_SLIPS = 2
+_LONGEST_INITIALS = 3
+_FEWEST_LETTERS_IN_A_NOUN = 3
+_FEWEST_LETTERS_BESIDE_DIGITS = 4  # "pump3" is a pump, but "cv3" is a name
+
+
+class Term(NamedTuple):
+    """A meaning, and where its words stand in the text."""
+
+    meaning: Meaning
+    start: int
+    end: int
+
+
+class _Word(NamedTuple):
+    """What one token stands for by itself. `key` is that of the entry that it is a form of."""
+
+    key: str
+    meanings: tuple[Meaning, ...]
+
+
+class Lexicon:
+    """The words of one vocabulary."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._stemmer = Stemmer.Stemmer(vocabulary.language)
+        self._plural_endings = vocabulary.words.plural_endings
+        self._verb_endings = vocabulary.words.verb_endings
+        self._entries: dict[str, tuple[Meaning, ...]] = {
+            key: (meaning,) for key, meaning in meanings_by_key(vocabulary).items()
+        }
+        self._whole_words: set[str] = set()  # These keys are not matched across a space.
+        self._add_spellings(vocabulary)
+        self._add_words_of_components(vocabulary)
+
+    def terms(self, text: str) -> list[Term]:
+        """The text's terms, in order. Where entries overlap, the longest that begins first counts."""
+        tokens = tokens_of(text)
+        terms: list[Term] = []
+        place = 0
+        while place < len(tokens):
+            meanings, after = self._longest_entry(tokens, place)
+            terms += [Term(meaning, tokens[place].start, tokens[after - 1].end) for meaning in meanings]
+            place = after
+            if self._is_full_stop_of_abbreviation(tokens, place, meanings):
+                place += 1
+        return terms
+
+    def meanings(self, entry: str) -> list[Meaning]:
+        """What an entry is made of: "hyd cyls" gives hydraulic and cylinder."""
+        return [term.meaning for term in self.terms(entry)]
+
+    def knows(self, spelling: str) -> bool:
+        """Whether a word is an entry or a form of one, with no need for correction."""
+        return self._as_listed(spelling) is not None
+
+    def nearest(self, spelling: str, slips: int) -> str | None:
+        """The known word that begins like this one and is at most so many slips from it, unless two are as near."""
+        forms = self._forms_by_initial.get(spelling[0], [])
+        near = process.extract(spelling, forms, scorer=OSA.distance, score_cutoff=slips, limit=None)
+        known = [(distance, form, _sense(word)) for form, distance, _ in near if (word := self._as_listed(form))]
+        nearest = [(form, sense) for distance, form, sense in sorted(known) if distance == min(known)[0]]
+        return nearest[0][0] if len({sense for _, sense in nearest}) == 1 else None
+
+    def is_run_together(self, spelling: str) -> bool:
+        return self._in_halves(spelling) is not None
+
+    def could_be_noun(self, spelling: str) -> bool:
+        return len(spelling) >= _FEWEST_LETTERS_IN_A_NOUN and not spelling.endswith(self._verb_endings)
+
+    def singular(self, spelling: str, among: set[str]) -> str:
+        """The word `among` others of which this is the plural, or else the word itself."""
+        if not spelling.endswith(self._plural_endings):
+            return spelling
+        shorter = (spelling[:length] for length in (-1, -2))
+        stem = self._stemmer.stemWord(spelling)
+        return next((word for word in shorter if word in among and self._stemmer.stemWord(word) == stem), spelling)
+
+    def _add_spellings(self, vocabulary: Vocabulary) -> None:
+        """A spelling stands for the entries that its usual form is made of, as "lhf" does for left and front."""
+        self._index()
+        usual_forms = {usual: self._as_written(usual) for usual in vocabulary.spellings}
+        usual_forms = {usual: meanings for usual, meanings in usual_forms.items() if meanings}
+        listed = set(self._entries)
+        for usual, meanings in usual_forms.items():
+            for words in filter(None, map(words_of, vocabulary.spellings[usual])):
+                self._entries["".join(words)] = meanings
+                # The slip "hoser" must not be found in "hose r/h".
+                if len(words) == 1 and len(words[0]) > _LONGEST_INITIALS and words[0] not in listed:
+                    self._whole_words.add(words[0])
+                else:
+                    listed.add("".join(words))
+
+    def _add_words_of_components(self, vocabulary: Vocabulary) -> None:
+        """The last word of a component's entry names a part, and its others qualify that, even if no list says so."""
+        self._index()
+        added: dict[str, Meaning] = {}
+        for entries in vocabulary.components.values():
+            for *qualifiers, last in filter(None, map(self._as_written, entries)):
+                for unknown in (each for each in qualifiers if "unknown" in each.roles):
+                    added.setdefault(unknown.word, meaning_as("qualifier", unknown.word))
+                if not last.roles & {"part", "medium", "collective"}:
+                    added[key_of(last.word)] = replace(last, roles=last.roles & {"work", "mode"} | {"part"})
+        self._entries |= {key: (meaning,) for key, meaning in added.items()}
+        self._index()
+
+    def _index(self) -> None:
+        """Make what follows from the entries, and forget the words that were looked up without it."""
+        self._beginnings = {key[:length] for key in self._entries for length in range(1, len(key))}
+        self._keys_by_stem: dict[str, list[str]] = defaultdict(list)
+        for key in sorted(self._entries):
+            self._keys_by_stem[self._stemmer.stemWord(key)].append(key)
+        self._looked_up: dict[str, _Word] = {}
+
+    def _as_written(self, entry: str) -> tuple[Meaning, ...]:
+        """The meanings of an entry's words, which are taken to be spelt rightly."""
+        if whole := self._entries.get(key_of(entry)):
+            return whole
+        for word in words_of(entry):
+            if word.isalpha():
+                self._looked_up[word] = self._as_listed(word) or _Word(word, (meaning_as("unknown", word),))
+        return tuple(self.meanings(entry))
+
+    def _longest_entry(self, tokens: list[Token], first: int) -> tuple[tuple[Meaning, ...], int]:
+        """The meanings of the longest entry that begins at one token, and the place of the token after it."""
+        spelling = tokens[first].spelling
+        word = self._word(spelling)
+        found = word.meanings, first + 1
+        # Each word of the entry may be written as it is listed, or in another form: "changed out", "finl drives".
+        begun = {spelling, word.key} & self._beginnings
+        for place in range(first + 1, len(tokens)):
+            spelling = tokens[place].spelling
+            if not begun:
+                break
+            if spelling in SIGNS_WITHIN_ENTRIES:
+                continue
+            keys = [so_far + more for so_far in sorted(begun) for more in (spelling, self._word(spelling).key)]
+            singulars = [keys[0].removesuffix(ending) for ending in self._plural_endings if ending != spelling]
+            listed = (key for key in (*keys, *singulars) if key in self._entries and key not in self._whole_words)
+            if key := next(listed, None):
+                found = self._entries[key], place + 1
+            begun = self._beginnings.intersection(keys)
+        return found
+
+    def _is_full_stop_of_abbreviation(self, tokens: list[Token], place: int, before: tuple[Meaning, ...]) -> bool:
+        """The full stops in "hyd. hose" and "no. 2" part nothing."""
+        if place == len(tokens) or tokens[place].spelling != ".":
+            return False
+        last = before[-1]
+        return len(tokens[place - 1].spelling) < len(last.word) or not last.roles & {"part", "mode", "work", "filler"}
+
+    def _word(self, spelling: str) -> _Word:
+        if (word := self._looked_up.get(spelling)) is None:
+            word = self._looked_up[spelling] = self._as_listed(spelling) or self._as_unlisted(spelling)
+        return word
+
+    def _as_listed(self, spelling: str) -> _Word | None:
+        """The word as an entry, or as the plural or a verb's form of one.
+
+        A stem alone would not do, since "fitting" and "adjuster" have those of the verbs "fit" and "adjust".
+        """
+        if spelling in self._entries:
+            return _Word(_key_of(self._entries[spelling]), self._entries[spelling])
+        is_plural = spelling.endswith(self._plural_endings)
+        if not (is_plural or spelling.endswith(self._verb_endings)):
+            return None
+        roots = (
+            spelling.removesuffix(ending) for ending in self._verb_endings
+        )  # The stemmer cuts "overheating" short.
+        keys = self._keys_by_stem.get(self._stemmer.stemWord(spelling)) or [r for r in roots if r in self._entries]
+        if not keys:
+            return None
+        if not is_plural:
+            keys = [key for key in keys if self._entries[key][0].roles & {"work", "mode"}] or keys
+        key = min(keys, key=lambda key: (-len(key) * spelling.startswith(key), OSA.distance(key, spelling)))
+        meanings = self._entries[key]
+        return _Word(_key_of(meanings), meanings if is_plural else tuple(meaning.as_verb() for meaning in meanings))
+
+    def _as_unlisted(self, spelling: str) -> _Word:
+        if spelling.isdecimal():
+            return _Word(spelling, (meaning_as("digits", spelling),))
+        if spelling.isalpha():
+            unknown = _Word(spelling, (meaning_as("unknown", spelling),))
+            return self._in_halves(spelling) or self._corrected(spelling) or unknown
+        if len(spelling) > 1:
+            return _Word(spelling, self._word_with_number(spelling) or (meaning_as("tag", spelling),))
+        return _Word(spelling, (meaning_as(_ROLE_OF_SIGN.get(spelling, "break"), spelling),))
+
+    def _corrected(self, spelling: str) -> _Word | None:
+        meant = self.nearest(spelling, slips=1) if len(spelling) >= _FEWEST_LETTERS_TO_CORRECT else None
+        return self._as_listed(meant) if meant else None
+
+    @cached_property
+    def _forms_by_initial(self) -> dict[str, list[str]]:
+        """What a word can be corrected to. A slip is not corrected to another slip."""
+        forms: dict[str, list[str]] = defaultdict(list)
+        for key, meanings in sorted(self._entries.items()):
+            if key not in self._whole_words or OSA.distance(key, meanings[0].word) > _MOST_SLIPS:
+                forms[key[0]] += [key, *self._inflections(key, meanings[-1])]
+        return forms
+
+    def _inflections(self, key: str, meaning: Meaning) -> Iterator[str]:
+        """Forms that a word may have. Some of them no language has, which does no harm."""
+        yield from (key + ending for ending in self._plural_endings)
+        if meaning.roles & {"work", "mode"}:
+            yield from (root + ending for root in (key, key[:-1], key + key[-1]) for ending in self._verb_endings)
+
+    def _in_halves(self, spelling: str) -> _Word | None:
+        """Two known words that were run together, of which the second is a part: "slewpump"."""
+        for cut in range(_FEWEST_LETTERS_IN_A_NOUN, len(spelling) - _FEWEST_LETTERS_IN_A_NOUN + 1):
+            first, second = self._as_listed(spelling[:cut]), self._as_listed(spelling[cut:])
+            is_in_full = first and len(first.meanings[0].word) <= cut  # "transport" has no transmission in it
+            if first and second and is_in_full and _are_two_words(first.meanings[0], second.meanings[-1]):
+                return _Word(spelling, first.meanings + second.meanings)
+        return None
+
+    def _word_with_number(self, spelling: str) -> tuple[Meaning, ...]:
+        """The meanings in "no3", "pump3" or "1main". There are none if the letters are no known word."""
+        pieces = _LETTERS_OR_DIGITS.findall(spelling)
+        letters = [piece for piece in pieces if not piece.isdecimal()]
+        word = self._as_listed(letters[0]) if len(pieces) == 2 and len(letters) == 1 else None
+        if not word or not (
+            "number sign" in word.meanings[0].roles or len(letters[0]) >= _FEWEST_LETTERS_BESIDE_DIGITS
+        ):
+            return ()
+        return tuple(meaning for piece in pieces for meaning in self._word(piece).meanings)
+
+
+def _key_of(meanings: tuple[Meaning, ...]) -> str:
+    return "".join(meaning.word for meaning in meanings).replace(" ", "")
+
+
+def _sense(word: _Word) -> tuple[str, ...]:
+    """Two corrections that have one sense, as "seized" and "siezed" do, are no rivals."""
+    return tuple(meaning.work or meaning.mode or meaning.word for meaning in word.meanings)
+
+
+def _are_two_words(first: Meaning, second: Meaning) -> bool:
+    can_open = first.roles & {"part", "medium", "qualifier", "describer", "position", "work", "mode"}
+    return bool(can_open and "part" in second.roles) or (
+        "part" in first.roles and bool(second.roles & {"work", "mode"})
+    )

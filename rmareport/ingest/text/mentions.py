@@ -1,0 +1,233 @@
+"""Choose the phrases of a text that were worked on, and gather what it says of each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rmareport.ingest.text.lexicon import Lexicon
+from rmareport.ingest.text.meanings import Meaning
+from rmareport.ingest.text.phrases import BETWEEN, LEAK, MALFUNCTION, VAGUE_MODES, Phrase, beside, phrases_of, strongest
+from rmareport.ingest.text.roles import Word, with_roles
+from rmareport.ingest.text.vocabulary import Vocabulary, Work
+
+SYSTEM = "system"
+_MOST_PARTS = 4
+
+
+@dataclass(frozen=True)
+class Mention:
+    """A part that a text is about. `head` names it, and `qualifiers` may tell it from its like, the nearest first."""
+
+    words: str  # as the text has them
+    head: Meaning | None  # This is None if the words are not known to name a part.
+    qualifiers: tuple[Meaning, ...]
+    whereabouts: tuple[Meaning, ...]  # the words of its place, as "boom" is in "hose on boom"
+    positions: tuple[tuple[str, str], ...]  # each an axis and a value
+    is_every: bool  # The text says "both" or "all".
+    work: Work | None
+    mode: str | None
+
+
+class Reading(NamedTuple):
+    """What a text says. The first of its `mentions` is the main one."""
+
+    mentions: tuple[Mention, ...]
+    work: Work | None
+    mode: str | None
+    unknown_words: tuple[str, ...]
+    written: dict[object, str]  # the text's own words for each position, each ("mode", name) and each ("work", name)
+
+
+class Reader:
+    """Reads texts by one vocabulary."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self.lexicon = Lexicon(vocabulary)
+        has_malfunction = MALFUNCTION in vocabulary.modes
+        self._malfunction = Meaning(MALFUNCTION, frozenset({"mode"}), mode=MALFUNCTION) if has_malfunction else None
+
+    def phrases(self, text: str) -> tuple[list[Word], list[Phrase]]:
+        words = with_roles(self.lexicon.terms(text), self._malfunction)
+        return words, phrases_of(words, self.lexicon)
+
+    def read(self, text: str) -> Reading:
+        words, phrases = self.phrases(text)
+        work = strongest([word.meaning.work for word in words if word.role == "work"])
+        mode = _most_telling([word.meaning.mode for word in words if word.role == "mode"])
+        chosen = _worked_on(phrases)
+        if chosen:
+            mentions = tuple(_mention(text, phrase, chosen, phrases, words, work, mode) for phrase in chosen)
+            # Parts that were only replaced along with the faulty one come last.
+            mentions = tuple(sorted(mentions, key=lambda mention: mention.mode is None))
+        else:
+            mentions = tuple(_mention_without_part(text, phrases, words, work, mode))
+        unknown = tuple(dict.fromkeys(word.meaning.word for word in words if word.role == "unknown"))
+        return Reading(mentions, work, mode, unknown, _own_words(text, words))
+
+
+def _own_words(text: str, words: list[Word]) -> dict[object, str]:
+    written: dict[object, str] = {}
+    for word in words:
+        meaning = word.meaning
+        if word.role in ("position", "mode", "work"):
+            said = {"position": meaning.position, "mode": ("mode", meaning.mode), "work": ("work", meaning.work)}
+            written.setdefault(said[word.role], text[word.start : word.end])
+    return written
+
+
+def _claim(phrase: Phrase) -> tuple[int, bool]:
+    """How strongly a phrase claims to be the main one. Among equals, an assembly gives way to what may be in it."""
+    if not phrase.is_known:
+        strength = 0 if phrase.link else 3
+    elif phrase.work in ("replace", "repair"):
+        strength = 7 if phrase.work == "replace" else 6
+    elif phrase.modes and not phrase.link:
+        strength = 5
+    elif phrase.work:
+        strength = 4
+    else:
+        strength = 1 if phrase.link else 2
+    return strength, not phrase.is_assembly and strength > 1
+
+
+def _worked_on(phrases: list[Phrase]) -> list[Phrase]:
+    """The main phrase, and then the others that were worked on with it."""
+    named = [phrase for phrase in phrases if phrase.head is not None]
+    if not named:
+        return []
+    main = max(named, key=_claim)
+    main = _source_of_leak(main, named) or main
+    others = [phrase for phrase in named if phrase is not main and phrase.is_known and _goes_with(phrase, main)]
+    return [main, *others][:_MOST_PARTS]
+
+
+def _source_of_leak(main: Phrase, named: list[Phrase]) -> Phrase | None:
+    """In "pump leaking from seal", it is the seal that has failed."""
+    if LEAK not in main.modes or not main.is_assembly or main.work == "replace":
+        return None
+    later = (phrase for phrase in named if phrase.first > main.last and not phrase.is_assembly)
+    return next((phrase for phrase in later if phrase.link and "source" in phrase.link.meaning.roles), None)
+
+
+def _goes_with(phrase: Phrase, main: Phrase) -> bool:
+    if phrase.link and not (main.link and phrase.listed_after is main):
+        return False
+    if main.work in ("replace", "repair"):
+        return phrase.work in ("replace", "repair")
+    is_listed = phrase.listed_after is main or main.listed_after is phrase
+    if is_listed and not (phrase.is_assembly and phrase.is_stray):
+        return phrase.is_assembly == main.is_assembly and (phrase.work == main.work or bool(phrase.modes))
+    return bool(phrase.modes and main.modes) and not phrase.is_assembly and not set(phrase.modes) <= {*VAGUE_MODES}
+
+
+def _mention(
+    text: str,
+    phrase: Phrase,
+    chosen: list[Phrase],
+    phrases: list[Phrase],
+    words: list[Word],
+    work_of_text: Work | None,
+    mode_of_text: str | None,
+) -> Mention:
+    assert phrase.head is not None
+    nouns, head = phrase.nouns, phrase.nouns[phrase.head]
+    qualifiers = [noun.meaning for noun in reversed(nouns[: phrase.head])]
+    meaning = head.meaning
+    if head.role == "collective":
+        meaning = system_of(qualifiers.pop(0), head.meaning.word)
+    is_main = phrase is chosen[0]
+    stretch = _own_stretch(phrase, chosen, words)
+    # A part that is named twice, as in "seal leaking, replaced seal", has the fault from either place.
+    namesakes = [
+        other for other in phrases if other.head is not None and other.nouns[other.head].meaning.word == meaning.word
+    ]
+    modes = [mode for other in (phrase, *namesakes) for mode in other.modes]
+    is_fault_another_parts = any(other.modes for other in chosen) and not modes
+    return Mention(
+        words=_as_written(text, phrase),
+        head=meaning,
+        qualifiers=tuple(qualifiers),
+        whereabouts=_whereabouts(phrase, chosen, phrases, namesakes),
+        positions=_positions(stretch, nouns, words),
+        is_every=any(word.role == "every" for word in beside(words, phrase.first - 1, -1, BETWEEN)),
+        work=phrase.work or (work_of_text if is_main else chosen[0].work),
+        mode=_most_telling(modes) or (None if is_fault_another_parts else mode_of_text),
+    )
+
+
+def _as_written(text: str, phrase: Phrase) -> str:
+    """The phrase's words up to its head, and a word such as "assembly" after that."""
+    assert phrase.head is not None
+    nouns, last = phrase.nouns, phrase.head
+    if [noun.role for noun in nouns[last + 1 : last + 2]] == ["collective"]:
+        last += 1
+    first = next(noun for noun in nouns if noun.role != "describer" or "work" not in noun.meaning.roles)
+    return text[first.start : nouns[last].end]
+
+
+def system_of(medium: Meaning, collective: str = SYSTEM) -> Meaning:
+    return Meaning(f"{medium.word} {collective}", frozenset({"part"}))
+
+
+def _whereabouts(
+    phrase: Phrase, chosen: list[Phrase], phrases: list[Phrase], namesakes: list[Phrase]
+) -> tuple[Meaning, ...]:
+    """The qualifiers of the part's other mentions, and the part that follows as its place."""
+    nouns = [noun for other in namesakes if other not in chosen for noun in reversed(other.nouns[: other.head])]
+    place = next((other for other in phrases if other.first > phrase.last and other.link), None)
+    if place and place.head is not None and place not in chosen:
+        nouns.append(place.nouns[place.head])
+    return tuple(noun.meaning for noun in nouns)
+
+
+def _own_stretch(phrase: Phrase, chosen: list[Phrase], words: list[Word]) -> list[Word]:
+    """The words that belong to one of the chosen phrases. Two part at the first conjunction or verb between."""
+
+    def border(first: Phrase, second: Phrase) -> int:
+        between = range(first.last + 1, second.first)
+        parting = [place for place in between if words[place].role in ("conjunction", "comma", "break", "work")]
+        return parting[0] if parting else first.last + 1
+
+    start = max((border(other, phrase) for other in chosen if other.last < phrase.first), default=0)
+    end = min((border(phrase, other) for other in chosen if other.first > phrase.last), default=len(words))
+    return words[start:end]
+
+
+def _positions(stretch: list[Word], nouns: list[Word], words: list[Word]) -> tuple[tuple[str, str], ...]:
+    """On each axis, the value that is nearest to the phrase, and any that a conjunction joins to that one."""
+    stated = [word for word in stretch if word.role == "position"]
+    found: dict[str, list[Word]] = {}
+    for word in sorted(stated, key=lambda word: max(nouns[0].start - word.end, word.start - nouns[-1].end)):
+        assert word.meaning.position is not None
+        same_axis = found.setdefault(word.meaning.position[0], [])
+        if not same_axis or _are_joined(word, same_axis[-1], words):
+            same_axis.append(word)
+    in_order = sorted((word for same_axis in found.values() for word in same_axis), key=lambda word: word.start)
+    return tuple(dict.fromkeys(word.meaning.position for word in in_order if word.meaning.position))
+
+
+def _are_joined(one: Word, other: Word, words: list[Word]) -> bool:
+    first, last = sorted(next(place for place, word in enumerate(words) if word is each) for each in (one, other))
+    roles = {word.role for word in words[first + 1 : last]}
+    return bool(roles & {"conjunction", "comma"}) and roles <= {"conjunction", "comma", "position", "filler"}
+
+
+def _mention_without_part(
+    text: str, phrases: list[Phrase], words: list[Word], work: Work | None, mode: str | None
+) -> Iterator[Mention]:
+    """A text may name a system, as "hydraulic leak" does; only what leaked, as "oil leak" does; or an unknown thing."""
+    for phrase in phrases:
+        if media := [noun for noun in phrase.nouns if noun.role == "medium"]:
+            system = next((system_of(noun.meaning) for noun in media if "system" in noun.meaning.roles), None)
+            positions = _positions(words, media, words)
+            yield Mention(text[media[0].start : media[-1].end], system, (), (), positions, False, work, mode)
+            return
+    for phrase in phrases if work or mode else ():
+        if phrase.nouns[-1].role == "unknown":
+            written = text[phrase.nouns[0].start : phrase.nouns[-1].end]
+            yield Mention(written, None, (), (), _positions(words, phrase.nouns, words), False, work, mode)
+            return
+
+
+def _most_telling(modes: list[str] | list[str | None]) -> str | None:
+    return next((mode for mode in modes if mode not in VAGUE_MODES), modes[0] if modes else None)

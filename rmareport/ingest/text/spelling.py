@@ -1,0 +1,137 @@
+"""Learn a site's misspellings and abbreviations. A rare word that is nearly a common one of the same log is that word.
+
+A dictionary guards real words: "room" is no slip for "boom", unless it stands where "boom" often does.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+from rapidfuzz import process
+from rapidfuzz.distance import OSA, LCSseq
+from spellchecker import SpellChecker
+
+from rmareport.ingest.text.lexicon import Lexicon
+from rmareport.ingest.text.tokens import tokens_of
+
+_DICTIONARIES = {
+    "english": "en", "dutch": "nl", "french": "fr", "german": "de", "italian": "it", "portuguese": "pt",
+    "spanish": "es",
+}  # fmt: skip
+_FEWEST_LETTERS = 3
+_FEWEST_LETTERS_WITHOUT_CONTEXT = 5  # A shorter word has so many neighbours that its place in the texts must agree too.
+_FEWEST_LETTERS_FOR_TWO_SLIPS = 8
+_FEWEST_LETTERS_SAVED = 2  # by an abbreviation
+# The right word must be so many times as common as the wrong one.
+_TIMES_AS_COMMON = 3
+_TIMES_AS_COMMON_AS_A_REAL_WORD = 20
+# Two words belong together if so many orders have one directly after the other.
+_FEWEST_ORDERS_OF_A_PAIR = 3
+# A word with fewer uses than this in the dictionary, such as "bering", is likelier a slip for a part.
+_USES_OF_A_FAMILIAR_WORD = 1000
+_VOWELS = frozenset("aeiou")
+
+
+@dataclass(frozen=True)
+class Spellings:
+    by_usual_form: dict[str, list[str]]
+    real_words: list[str]  # These are spelt rightly, though the lexicon would have corrected them.
+
+
+class _Log:
+    """How many orders have each word, and each pair of words."""
+
+    def __init__(self, orders_by_text: Mapping[str, int]) -> None:
+        self.orders: Counter[str] = Counter()
+        self.pairs: Counter[tuple[str, str]] = Counter()
+        for text, orders in orders_by_text.items():
+            spellings = [token.spelling for token in tokens_of(text)]
+            for spelling in filter(str.isalpha, spellings):
+                self.orders[spelling] += orders
+            for pair in pairwise(spellings):
+                self.pairs[pair] += orders
+        self.common = sorted(word for word, orders in self.orders.items() if orders >= _TIMES_AS_COMMON)
+        self._pairs_by_word = defaultdict(list)
+        for pair in self.pairs:
+            for word in set(pair):
+                self._pairs_by_word[word].append(pair)
+
+    def stands_like(self, word: str, other: str) -> bool:
+        """Whether at least half of the word's neighbours are often neighbours of the other."""
+        pairs = [pair for pair in self._pairs_by_word[word] if all(map(str.isalpha, pair))]
+        shared = [
+            (first, second)
+            for first, second in pairs
+            if self.pairs[other if first == word else first, other if second == word else second]
+            >= _FEWEST_ORDERS_OF_A_PAIR
+        ]
+        return bool(shared) and 2 * sum(self.pairs[pair] for pair in shared) >= sum(self.pairs[pair] for pair in pairs)
+
+
+def learn_spellings(orders_by_text: Mapping[str, int], lexicon: Lexicon, language: str) -> Spellings:
+    """The log's other ways to write each word. The lexicon's own corrections are listed too, so that they show."""
+    log, dictionary = _Log(orders_by_text), _dictionary(language)
+    unlisted = {word for word in log.orders if len(word) >= _FEWEST_LETTERS and not lexicon.knows(word)}
+    usual_forms: dict[str, str] = {}
+    real_words = []
+    for word in sorted(unlisted, key=lambda word: (-log.orders[word], word)):
+        as_read = _in_usual_words(word, lexicon)
+        is_near_a_part = any("part" in meaning.roles for meaning in lexicon.meanings(word))
+        is_real = dictionary.get(word, 0) >= (_USES_OF_A_FAMILIAR_WORD if is_near_a_part else 1)
+        if not is_real and lexicon.is_run_together(word):
+            continue
+        singular = lexicon.singular(word, unlisted)
+        meant = singular if singular != word else _slip_of(word, log, lexicon, is_real=is_real)
+        if meant is None and not is_real:
+            meant = as_read if as_read != word else _abbreviation_of(word, log, lexicon) or _far_slip_of(word, lexicon)
+        if meant:
+            usual_forms[word] = meant
+        elif as_read != word and not lexicon.is_run_together(word):
+            real_words.append(word)
+    spellings = defaultdict(list)
+    for word, meant in usual_forms.items():
+        meant = usual_forms.get(meant, meant)
+        spellings[_in_usual_words(meant, lexicon) if lexicon.knows(meant) else meant].append(word)
+    return Spellings(dict(spellings), real_words)
+
+
+@cache
+def _dictionary(language: str) -> Mapping[str, int]:
+    """The language's words, each with its number of uses in the dictionary's sources."""
+    return SpellChecker(_DICTIONARIES[language]).word_frequency.dictionary if language in _DICTIONARIES else {}
+
+
+def _in_usual_words(word: str, lexicon: Lexicon) -> str:
+    return " ".join(meaning.word for meaning in lexicon.meanings(word))
+
+
+def _slip_of(word: str, log: _Log, lexicon: Lexicon, *, is_real: bool) -> str | None:
+    """The commonest word of the log from which this one differs by a letter, or by two if it is long."""
+    slips = 2 if len(word) >= _FEWEST_LETTERS_FOR_TWO_SLIPS and not is_real else 1
+    fewest_orders = log.orders[word] * (_TIMES_AS_COMMON_AS_A_REAL_WORD if is_real else _TIMES_AS_COMMON)
+    needs_context = is_real or len(word) < _FEWEST_LETTERS_WITHOUT_CONTEXT
+    near = process.extract(word, log.common, scorer=OSA.distance, score_cutoff=slips, limit=None)
+    ranked = sorted((distance, not lexicon.knows(other), -log.orders[other], other) for other, distance, _ in near)
+    likely = (other for *_, other in ranked if log.orders[other] >= fewest_orders and len(other) >= _FEWEST_LETTERS)
+    return next((other for other in likely if not needs_context or log.stands_like(word, other)), None)
+
+
+def _far_slip_of(word: str, lexicon: Lexicon) -> str | None:
+    """A long word that is in no dictionary may be two slips from a known word, even one that the log lacks."""
+    return lexicon.nearest(word, slips=2) if len(word) >= _FEWEST_LETTERS_FOR_TWO_SLIPS else None
+
+
+def _abbreviation_of(word: str, log: _Log, lexicon: Lexicon) -> str | None:
+    """The commonest word of the log that this one is the start of, as "diaph" is, or the consonants of: "sprkt"."""
+    is_consonants = not _VOWELS & set(word[1:])
+    longer = (other for other in log.common if other[0] == word[0] and len(other) >= len(word) + _FEWEST_LETTERS_SAVED)
+    possible = [
+        other
+        for other in longer
+        if (is_consonants and LCSseq.similarity(word, other) == len(word))
+        or (other.startswith(word) and (lexicon.knows(other) or log.orders[other] > log.orders[word]))
+    ]
+    possible.sort(key=lambda other: -log.orders[other])
+    return next((other for other in possible if log.stands_like(word, other)), None)

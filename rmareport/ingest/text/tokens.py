@@ -1,0 +1,51 @@
+"""Split a text into words and signs, in lower case and without accents."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+_TOKEN = re.compile(
+    r"""
+      <\w+>                         # a mask such as <name>, which stands for something withheld
+    | \d+ (?: [-./:] \d+ )+         # a date, a time or a size
+    | [^\W_]+ (?: ['’`] [^\W\d_]+ )?  # a word
+    | [#&+/@]                       # a sign that means something
+    | [,;:.!?()\[\]{}~|=>–—\n]      # a sign that parts two clauses
+    | (?<=\s) - | - (?=[\s-])       # A hyphen does that only beside a space.
+    """,
+    re.VERBOSE,
+)
+# Only the start of a text is read. What follows in a long one is a story, which names many parts in passing.
+MOST_CHARACTERS = 300
+# These may stand within an entry, as in "l/h" and "r.h.s.", without counting.
+SIGNS_WITHIN_ENTRIES = ("/", ".")
+
+
+class Token(NamedTuple):
+    """A word or a sign, and where it stands in its text."""
+
+    spelling: str
+    start: int
+    end: int
+
+
+def tokens_of(text: str) -> list[Token]:
+    return [Token(_plain(found[0]), *found.span()) for found in _TOKEN.finditer(text, 0, MOST_CHARACTERS)]
+
+
+def words_of(entry: str) -> list[str]:
+    """The words of an entry of the vocabulary."""
+    return [token.spelling for token in tokens_of(entry) if token.spelling not in SIGNS_WITHIN_ENTRIES]
+
+
+def key_of(entry: str) -> str:
+    """An entry without its spaces, so that "o ring", "O-ring" and "oring" are one."""
+    return "".join(words_of(entry))
+
+
+@lru_cache(maxsize=2**16)
+def _plain(written: str) -> str:
+    letters = unicodedata.normalize("NFKD", written.casefold())
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter) and letter not in "'’`")
+    return "&" if plain == "+" else plain

@@ -1,0 +1,5 @@
+-- The order's own words.
+ALTER TABLE event_rows ADD COLUMN note VARCHAR;
+
+-- Whether a column says if the item was replaced or repaired. The note then has no say in that.
+ALTER TABLE event_rows ADD COLUMN has_action BOOLEAN;
