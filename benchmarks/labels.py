@@ -14,6 +14,7 @@ ORDERS = Path(__file__).parents[1] / "tests/data/model_labelled_orders.csv"
 HALVES = ("tuning", "held_out")
 SPEED_TEXTS = 100_000
 ROUNDS = 3
+THEIR_WORK = {"Replace": "replace", "Repair": "repair", "Modify": "repair", "Minor Maint": "service", "CM": "inspect"}
 
 # Polars counts the cores as it starts, and its threads keep the cores that they began with.
 if __name__ == "__main__" and hasattr(os, "sched_setaffinity"):
@@ -79,6 +80,48 @@ def print_misses(pairs):
             print(f"{order['text']}: the work is {order['work']!r}, but was read as {label.work!r}.")
 
 
+def print_excavators(folder):
+    """Agreement with the labels that Hodkiewicz and Ho's rules gave to the same orders. They serve for scoring only.
+
+    Their parts are a few dozen subsystems. So each of our components stands for the one that most of its orders have,
+    which is learned from the even rows to score the odd ones, and the reverse.
+    """
+    labelled = rmareport.label(folder / "excavators.csv", text="OriginalShorttext")
+    theirs = pl.read_csv(folder / "excavators-cleaned.csv", infer_schema=False, encoding="utf8-lossy", null_values="NA")
+    ours = pl.DataFrame([row.model_dump(exclude={"also"}) for row in labelled.rows], infer_schema_length=None)
+    rows = ours.with_columns(pl.col("text").str.strip_chars()).join(
+        theirs.with_columns(text=pl.col("OriginalShorttext").str.strip_chars()).unique("text", keep="first"), on="text"
+    )
+    rows = rows.sort("line").with_columns(is_odd=pl.int_range(pl.len()) % 2 == 1)
+    print(f"{rows.height:,} of {ours.height:,} orders are in both files.\n")
+    noisy_texts.print_row("Label", "Orders that we label", "Orders that they label", "Both", "Agreement")
+    noisy_texts.print_row(*["---"] * 5)
+    side = pl.col("position").str.extract(r"\b(left and right|left|right)\b")
+    their_side = pl.col("Location").str.extract(r"(Left_Right|Left|Right)").str.replace("_", " and ").str.to_lowercase()
+    their_work = pl.col("Action").str.split("_").list.eval(pl.element().replace_strict(THEIR_WORK, default=None))
+    their_work = pl.when(their_work.list.drop_nulls().list.len() > 0).then(their_work)
+    rows = with_their_usual_part(rows)
+    for name, our_label, their_label, agrees in (
+        ("Part", pl.col("component"), pl.col("Part"), pl.col("Part").str.split("_").list.contains(pl.col("usual"))),
+        ("Work", pl.col("work"), their_work, their_work.list.contains(pl.col("work"))),
+        ("Side", side, their_side, side == their_side),
+        ("Leak or not", pl.col("mode"), pl.col("FM"), (pl.col("mode") == "leak") == pl.col("FM").str.contains("Leak")),
+    ):
+        shares = rows.select(our_label.is_not_null().mean().alias("ours"), their_label.is_not_null().mean()).row(0)
+        both = rows.filter(our_label.is_not_null() & their_label.is_not_null())
+        agreement = both.select(agrees.fill_null(False).mean()).item()
+        noisy_texts.print_row(name, *(f"{each:.0%}" for each in shares), f"{both.height:,}", f"{agreement:.0%}")
+    commonest = rows["Part"].drop_nulls().str.split("_").explode().value_counts()["count"].max()
+    print(f"\nTheir commonest part for every order would agree in {commonest / rows['Part'].count():.0%}.")
+
+
+def with_their_usual_part(rows):
+    """Adds `usual`: the part that they most often give to our component, in the other half of the rows."""
+    pairs = rows.select("component", is_odd=~pl.col("is_odd"), usual=pl.col("Part").str.split("_")).explode("usual")
+    counts = pairs.drop_nulls().group_by(pl.all()).len().sort("len", "usual", descending=True)
+    return rows.join(counts.unique(["component", "is_odd"], keep="first"), on=["component", "is_odd"], how="left")
+
+
 def seconds_to_label(table):
     began = time.perf_counter()
     rmareport.label(table, text="text")
@@ -101,8 +144,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", nargs="?", choices=("accuracy", "speed"), default="accuracy", help="what to measure")
     parser.add_argument("--misses", choices=HALVES, help="list the texts of this half that were misread")
+    parser.add_argument("--excavators", type=Path, metavar="FOLDER", help="score the excavators' files instead")
     flags = parser.parse_args()
-    if flags.part == "speed":
+    if flags.excavators:
+        print_excavators(flags.excavators)
+    elif flags.part == "speed":
         if flags.misses:
             parser.error("--misses goes with accuracy, and not with speed")
         print_speed()

@@ -30,7 +30,7 @@ class Coverage(Record):
 
 class FleetCoverage(Coverage):
     in_groups: int  # These name a component that enough orders do. The others stay with the asset as a whole.
-    taken_to_renew: int  # These failures of a component do not say the work, and are taken for replacements.
+    with_assumed_work: int  # These failures of a component do not say the work, and go by what is mostly done to it.
 
 
 class LabelledPart(Record):

@@ -58,7 +58,8 @@ typed_parts AS (
             ELSE type
         END::event_type AS part_type,
         count(DISTINCT row_id) FILTER (ends_one_life(part_type)) OVER like_parts AS orders,
-        bool_or(written_component IS NOT NULL) OVER like_parts AS is_written
+        bool_or(written_component IS NOT NULL) OVER like_parts AS is_written,
+        avg((work = 'replace')::INTEGER) FILTER (is_failure(type)) OVER like_parts AS share_replaced
     FROM labelled_parts
     WINDOW like_parts AS (PARTITION BY class, lower(label))
 ),
@@ -83,10 +84,16 @@ SELECT
     written_component IS NOT NULL AS is_written,
     if(has_group OR type = 'inspection', label, NULL) AS component,
     if(has_group, part_type, type) AS type,
+    -- "Lost tooth" means a new tooth, but "engine overheating" no new engine. So a text that does
+    -- not say the work goes by what was mostly done at that part's other failures.
     CASE
-        WHEN has_action OR work IS NULL OR NOT is_corrective(type) THEN renews
-        ELSE work = 'replace'
+        WHEN has_action OR NOT is_corrective(type) THEN renews
+        WHEN work IS NOT NULL THEN work = 'replace'
+        WHEN has_group AND written_component IS NULL
+            THEN renews AND coalesce(share_replaced >= 0.5, true)
+        ELSE renews
     END AS renews,
+    has_action,
     work,
     if(is_corrective(type), mode, NULL) AS mode,
     positions,

@@ -202,6 +202,7 @@ SELECT
     len(positions) > 0 OR is_every AS states_position,
     type,
     renews,
+    has_action,
     work,
     mode,
     position_words,

@@ -25,8 +25,10 @@ WITH item_labels AS (
             CASE
                 WHEN component IS NULL OR NOT ends_one_life(type) THEN NULL
                 WHEN type = 'induced' THEN 'its life is suspended'
+                WHEN work IS NULL AND is_corrective(type) AND NOT has_action
+                    THEN 'it does not say the work, so the item is taken to '
+                        || if(renews, 'be renewed', 'keep its age, as it mostly does')
                 WHEN NOT renews THEN 'the item keeps its age'
-                WHEN work IS NULL THEN 'the item is taken to be renewed'
                 ELSE 'the item is renewed'
             END
         ) AS label_rule

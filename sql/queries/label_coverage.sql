@@ -8,8 +8,8 @@ WITH orders AS (
         bool_or(states_position) AS has_position,
         bool_or(work IS NOT NULL) AS has_work,
         bool_or(mode IS NOT NULL) AS has_mode,
-        bool_or(work IS NULL AND renews AND is_failure(type) AND component IS NOT NULL)
-            AS is_taken_to_renew
+        bool_or(work IS NULL AND NOT has_action AND is_failure(type) AND component IS NOT NULL)
+            AS is_work_assumed
     FROM named_items
     WHERE NOT is_written
     GROUP BY order_row
@@ -22,5 +22,5 @@ SELECT
     count(*) FILTER (has_position) AS with_position,
     count(*) FILTER (has_work) AS with_work,
     count(*) FILTER (has_mode) AS with_mode,
-    count(*) FILTER (is_taken_to_renew) AS taken_to_renew
+    count(*) FILTER (is_work_assumed) AS with_assumed_work
 FROM orders;

@@ -26,10 +26,12 @@ class PartLabel(NamedTuple):
     @property
     def position(self) -> str | None:
         """The position in words, such as "left front", "left and right" or "all front"."""
+        if not (self.positions or self.is_every):
+            return None
         by_axis = defaultdict(list)
         for axis, value in self.positions:
             by_axis[axis].append(value)
-        return " ".join([*[EVERY] * self.is_every, *map(" and ".join, by_axis.values())]) or None
+        return " ".join([*[EVERY] * self.is_every, *map(" and ".join, by_axis.values())])
 
 
 class TextLabels(NamedTuple):

@@ -6,7 +6,7 @@ and its components.
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from rmareport.ingest.text.grouping import group_into_components
@@ -14,26 +14,27 @@ from rmareport.ingest.text.labelling import Labeller
 from rmareport.ingest.text.lexicon import Lexicon
 from rmareport.ingest.text.mentions import Reader
 from rmareport.ingest.text.phrases import Phrase
-from rmareport.ingest.text.spelling import learn_spellings
+from rmareport.ingest.text.spelling import is_real_word, learn_spellings
 from rmareport.ingest.text.vocabulary import Vocabulary
 
 # Of a larger log, so many different texts are studied: the commonest, and others from all through the alphabet.
-_MOST_TEXTS = 30_000
+_MOST_TEXTS = 15_000
 # An unknown word becomes a part if it is used as one in at least one order in so many, or in this many orders.
 _ORDERS_FOR_EACH_USE = 2000
 _ENOUGH_USES = 5
-_PLACES_FOR_ONE_USE = 3  # A place need not be a part: "tow to depot".
+_WEAK_SIGNS_FOR_ONE_USE = 3
 # A word that stands apart from the rest of its text in this share of its uses is a name or a remark.
-_OFTEN_STRAY = 0.2
+_OFTEN_STRAY = 0.3
+# Where this share of the texts has the greatest length, the field cuts them off, and their last words are no words.
+_SHARE_CUT_OFF = 0.01
 
 
 @dataclass
 class _Uses:
     """The numbers of orders in which each unknown word is used in one way or another."""
 
-    at_all: Counter[str] = field(default_factory=Counter)
     as_part: Counter[str] = field(default_factory=Counter)
-    as_place: Counter[str] = field(default_factory=Counter)  # as in "crack in widget", where no other part is named
+    as_weak_sign: Counter[str] = field(default_factory=Counter)  # as a place, which need be no part, or in a list
     as_stray: Counter[str] = field(default_factory=Counter)
 
 
@@ -63,36 +64,46 @@ def _with_spellings(vocabulary: Vocabulary, orders_by_text: dict[str, int]) -> V
 
 def _with_unknown_words(vocabulary: Vocabulary, orders_by_text: dict[str, int]) -> Vocabulary:
     """An unknown word is a part if it ends the phrases that are worked on, and a filler if it often stands astray."""
-    reader, uses = Reader(vocabulary), _Uses()
+    reader, uses, field_width = Reader(vocabulary), _Uses(), _field_width(orders_by_text)
     for text, orders in orders_by_text.items():
-        _count_uses(reader.phrases(text)[1], orders, uses)
+        _count_uses(reader.phrases(text)[1], orders, field_width, vocabulary.language, uses)
     fewest = min(math.ceil(sum(orders_by_text.values()) / _ORDERS_FOR_EACH_USE), _ENOUGH_USES)
-    strays = {word for word, orders in uses.as_stray.items() if orders >= _OFTEN_STRAY * uses.at_all[word]}
-    parts = [
-        word
-        for word in uses.at_all.keys() - strays
-        if uses.as_part[word] + uses.as_place[word] // _PLACES_FOR_ONE_USE >= fewest
-        and reader.lexicon.could_be_noun(word)
-    ]
-    fillers = [word for word in strays if uses.as_stray[word] >= max(fewest, 2) and len(word) > 1]
-    return vocabulary.with_words(parts=sorted(parts), fillers=sorted(fillers))
+    parts, fillers = [], []
+    for word in sorted({*uses.as_part, *uses.as_weak_sign, *uses.as_stray}):
+        as_part, as_stray = uses.as_part[word] + uses.as_weak_sign[word] // _WEAK_SIGNS_FOR_ONE_USE, uses.as_stray[word]
+        if as_stray >= _OFTEN_STRAY * (as_part + as_stray):
+            fillers += [word] if as_stray >= max(fewest, 2) and len(word) > 1 else []
+        elif as_part >= fewest and reader.lexicon.could_be_noun(word):
+            parts.append(word)
+    return vocabulary.with_words(parts=parts, fillers=fillers)
 
 
-def _count_uses(phrases: list[Phrase], orders: int, uses: _Uses) -> None:
+def _field_width(texts: Collection[str]) -> float:
+    """The length at which the texts were cut off, or infinity if they show no sign of that."""
+    longest = max(map(len, texts), default=0)
+    are_many_that_long = sum(len(text) == longest for text in texts) > max(_SHARE_CUT_OFF * len(texts), 2)
+    return longest if are_many_that_long else math.inf
+
+
+def _count_uses(phrases: list[Phrase], orders: int, field_width: float, language: str, uses: _Uses) -> None:
     has_known_part = any(phrase.is_known and not phrase.link for phrase in phrases)
     for phrase in phrases:
-        unknown = [noun.meaning.word for noun in phrase.nouns if noun.role == "unknown"]
-        for word in unknown:
-            uses.at_all[word] += orders
-        is_beside_the_point = not phrase.is_known and has_known_part and not phrase.listed_after
-        if is_beside_the_point and not phrase.link:
-            for word in unknown:
-                uses.as_stray[word] += orders
-        elif phrase.nouns[-1].role == "unknown" and not is_beside_the_point:
-            if phrase.link:
-                uses.as_place[unknown[-1]] += orders
-            elif not phrase.is_stray:
-                uses.as_part[unknown[-1]] += orders
+        last = phrase.nouns[-1]
+        if last.role != "unknown" or last.end >= field_width:
+            continue
+        is_beside_the_point = not phrase.is_known and has_known_part
+        if phrase.link:
+            uses.as_weak_sign[last.meaning.word] += 0 if is_beside_the_point else orders
+        elif is_beside_the_point and phrase.listed_after:
+            uses.as_weak_sign[last.meaning.word] += orders
+        elif is_beside_the_point:
+            uses.as_stray[last.meaning.word] += orders
+        elif phrase.is_stray and not phrase.is_known:
+            uses.as_stray[last.meaning.word] += orders if len(phrases) > 1 else 0
+        elif phrase.is_known and not is_real_word(last.meaning.word, language):  # It may be a slip, as in "seal bown".
+            uses.as_weak_sign[last.meaning.word] += orders
+        else:
+            uses.as_part[last.meaning.word] += orders
 
 
 def _with_components(vocabulary: Vocabulary, orders_by_text: dict[str, int]) -> Vocabulary:

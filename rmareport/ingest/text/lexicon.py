@@ -3,16 +3,16 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import Stemmer
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from rmareport.ingest.text.meanings import Meaning, Role, meaning_as, meanings_by_key
-from rmareport.ingest.text.tokens import SIGNS_WITHIN_ENTRIES, Token, key_of, tokens_of, words_of
+from rmareport.ingest.text.meanings import NOUN_ROLES, Meaning, Role, meaning_as, meanings_by_key
+from rmareport.ingest.text.tokens import SIGNS_WITHIN_ENTRIES, key_of, tokens_of, words_of
 from rmareport.ingest.text.vocabulary import Vocabulary
 
 _ROLE_OF_SIGN: dict[str, Role] = {"&": "conjunction", "/": "conjunction", "@": "link", ",": "comma"}
@@ -20,17 +20,24 @@ _LETTERS_OR_DIGITS = re.compile(r"\d+|\D+")
 # A shorter word is one slip away from too many real ones. Only the log can show what it means; see spelling.py.
 _FEWEST_LETTERS_TO_CORRECT = 6
 _MOST_SLIPS = 2
+_MOST_PAIRS_REMEMBERED = 2**16
 _LONGEST_INITIALS = 3
 _FEWEST_LETTERS_IN_A_NOUN = 3
 _FEWEST_LETTERS_BESIDE_DIGITS = 4  # "pump3" is a pump, but "cv3" is a name
 
 
-class Term(NamedTuple):
-    """A meaning, and where its words stand in the text."""
+@dataclass(slots=True)
+class Term:
+    """A meaning, and where its words stand in the text. roles.py may give it another role than its usual one."""
 
+    role: Role
     meaning: Meaning
     start: int
     end: int
+
+    @property
+    def is_noun(self) -> bool:
+        return self.role in NOUN_ROLES
 
 
 class _Word(NamedTuple):
@@ -50,21 +57,22 @@ class Lexicon:
         self._entries: dict[str, tuple[Meaning, ...]] = {
             key: (meaning,) for key, meaning in meanings_by_key(vocabulary).items()
         }
-        self._whole_words: set[str] = set()  # These keys are not matched across a space.
+        # The keys that may be written as any number of tokens, since their entries have several words.
+        self._loose_keys = {key for key, (meaning,) in self._entries.items() if " " in meaning.word}
         self._add_spellings(vocabulary)
         self._add_words_of_components(vocabulary)
 
     def terms(self, text: str) -> list[Term]:
         """The text's terms, in order. Where entries overlap, the longest that begins first counts."""
-        tokens = tokens_of(text)
+        spellings, places = tokens_of(text)
         terms: list[Term] = []
-        place = 0
-        while place < len(tokens):
-            meanings, after = self._longest_entry(tokens, place)
-            terms += [Term(meaning, tokens[place].start, tokens[after - 1].end) for meaning in meanings]
-            place = after
-            if self._is_full_stop_of_abbreviation(tokens, place, meanings):
-                place += 1
+        first = 0
+        while first < len(spellings):
+            meanings, after = self._longest_entry(spellings, first)
+            for meaning in meanings:
+                terms.append(Term(meaning.usual_role, meaning, places[first].start(), places[after - 1].end()))
+            has_full_stop = after < len(spellings) and spellings[after] == "."
+            first = after + (has_full_stop and _is_abbreviated(spellings[after - 1], meanings[-1]))
         return terms
 
     def meanings(self, entry: str) -> list[Meaning]:
@@ -84,7 +92,7 @@ class Lexicon:
         return nearest[0][0] if len({sense for _, sense in nearest}) == 1 else None
 
     def is_run_together(self, spelling: str) -> bool:
-        return self._in_halves(spelling) is not None
+        return self._corrected(spelling) is None and self._in_halves(spelling) is not None
 
     def could_be_noun(self, spelling: str) -> bool:
         return len(spelling) >= _FEWEST_LETTERS_IN_A_NOUN and not spelling.endswith(self._verb_endings)
@@ -101,16 +109,11 @@ class Lexicon:
         """A spelling stands for the entries that its usual form is made of, as "lhf" does for left and front."""
         self._index()
         usual_forms = {usual: self._as_written(usual) for usual in vocabulary.spellings}
-        usual_forms = {usual: meanings for usual, meanings in usual_forms.items() if meanings}
-        listed = set(self._entries)
         for usual, meanings in usual_forms.items():
-            for words in filter(None, map(words_of, vocabulary.spellings[usual])):
+            for words in filter(None, map(words_of, vocabulary.spellings[usual] if meanings else ())):
                 self._entries["".join(words)] = meanings
-                # The slip "hoser" must not be found in "hose r/h".
-                if len(words) == 1 and len(words[0]) > _LONGEST_INITIALS and words[0] not in listed:
-                    self._whole_words.add(words[0])
-                else:
-                    listed.add("".join(words))
+                if len(words) > 1:
+                    self._loose_keys.add("".join(words))
 
     def _add_words_of_components(self, vocabulary: Vocabulary) -> None:
         """The last word of a component's entry names a part, and its others qualify that, even if no list says so."""
@@ -132,6 +135,7 @@ class Lexicon:
         for key in sorted(self._entries):
             self._keys_by_stem[self._stemmer.stemWord(key)].append(key)
         self._looked_up: dict[str, _Word] = {}
+        self._continued = lru_cache(maxsize=_MOST_PAIRS_REMEMBERED)(self._continue)
 
     def _as_written(self, entry: str) -> tuple[Meaning, ...]:
         """The meanings of an entry's words, which are taken to be spelt rightly."""
@@ -142,33 +146,38 @@ class Lexicon:
                 self._looked_up[word] = self._as_listed(word) or _Word(word, (meaning_as("unknown", word),))
         return tuple(self.meanings(entry))
 
-    def _longest_entry(self, tokens: list[Token], first: int) -> tuple[tuple[Meaning, ...], int]:
+    def _longest_entry(self, spellings: list[str], first: int) -> tuple[tuple[Meaning, ...], int]:
         """The meanings of the longest entry that begins at one token, and the place of the token after it."""
-        spelling = tokens[first].spelling
-        word = self._word(spelling)
+        word = self._word(spellings[first])
         found = word.meanings, first + 1
         # Each word of the entry may be written as it is listed, or in another form: "changed out", "finl drives".
-        begun = {spelling, word.key} & self._beginnings
-        for place in range(first + 1, len(tokens)):
-            spelling = tokens[place].spelling
+        begun: tuple[str, ...] = (spellings[first], word.key)
+        if spellings[first] not in self._beginnings and word.key not in self._beginnings:
+            return found
+        for place in range(first + 1, len(spellings)):
+            if spellings[place] in SIGNS_WITHIN_ENTRIES:
+                continue
+            meanings, begun = self._continued(begun, spellings[place], place == first + 1)
+            if meanings:
+                found = meanings, place + 1
             if not begun:
                 break
-            if spelling in SIGNS_WITHIN_ENTRIES:
-                continue
-            keys = [so_far + more for so_far in sorted(begun) for more in (spelling, self._word(spelling).key)]
-            singulars = [keys[0].removesuffix(ending) for ending in self._plural_endings if ending != spelling]
-            listed = (key for key in (*keys, *singulars) if key in self._entries and key not in self._whole_words)
-            if key := next(listed, None):
-                found = self._entries[key], place + 1
-            begun = self._beginnings.intersection(keys)
         return found
 
-    def _is_full_stop_of_abbreviation(self, tokens: list[Token], place: int, before: tuple[Meaning, ...]) -> bool:
-        """The full stops in "hyd. hose" and "no. 2" part nothing."""
-        if place == len(tokens) or tokens[place].spelling != ".":
-            return False
-        last = before[-1]
-        return len(tokens[place - 1].spelling) < len(last.word) or not last.roles & {"part", "mode", "work", "filler"}
+    def _continue(
+        self, begun: tuple[str, ...], spelling: str, is_second: bool
+    ) -> tuple[tuple[Meaning, ...], tuple[str, ...]]:
+        """The meanings of the entry that one more token completes, if any, and the keys that may go on after it."""
+        keys = dict.fromkeys(so_far + more for so_far in begun for more in (spelling, self._word(spelling).key))
+        singulars = [begun[0] + spelling.removesuffix(end) for end in self._plural_endings if end != spelling]
+        # A single word may be written as two, as "hand rail" is. But "c/o d/e" is no code, and "cab in" no cabin.
+        is_second_half = is_second and len(spelling) >= _FEWEST_LETTERS_IN_A_NOUN
+        complete = (
+            self._entries[key]
+            for key in (*keys, *singulars)
+            if key in self._entries and (is_second_half or key in self._loose_keys or len(key) <= _LONGEST_INITIALS)
+        )
+        return next(complete, ()), tuple(key for key in keys if key in self._beginnings)
 
     def _word(self, spelling: str) -> _Word:
         if (word := self._looked_up.get(spelling)) is None:
@@ -185,9 +194,8 @@ class Lexicon:
         is_plural = spelling.endswith(self._plural_endings)
         if not (is_plural or spelling.endswith(self._verb_endings)):
             return None
-        roots = (
-            spelling.removesuffix(ending) for ending in self._verb_endings
-        )  # The stemmer cuts "overheating" short.
+        # The stemmer leaves "brgs" as it is, and cuts "overheating" too short.
+        roots = (spelling.removesuffix(ending) for ending in (*self._plural_endings, *self._verb_endings))
         keys = self._keys_by_stem.get(self._stemmer.stemWord(spelling)) or [r for r in roots if r in self._entries]
         if not keys:
             return None
@@ -202,7 +210,7 @@ class Lexicon:
             return _Word(spelling, (meaning_as("digits", spelling),))
         if spelling.isalpha():
             unknown = _Word(spelling, (meaning_as("unknown", spelling),))
-            return self._in_halves(spelling) or self._corrected(spelling) or unknown
+            return self._corrected(spelling) or self._in_halves(spelling) or unknown
         if len(spelling) > 1:
             return _Word(spelling, self._word_with_number(spelling) or (meaning_as("tag", spelling),))
         return _Word(spelling, (meaning_as(_ROLE_OF_SIGN.get(spelling, "break"), spelling),))
@@ -216,7 +224,7 @@ class Lexicon:
         """What a word can be corrected to. A slip is not corrected to another slip."""
         forms: dict[str, list[str]] = defaultdict(list)
         for key, meanings in sorted(self._entries.items()):
-            if key not in self._whole_words or OSA.distance(key, meanings[0].word) > _MOST_SLIPS:
+            if not 0 < OSA.distance(key, _key_of(meanings)) <= _MOST_SLIPS:
                 forms[key[0]] += [key, *self._inflections(key, meanings[-1])]
         return forms
 
@@ -238,13 +246,18 @@ class Lexicon:
     def _word_with_number(self, spelling: str) -> tuple[Meaning, ...]:
         """The meanings in "no3", "pump3" or "1main". There are none if the letters are no known word."""
         pieces = _LETTERS_OR_DIGITS.findall(spelling)
-        letters = [piece for piece in pieces if not piece.isdecimal()]
+        letters = [piece for piece in pieces if piece.isalpha()]
         word = self._as_listed(letters[0]) if len(pieces) == 2 and len(letters) == 1 else None
         if not word or not (
             "number sign" in word.meanings[0].roles or len(letters[0]) >= _FEWEST_LETTERS_BESIDE_DIGITS
         ):
             return ()
         return tuple(meaning for piece in pieces for meaning in self._word(piece).meanings)
+
+
+def _is_abbreviated(spelling: str, meaning: Meaning) -> bool:
+    """Whether a full stop after this word parts nothing, as in "hyd. hose" and "no. 2"."""
+    return len(spelling) < len(meaning.word) or not meaning.roles & {"part", "mode", "work", "filler"}
 
 
 def _key_of(meanings: tuple[Meaning, ...]) -> str:

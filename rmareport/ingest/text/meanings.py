@@ -1,6 +1,7 @@
 """What each entry of a vocabulary can mean."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 from rmareport.ingest.text.tokens import key_of, words_of
@@ -13,6 +14,13 @@ Role = Literal[
     "every", "number sign", "link", "source", "conjunction", "negation", "filler", "digits", "tag", "break", "comma",
     "unknown",
 ]  # fmt: skip
+
+NOUN_ROLES: tuple[Role, ...] = ("part", "medium", "collective", "qualifier", "describer", "unknown")
+# A word with several roles has the first of these, unless its text calls for another.
+_ROLES_BY_PRECEDENCE: tuple[Role, ...] = (
+    *NOUN_ROLES, "work", "mode", "position", "every", "link", "conjunction", "negation", "digits", "tag", "comma",
+    "break",
+)  # fmt: skip
 
 _ROLES_BY_LIST: dict[str, set[Role]] = {
     "assemblies": {"part", "assembly"},
@@ -43,6 +51,10 @@ class Meaning:
     work: Work | None = None
     mode: str | None = None
     position: tuple[str, str] | None = None  # an axis and a value, such as ("side", "left")
+
+    @cached_property
+    def usual_role(self) -> Role:
+        return next((role for role in _ROLES_BY_PRECEDENCE if role in self.roles), "filler")
 
     def as_verb(self) -> "Meaning":
         """What is left of it in a form such as "greased". A noun in that form only describes: "lifting"."""

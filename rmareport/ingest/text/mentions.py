@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rmareport.ingest.text.lexicon import Lexicon
+from rmareport.ingest.text.lexicon import Lexicon, Term
 from rmareport.ingest.text.meanings import Meaning
 from rmareport.ingest.text.phrases import BETWEEN, LEAK, MALFUNCTION, VAGUE_MODES, Phrase, beside, phrases_of, strongest
-from rmareport.ingest.text.roles import Word, with_roles
+from rmareport.ingest.text.roles import settle_roles
 from rmareport.ingest.text.vocabulary import Vocabulary, Work
 
 SYSTEM = "system"
@@ -46,8 +46,9 @@ class Reader:
         has_malfunction = MALFUNCTION in vocabulary.modes
         self._malfunction = Meaning(MALFUNCTION, frozenset({"mode"}), mode=MALFUNCTION) if has_malfunction else None
 
-    def phrases(self, text: str) -> tuple[list[Word], list[Phrase]]:
-        words = with_roles(self.lexicon.terms(text), self._malfunction)
+    def phrases(self, text: str) -> tuple[list[Term], list[Phrase]]:
+        words = self.lexicon.terms(text)
+        settle_roles(words, self._malfunction)
         return words, phrases_of(words, self.lexicon)
 
     def read(self, text: str) -> Reading:
@@ -65,7 +66,7 @@ class Reader:
         return Reading(mentions, work, mode, unknown, _own_words(text, words))
 
 
-def _own_words(text: str, words: list[Word]) -> dict[object, str]:
+def _own_words(text: str, words: list[Term]) -> dict[object, str]:
     written: dict[object, str] = {}
     for word in words:
         meaning = word.meaning
@@ -125,7 +126,7 @@ def _mention(
     phrase: Phrase,
     chosen: list[Phrase],
     phrases: list[Phrase],
-    words: list[Word],
+    words: list[Term],
     work_of_text: Work | None,
     mode_of_text: str | None,
 ) -> Mention:
@@ -180,7 +181,7 @@ def _whereabouts(
     return tuple(noun.meaning for noun in nouns)
 
 
-def _own_stretch(phrase: Phrase, chosen: list[Phrase], words: list[Word]) -> list[Word]:
+def _own_stretch(phrase: Phrase, chosen: list[Phrase], words: list[Term]) -> list[Term]:
     """The words that belong to one of the chosen phrases. Two part at the first conjunction or verb between."""
 
     def border(first: Phrase, second: Phrase) -> int:
@@ -193,10 +194,12 @@ def _own_stretch(phrase: Phrase, chosen: list[Phrase], words: list[Word]) -> lis
     return words[start:end]
 
 
-def _positions(stretch: list[Word], nouns: list[Word], words: list[Word]) -> tuple[tuple[str, str], ...]:
+def _positions(stretch: list[Term], nouns: list[Term], words: list[Term]) -> tuple[tuple[str, str], ...]:
     """On each axis, the value that is nearest to the phrase, and any that a conjunction joins to that one."""
     stated = [word for word in stretch if word.role == "position"]
-    found: dict[str, list[Word]] = {}
+    if not stated:
+        return ()
+    found: dict[str, list[Term]] = {}
     for word in sorted(stated, key=lambda word: max(nouns[0].start - word.end, word.start - nouns[-1].end)):
         assert word.meaning.position is not None
         same_axis = found.setdefault(word.meaning.position[0], [])
@@ -206,14 +209,14 @@ def _positions(stretch: list[Word], nouns: list[Word], words: list[Word]) -> tup
     return tuple(dict.fromkeys(word.meaning.position for word in in_order if word.meaning.position))
 
 
-def _are_joined(one: Word, other: Word, words: list[Word]) -> bool:
+def _are_joined(one: Term, other: Term, words: list[Term]) -> bool:
     first, last = sorted(next(place for place, word in enumerate(words) if word is each) for each in (one, other))
     roles = {word.role for word in words[first + 1 : last]}
     return bool(roles & {"conjunction", "comma"}) and roles <= {"conjunction", "comma", "position", "filler"}
 
 
 def _mention_without_part(
-    text: str, phrases: list[Phrase], words: list[Word], work: Work | None, mode: str | None
+    text: str, phrases: list[Phrase], words: list[Term], work: Work | None, mode: str | None
 ) -> Iterator[Mention]:
     """A text may name a system, as "hydraulic leak" does; only what leaked, as "oil leak" does; or an unknown thing."""
     for phrase in phrases:
@@ -223,8 +226,8 @@ def _mention_without_part(
             yield Mention(text[media[0].start : media[-1].end], system, (), (), positions, False, work, mode)
             return
     for phrase in phrases if work or mode else ():
-        if phrase.nouns[-1].role == "unknown":
-            written = text[phrase.nouns[0].start : phrase.nouns[-1].end]
+        if unknown := [noun for noun in phrase.nouns if noun.role == "unknown" and noun.end - noun.start > 2]:
+            written = text[phrase.nouns[0].start : unknown[-1].end]
             yield Mention(written, None, (), (), _positions(words, phrase.nouns, words), False, work, mode)
             return
 

@@ -7,9 +7,8 @@ words beside it. In "replace hose on boom", the hose is the object of the work, 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from rmareport.ingest.text.lexicon import Lexicon
+from rmareport.ingest.text.lexicon import Lexicon, Term
 from rmareport.ingest.text.meanings import Role
-from rmareport.ingest.text.roles import Word
 from rmareport.ingest.text.vocabulary import WORK_BY_PRECEDENCE, Work
 
 # These modes have rules of their own, so a vocabulary in any language gives them these names.
@@ -26,10 +25,10 @@ class Phrase:
 
     first: int
     last: int
-    nouns: list[Word]
+    nouns: list[Term]
     work: Work | None = None
     modes: list[str] = field(default_factory=list)
-    link: Word | None = None
+    link: Term | None = None
     listed_after: "Phrase | None" = None  # as the second is in "tip and pins"
     head: int | None = None  # the place among the `nouns` of the one that it names
 
@@ -47,7 +46,7 @@ class Phrase:
         return not (self.work or self.modes or self.link or self.listed_after)
 
 
-def phrases_of(words: list[Word], lexicon: Lexicon) -> list[Phrase]:
+def phrases_of(words: list[Term], lexicon: Lexicon) -> list[Phrase]:
     phrases = list(_runs_of_nouns(words))
     for previous, phrase in zip([None, *phrases], phrases, strict=False):
         _look_around(phrase, previous, words, phrases)
@@ -56,7 +55,7 @@ def phrases_of(words: list[Word], lexicon: Lexicon) -> list[Phrase]:
     return phrases
 
 
-def _runs_of_nouns(words: list[Word]) -> Iterator[Phrase]:
+def _runs_of_nouns(words: list[Term]) -> Iterator[Phrase]:
     """A position may stand within a phrase, as in "engine left turbo"."""
     places: list[int] = []
     for place, word in enumerate([*words, None]):
@@ -67,7 +66,7 @@ def _runs_of_nouns(words: list[Word]) -> Iterator[Phrase]:
             places = []
 
 
-def _without_its_place(places: list[int], words: list[Word]) -> Iterator[Phrase]:
+def _without_its_place(places: list[int], words: list[Term]) -> Iterator[Phrase]:
     """Terse texts leave out the link before a place. It shows in "seal fuel pump", and in "turbo RH engine"."""
     nouns = [words[place] for place in places]
     parts = [index for index, noun in enumerate(nouns) if noun.role == "part"]
@@ -82,7 +81,7 @@ def _without_its_place(places: list[int], words: list[Word]) -> Iterator[Phrase]
     yield Phrase(places[0], places[-1], nouns)
 
 
-def beside(words: list[Word], place: int, step: int, passing: tuple[Role, ...]) -> Iterator[Word]:
+def beside(words: list[Term], place: int, step: int, passing: tuple[Role, ...]) -> Iterator[Term]:
     """The words from `place` on, in the direction of `step`, up to and with the first that is not `passing`."""
     while 0 <= place < len(words):
         yield words[place]
@@ -91,7 +90,7 @@ def beside(words: list[Word], place: int, step: int, passing: tuple[Role, ...]) 
         place += step
 
 
-def _look_around(phrase: Phrase, previous: Phrase | None, words: list[Word], phrases: list[Phrase]) -> None:
+def _look_around(phrase: Phrase, previous: Phrase | None, words: list[Term], phrases: list[Phrase]) -> None:
     """Find the phrase's work, its faults, and what ties it to the phrase before."""
     if phrase.link:
         return
@@ -113,7 +112,7 @@ def _look_around(phrase: Phrase, previous: Phrase | None, words: list[Word], phr
             phrase.listed_after = previous
 
 
-def _work_before(phrase: Phrase, words: list[Word]) -> Work | None:
+def _work_before(phrase: Phrase, words: list[Term]) -> Work | None:
     """The work of which the phrase is the object. Several verbs may share it: "check and replace hose"."""
     passing: tuple[Role, ...] = (*BETWEEN, "mode", "break", "conjunction", "work")
     before = list(beside(words, phrase.first - 1, -1, passing))
@@ -127,7 +126,7 @@ def _work_before(phrase: Phrase, words: list[Word]) -> Work | None:
     return strongest([verb.meaning.work for verb in verbs])
 
 
-def _work_after(phrase: Phrase, words: list[Word], phrases: list[Phrase]) -> Work | None:
+def _work_after(phrase: Phrase, words: list[Term], phrases: list[Phrase]) -> Work | None:
     """The work that follows the phrase and has no object of its own: "belt worn, replaced"."""
     passing: tuple[Role, ...] = (*BETWEEN, "mode", "break", "comma", "conjunction", "work")
     verbs = [word for word in beside(words, phrase.last + 1, 1, passing) if word.role == "work"]

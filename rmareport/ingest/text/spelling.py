@@ -47,7 +47,7 @@ class _Log:
         self.orders: Counter[str] = Counter()
         self.pairs: Counter[tuple[str, str]] = Counter()
         for text, orders in orders_by_text.items():
-            spellings = [token.spelling for token in tokens_of(text)]
+            spellings = tokens_of(text)[0]
             for spelling in filter(str.isalpha, spellings):
                 self.orders[spelling] += orders
             for pair in pairwise(spellings):
@@ -72,19 +72,21 @@ class _Log:
 
 def learn_spellings(orders_by_text: Mapping[str, int], lexicon: Lexicon, language: str) -> Spellings:
     """The log's other ways to write each word. The lexicon's own corrections are listed too, so that they show."""
-    log, dictionary = _Log(orders_by_text), _dictionary(language)
+    log = _Log(orders_by_text)
     unlisted = {word for word in log.orders if len(word) >= _FEWEST_LETTERS and not lexicon.knows(word)}
     usual_forms: dict[str, str] = {}
     real_words = []
     for word in sorted(unlisted, key=lambda word: (-log.orders[word], word)):
         as_read = _in_usual_words(word, lexicon)
         is_near_a_part = any("part" in meaning.roles for meaning in lexicon.meanings(word))
-        is_real = dictionary.get(word, 0) >= (_USES_OF_A_FAMILIAR_WORD if is_near_a_part else 1)
+        is_real = is_real_word(word, language, _USES_OF_A_FAMILIAR_WORD if is_near_a_part else 1)
         if not is_real and lexicon.is_run_together(word):
             continue
         singular = lexicon.singular(word, unlisted)
         meant = singular if singular != word else _slip_of(word, log, lexicon, is_real=is_real)
-        if meant is None and not is_real:
+        if meant is None and is_real:
+            meant = _abbreviation_of(word, log, lexicon, _TIMES_AS_COMMON * log.orders[word])
+        elif meant is None:
             meant = as_read if as_read != word else _abbreviation_of(word, log, lexicon) or _far_slip_of(word, lexicon)
         if meant:
             usual_forms[word] = meant
@@ -93,8 +95,13 @@ def learn_spellings(orders_by_text: Mapping[str, int], lexicon: Lexicon, languag
     spellings = defaultdict(list)
     for word, meant in usual_forms.items():
         meant = usual_forms.get(meant, meant)
-        spellings[_in_usual_words(meant, lexicon) if lexicon.knows(meant) else meant].append(word)
+        is_known = lexicon.knows(meant) or lexicon.is_run_together(meant)
+        spellings[_in_usual_words(meant, lexicon) if is_known else meant].append(word)
     return Spellings(dict(spellings), real_words)
+
+
+def is_real_word(word: str, language: str, fewest_uses: int = 1) -> bool:
+    return _dictionary(language).get(word, 0) >= fewest_uses
 
 
 @cache
@@ -123,7 +130,7 @@ def _far_slip_of(word: str, lexicon: Lexicon) -> str | None:
     return lexicon.nearest(word, slips=2) if len(word) >= _FEWEST_LETTERS_FOR_TWO_SLIPS else None
 
 
-def _abbreviation_of(word: str, log: _Log, lexicon: Lexicon) -> str | None:
+def _abbreviation_of(word: str, log: _Log, lexicon: Lexicon, fewest_orders: int = 0) -> str | None:
     """The commonest word of the log that this one is the start of, as "diaph" is, or the consonants of: "sprkt"."""
     is_consonants = not _VOWELS & set(word[1:])
     longer = (other for other in log.common if other[0] == word[0] and len(other) >= len(word) + _FEWEST_LETTERS_SAVED)
@@ -134,4 +141,6 @@ def _abbreviation_of(word: str, log: _Log, lexicon: Lexicon) -> str | None:
         or (other.startswith(word) and (lexicon.knows(other) or log.orders[other] > log.orders[word]))
     ]
     possible.sort(key=lambda other: -log.orders[other])
-    return next((other for other in possible if log.stands_like(word, other)), None)
+    return next(
+        (other for other in possible if log.orders[other] >= fewest_orders and log.stands_like(word, other)), None
+    )

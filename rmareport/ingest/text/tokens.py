@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import NamedTuple
 
 _TOKEN = re.compile(
     r"""
       <\w+>                         # a mask such as <name>, which stands for something withheld
     | \d+ (?: [-./:] \d+ )+         # a date, a time or a size
+    | [^\W\d_]{1,4} - \d{2,}\w*     # a name such as AHU-109
     | [^\W_]+ (?: ['’`] [^\W\d_]+ )?  # a word
     | [#&+/@]                       # a sign that means something
     | [,;:.!?()\[\]{}~|=>–—\n]      # a sign that parts two clauses
@@ -22,21 +22,15 @@ MOST_CHARACTERS = 300
 SIGNS_WITHIN_ENTRIES = ("/", ".")
 
 
-class Token(NamedTuple):
-    """A word or a sign, and where it stands in its text."""
-
-    spelling: str
-    start: int
-    end: int
-
-
-def tokens_of(text: str) -> list[Token]:
-    return [Token(_plain(found[0]), *found.span()) for found in _TOKEN.finditer(text, 0, MOST_CHARACTERS)]
+def tokens_of(text: str) -> tuple[list[str], list[re.Match[str]]]:
+    """The spelling of each word or sign, and where each stands in the text."""
+    places = list(_TOKEN.finditer(text, 0, MOST_CHARACTERS))
+    return [_plain(place[0]) for place in places], places
 
 
 def words_of(entry: str) -> list[str]:
     """The words of an entry of the vocabulary."""
-    return [token.spelling for token in tokens_of(entry) if token.spelling not in SIGNS_WITHIN_ENTRIES]
+    return [spelling for spelling in tokens_of(entry)[0] if spelling not in SIGNS_WITHIN_ENTRIES]
 
 
 def key_of(entry: str) -> str:
@@ -46,6 +40,8 @@ def key_of(entry: str) -> str:
 
 @lru_cache(maxsize=2**16)
 def _plain(written: str) -> str:
+    if written.isascii() and written.isalnum():
+        return written.lower()
     letters = unicodedata.normalize("NFKD", written.casefold())
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter) and letter not in "'’`")
     return "&" if plain == "+" else plain

@@ -38,6 +38,6 @@ def label_shares(labels: FleetCoverage) -> list[LabelShare]:
         "A position": labels.with_position,
         "A fault": labels.with_mode,
         "The work": labels.with_work,
-        "A failed component but no work, so that it is taken to be replaced": labels.taken_to_renew,
+        "A failed component but no work, so that its usual work is assumed": labels.with_assumed_work,
     }
     return [LabelShare(what, orders, orders / labels.orders) for what, orders in orders_by_label.items()]
