@@ -8,5 +8,5 @@
 - `accounting.py` reports each column that was not read, and each setting that had no effect.
 
 `evidence/` works out what the columns of an unknown table mean, with the words in `vocabulary/`. `loose/` reads a life
-table that comes without a configuration.
+table that comes without a configuration. `text/` reads the part and the work from an order's own words.
 """

@@ -85,12 +85,12 @@ SELECT
     if(has_group OR type = 'inspection', label, NULL) AS component,
     if(has_group, part_type, type) AS type,
     -- "Lost tooth" means a new tooth, but "engine overheating" no new engine. So a text that does
-    -- not say the work goes by what was mostly done at that part's other failures.
+    -- not say the work renews its part, unless under a third of those that do say it replace it.
     CASE
         WHEN has_action OR NOT is_corrective(type) THEN renews
         WHEN work IS NOT NULL THEN work = 'replace'
         WHEN has_group AND written_component IS NULL
-            THEN renews AND coalesce(share_replaced >= 0.5, true)
+            THEN renews AND coalesce(share_replaced >= 1 / 3, true)
         ELSE renews
     END AS renews,
     has_action,

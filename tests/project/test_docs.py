@@ -12,6 +12,7 @@ import rmareport
 from rmareport import config
 from rmareport.cli import app
 from rmareport.config.fleet import parse_config
+from rmareport.ingest.text.vocabulary import parse_vocabulary
 
 
 def page(name):
@@ -39,6 +40,16 @@ def test_the_guide_gives_the_figures_that_it_shows(tmp_path, monkeypatch):
     assert blocks("guide.md", "text")[0] in init.stderr
     assert [done.returncode for done in others] == [0, 0]
     assert 'start = "Stopped"  # end minus start is "Minutes"' in (tmp_path / "plant/rmareport.toml").read_text()
+
+
+@pytest.mark.slow
+def test_the_page_on_texts_gives_the_labels_that_it_shows(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "orders.csv").write_text(blocks("text.md", "csv")[0])
+    label, *others = (cli(*shlex.split(line)[1:]) for line in "".join(blocks("text.md", "sh")).splitlines())
+    assert label.stdout.startswith(blocks("text.md", "text")[0])
+    assert [done.returncode for done in others] == [0, 0]
+    assert parse_vocabulary(blocks("text.md", "toml")[0].encode(), "example").components["hose"] == ("hose",)
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from rmareport.errors import ConfigError
 from rmareport.ingest.text.meanings import Meaning
 from rmareport.ingest.text.mentions import Mention, Reader, Reading, system_of
 from rmareport.ingest.text.roles import NUMBER_AXIS
@@ -64,9 +65,19 @@ class Labeller:
         self.axes = [*vocabulary.positions, NUMBER_AXIS]
         self._entries_by_head: dict[str, list[_Entry]] = defaultdict(list)
         for component, entries in vocabulary.components.items():
-            for meanings in filter(None, map(self.reader.lexicon.meanings, entries)):
-                head, qualifiers = _head_and_qualifiers(meanings)
-                self._entries_by_head[head].append(_Entry(qualifiers, component))
+            for entry in entries:
+                self._add_entry(entry, component)
+
+    def _add_entry(self, entry: str, component: str) -> None:
+        if not (meanings := self.reader.lexicon.meanings(entry)):
+            return
+        head, qualifiers = _head_and_qualifiers(meanings)
+        for other in self._entries_by_head[head]:
+            if other.qualifiers == qualifiers and other.component != component:
+                raise ConfigError(
+                    f'In the vocabulary, "{entry}" names both "{other.component}" and "{component}". Keep one of them.'
+                )
+        self._entries_by_head[head].append(_Entry(qualifiers, component))
 
     def label(self, text: str) -> TextLabels:
         return self.labels_of(self.reader.read(text))

@@ -138,12 +138,9 @@ def _mention(
         meaning = system_of(qualifiers.pop(0), head.meaning.word)
     is_main = phrase is chosen[0]
     stretch = _own_stretch(phrase, chosen, words)
-    # A part that is named twice, as in "seal leaking, replaced seal", has the fault from either place.
-    namesakes = [
-        other for other in phrases if other.head is not None and other.nouns[other.head].meaning.word == meaning.word
-    ]
+    namesakes = _namesakes(phrase, phrases)
     modes = [mode for other in (phrase, *namesakes) for mode in other.modes]
-    is_fault_another_parts = any(other.modes for other in chosen) and not modes
+    has_any_a_fault = any(other.modes for each in chosen for other in _namesakes(each, phrases))
     return Mention(
         words=_as_written(text, phrase),
         head=meaning,
@@ -152,8 +149,13 @@ def _mention(
         positions=_positions(stretch, nouns, words),
         is_every=any(word.role == "every" for word in beside(words, phrase.first - 1, -1, BETWEEN)),
         work=phrase.work or (work_of_text if is_main else chosen[0].work),
-        mode=_most_telling(modes) or (None if is_fault_another_parts else mode_of_text),
+        mode=_most_telling(modes) if has_any_a_fault else mode_of_text,
     )
+
+
+def _namesakes(phrase: Phrase, phrases: list[Phrase]) -> list[Phrase]:
+    """The phrases that name the same part. In "seal leaking, replaced seal", one has the fault and one the work."""
+    return [other for other in phrases if other.head_word == phrase.head_word]
 
 
 def _as_written(text: str, phrase: Phrase) -> str:

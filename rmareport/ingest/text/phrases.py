@@ -33,6 +33,10 @@ class Phrase:
     head: int | None = None  # the place among the `nouns` of the one that it names
 
     @property
+    def head_word(self) -> str | None:
+        return None if self.head is None else self.nouns[self.head].meaning.word
+
+    @property
     def is_assembly(self) -> bool:
         return self.head is not None and "assembly" in self.nouns[self.head].meaning.roles
 

@@ -56,7 +56,7 @@ class Words(Settings):
 class Vocabulary(Settings):
     """A whole vocabulary. Nothing outside it bears on a label, so a run that archives it can be replayed."""
 
-    format: Literal[1] = 1
+    format: int = FORMAT
     language: str = "english"
     components: dict[str, Entries] = {}
     spellings: dict[str, Entries] = {}
@@ -64,6 +64,13 @@ class Vocabulary(Settings):
     modes: dict[str, Entries] = {}
     positions: dict[str, dict[str, Entries]] = {}
     words: Words = Words()
+
+    @field_validator("format")
+    @classmethod
+    def _is_known_format(cls, number: int) -> int:
+        if number > FORMAT:
+            raise ValueError(f"is {number}, and this release knows up to {FORMAT}. Upgrade rmareport")
+        return number
 
     @field_validator("language")
     @classmethod
