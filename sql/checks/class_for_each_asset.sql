@@ -7,8 +7,9 @@
 -- The one row, if any, says how many there are. A hundred assets may well all be unlike.
 SELECT
     'class' AS subject,
-    format('{:,} assets are in {:,} classes, such as "{}"', count(*), count(DISTINCT class), min(class))
-        AS detail,
+    format(
+        '{:,} assets are in {:,} classes, such as "{}"', count(*), count(DISTINCT class), min(class)
+    ) AS detail,
     NULL AS row_id
 FROM assets
 WHERE is_observed

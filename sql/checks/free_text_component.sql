@@ -11,7 +11,7 @@ SELECT
         'its component has {:,} different values, such as "{}". {}',
         texts,
         left(example, 60),
-        if(is_set_aside, 'It is set aside, so each event concerns its asset as a whole', 'Each is a group')
+        if(is_set_aside, 'It is set aside, so events concern whole assets', 'Each is a group')
     ) AS detail,
     NULL AS row_id
 FROM free_text_sources

@@ -1,6 +1,6 @@
 -- One row is a source whose component column holds free text, such as "replaced seal, leaking".
 -- Most of its values are then used only once, and most have several words. If there are many, each
--- would be a group on every asset of its class, and none could be fitted. So the column is set aside.
+-- would be a group on every asset of its class, and none could be fitted. So it is set aside.
 CREATE OR REPLACE TEMP MACRO fewest_free_texts() AS 15;
 CREATE OR REPLACE TEMP MACRO most_texts_as_groups() AS 200;
 

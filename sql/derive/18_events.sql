@@ -1,6 +1,6 @@
 -- One row is an event that is used. Component 0 is the asset as a whole, and place 0 is none. An
--- event is timed if its end is written, and open if its asset is still down. An open event ends with
--- its asset's window, and any other of unknown duration ends where it starts.
+-- event is timed if its end is written, and open if its asset is still down. An open event ends
+-- with its asset's window, and any other of unknown duration ends where it starts.
 CREATE OR REPLACE TABLE events AS
 WITH asset_spellings AS (
     SELECT DISTINCT
@@ -42,8 +42,8 @@ LEFT JOIN mode_names ON mode_names.spelling = coalesce(used_event_rows.mode, nam
 ORDER BY asset_spellings.asset_id;
 
 
--- One row is the event of a further item that an order's text names. The order's cost and work times
--- stay with its first.
+-- One row is the event of a further item that an order's text names. The order's cost and work
+-- times stay with its first.
 INSERT INTO events BY NAME
 SELECT
     named.row_id,

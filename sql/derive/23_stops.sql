@@ -184,8 +184,8 @@ FROM stops
 WHERE position_id IN (SELECT position_id FROM placed_positions WHERE is_unplaced);
 
 
--- One row names a stop that is only there because an order named a further item. It ends that item's
--- life, but the order is one action all the same.
+-- One row names a stop that is only there because an order named a further item. It ends that
+-- item's life, but the order is one action all the same.
 CREATE OR REPLACE TABLE further_stops AS
 WITH further_items AS (
     SELECT row_id FROM named_items WHERE is_further

@@ -142,7 +142,7 @@ def test_replay_shows_differences_against_its_tolerance(workspace, monkeypatch):
     monkeypatch.setattr(
         metrics, "metrics_table", lambda *given: table(*given).with_columns(pl.col("mtbm_hours") * 1.0001)
     )
-    monkeypatch.setattr("rmareport.archive.runs.versions", lambda: {"numpy": "99"})
+    monkeypatch.setattr("rmareport.archive.runs.versions", lambda _: {"numpy": "99"})
     strict, lenient = rmareport.replay(workspace), rmareport.replay(workspace, tolerance=0.001)
     assert (strict.differences[0][0], strict.versions["numpy"][1]) == ("fleet.mtbm_hours", "99")
     assert (lenient.is_identical, lenient.differences) == (False, [])

@@ -140,7 +140,7 @@ def test_what_is_rare_or_unnamed_stays_with_the_asset(tmp_path):
     assert (coverage.orders, coverage.with_component, coverage.in_groups, coverage.share_labelled) == (5, 3, 2, 0.6)
     assert [new.word for new in coverage.new_words] == ["smells", "xylene"]
     page = (published.folder / "report.html").read_text(encoding="utf-8")
-    assert "60%</b> of the 5 orders" in page and "smells of xylene" in page
+    assert "60%</b> of the 5 orders" in " ".join(page.split()) and "smells of xylene" in page
 
 
 def test_an_inspection_of_one_part_does_not_find_another_good(tmp_path):
