@@ -22,7 +22,8 @@ def label(
         Path | None, Option(metavar="FILE", help="Label by this vocabulary. [default: learn one from the texts]")
     ] = None,
     save: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the learned vocabulary here; with --vocabulary, extend that.")
+        Path | None,
+        Option(metavar="FILE", help="A new file for the learned vocabulary, which starts from any --vocabulary."),
     ] = None,
     rows: Annotated[int, Option(min=0, help="How many rows to show. JSON has them all.")] = 25,
     sheet: tables.Sheet = None,

@@ -36,6 +36,8 @@ class Replacement(Record):
     dead_on_arrival_cost: float = 0.0  # This adds to both costs, for the new items that fail as they are put in.
     cost_source: str | None = None
     lacks_downtime: bool = False  # Downtime is priced, but the log gives it for only one of the two costs.
+    # The log prices a failure below a planned replacement, and nothing says what else a failure costs.
+    may_underprice_failure: bool = False
     discount: float = 0.0
     current_interval: Figure = None
     current_source: Literal["settings", "log"] | None = None

@@ -25,6 +25,7 @@ _TEXT_LABELS = pl.Schema(
         "mode": pl.String(),
         "work": pl.String(),
         "is_incidental": pl.Boolean(),  # The text gives a fault to its main part, and none to this one.
+        "denies_replacement": pl.Boolean(),
         "position_words": pl.String(),
         "mode_words": pl.String(),
         "work_words": pl.String(),
@@ -43,12 +44,21 @@ def label_texts(
         file = next(item for item in inputs if item.source_index == config.vocabulary_index)
         labeller = Labeller(parse_vocabulary(private_copy(file, workspace, scratch).read_bytes(), file.name))
         notes = connection.execute("SELECT DISTINCT note FROM event_rows WHERE note IS NOT NULL").fetchall()
-        parts, new_words = _rows_of((note for (note,) in notes), labeller)
+        parts, new_words = _rows_of((note for (note,) in notes), labeller, _names_in_columns(connection, labeller))
     put(connection, "text_labels", pl.DataFrame(parts, schema=_TEXT_LABELS, orient="row"))
     put(connection, "text_new_words", pl.DataFrame(new_words, schema=_TEXT_NEW_WORDS, orient="row"))
 
 
-def _rows_of(notes: Iterable[str], labeller: Labeller) -> tuple[list[tuple[object, ...]], list[tuple[str, str]]]:
+def _names_in_columns(connection: Connection, labeller: Labeller) -> dict[str | None, str]:
+    """A column's name for a component wins: where it says "Tires", the texts' "tyre" is in that group too."""
+    written = "SELECT component FROM event_rows WHERE component IS NOT NULL GROUP BY ALL ORDER BY count(*), component"
+    names = [name for (name,) in connection.execute(written).fetchall()]
+    return {component: name for name in names if (component := labeller.component_named(name))}
+
+
+def _rows_of(
+    notes: Iterable[str], labeller: Labeller, names: dict[str | None, str]
+) -> tuple[list[tuple[object, ...]], list[tuple[str, str]]]:
     parts: list[tuple[object, ...]] = []
     new_words = []
     for note in notes:
@@ -57,6 +67,6 @@ def _rows_of(notes: Iterable[str], labeller: Labeller) -> tuple[list[tuple[objec
         for number, part in enumerate(labels.parts, 1):
             positions = [{"axis_rank": labeller.axes.index(axis), "value": value} for axis, value in part.positions]
             is_incidental = part.mode is None and labels.parts[0].mode is not None
-            what = part.words, part.component, positions, part.is_every, part.mode, part.work
-            parts.append((note, number, *what, is_incidental, *labels.words_behind(part)))
+            what = part.words, names.get(part.component, part.component), positions, part.is_every, part.mode, part.work
+            parts.append((note, number, *what, is_incidental, labels.denies_replacement, *labels.words_behind(part)))
     return parts, new_words

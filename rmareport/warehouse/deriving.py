@@ -2,7 +2,6 @@
 
 The files in sql/derive run in the order of their numbers, and each reads only what earlier ones have made:
 
-    0x  clearing up after earlier releases
     1x  the fleet: its used rows, names, assets, the parts that texts name, events and groups
     2x  positions, stops, downtime, and the time that counts
     3x  the meter and operating clocks
@@ -56,7 +55,7 @@ def derive_tables(connection: Connection, config: Config) -> None:
     A run that stops halfway leaves some of them stale. That is harmless, since the next run rebuilds them all.
     """
     put(connection, "fleet_sizes", _fleet_sizes(config))
-    run_steps(connection, "derive", "[01]*")
+    run_steps(connection, "derive", "1*")
     _require_fleet_size_to_fit(connection, config)
     _require_time_unit_for_dates(connection, config)
     put(connection, "group_settings", _group_settings(connection, config))

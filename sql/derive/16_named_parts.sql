@@ -26,7 +26,7 @@ WITH orders AS (
 labelled_parts AS (
     SELECT
         orders.*,
-        if(written_component IS NULL, coalesce(part, 1), 1) AS part_number,
+        row_number() OVER (PARTITION BY row_id ORDER BY part) AS part_number,
         words,
         coalesce(written_component, text_labels.component) AS label,
         positions,
@@ -36,24 +36,38 @@ labelled_parts AS (
         position_words,
         mode_words,
         work_words,
-        coalesce(is_incidental, false) AS is_incidental
+        coalesce(is_incidental, false) AS is_incidental,
+        coalesce(denies_replacement, false) AS denies_replacement
     FROM orders
     LEFT JOIN text_labels ON text_labels.note = orders.note AND (
         written_component IS NULL
         OR ends_with(' ' || lower(written_component), ' ' || lower(text_labels.component))
         OR ends_with(' ' || lower(text_labels.component), ' ' || lower(written_component))
     )
-    QUALIFY written_component IS NULL OR row_number() OVER (PARTITION BY row_id ORDER BY part) = 1
 ),
 
--- A part that a service replaces is renewed by plan. One that is only replaced along with a faulty
--- part has not failed itself.
+-- An order that does not say the work leaves that to any on the same part that it overlaps.
+orders_with_work_elsewhere AS (
+    SELECT row_id AS silent_row, part_number AS silent_part
+    FROM labelled_parts AS silent
+    SEMI JOIN labelled_parts AS telling
+        ON telling.asset_id = silent.asset_id AND telling.label = silent.label
+        AND telling.positions = silent.positions
+        AND telling.work IS NOT NULL AND is_corrective(telling.type)
+        AND telling.start_us <= silent.end_us AND telling.end_us >= silent.start_us
+    WHERE silent.work IS NULL
+),
+
+-- A part that a service replaces is renewed by plan, and one that an inspection replaces on its
+-- condition. One that is only replaced along with a faulty part has not failed itself.
 typed_parts AS (
     SELECT
         *,
         CASE
             WHEN type = 'service' AND work = 'replace' AND written_component IS NULL
                 THEN 'replacement'
+            WHEN type = 'inspection' AND work = 'replace' AND written_component IS NULL
+                THEN 'on_condition'
             WHEN is_failure(type) AND part_number > 1 AND is_incidental THEN 'induced'
             ELSE type
         END::event_type AS part_type,
@@ -89,6 +103,7 @@ SELECT
     CASE
         WHEN has_action OR NOT is_corrective(type) THEN renews
         WHEN work IS NOT NULL THEN work = 'replace'
+        WHEN denies_replacement OR silent_row IS NOT NULL THEN false
         WHEN has_group AND written_component IS NULL
             THEN renews AND coalesce(share_replaced >= 1 / 3, true)
         ELSE renews
@@ -104,6 +119,7 @@ SELECT
     start_us,
     end_us
 FROM judged_parts
+LEFT JOIN orders_with_work_elsewhere ON silent_row = row_id AND silent_part = part_number
 WHERE part_number = 1 OR (has_group AND (
     type = 'inspection'
     OR (ends_one_life(part_type) AND (is_corrective(type) OR coalesce(work = 'replace', true)))

@@ -106,14 +106,14 @@ SELECT
     end_us,
     coalesce(stated, []) AS stated,
     if(is_every, coalesce(axes_stated, 0), axes) AS axes_to_match,
-    axes_stated = axes AND len(stated) = axes AS names_one_place
+    axes_stated = axes AS names_one_place
 FROM named_parts
 JOIN axis_counts ON axis_counts.class = named_parts.class AND component_key = lower(component)
 LEFT JOIN telling_values USING (row_id, part);
 
 
--- One row is a place that a named part means. "Left and right" means two, and "all" means each that
--- agrees with the rest of the text. An order that names none takes that of one that it overlaps.
+-- One row is a place that a named part means. "All" means each that agrees with the rest of the
+-- text. An order that names none takes that of one that it overlaps.
 CREATE OR REPLACE TABLE placed_parts AS
 WITH known_places AS (
     SELECT DISTINCT

@@ -15,7 +15,9 @@ FROM events
 SEMI JOIN close_events USING (row_id)
 WHERE end_us > start_us
 WINDOW earlier AS (
-    PARTITION BY asset_id ORDER BY start_us, precedence(type), component_id, end_us, row_id
+    -- The further parts of an order come after its first, which thus has its downtime.
+    PARTITION BY asset_id
+    ORDER BY start_us, row_id <> whole_row(row_id), precedence(type), component_id, end_us, row_id
     ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
 )
 QUALIFY down_from_us > start_us;

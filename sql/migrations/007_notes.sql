@@ -3,3 +3,8 @@ ALTER TABLE event_rows ADD COLUMN note VARCHAR;
 
 -- Whether a column says if the item was replaced or repaired. The note then has no say in that.
 ALTER TABLE event_rows ADD COLUMN has_action BOOLEAN;
+
+-- An earlier release made these, which nothing reads.
+DROP TABLE IF EXISTS crowded;
+DROP TABLE IF EXISTS metered;
+DROP MACRO TABLE IF EXISTS position_spans;

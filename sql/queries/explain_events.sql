@@ -20,6 +20,10 @@ WITH item_labels AS (
             END,
             CASE WHEN component IS NULL THEN 'so it stays with the asset as a whole' END,
             'position ' || place || coalesce(' from "' || position_words || '"', ''),
+            CASE
+                WHEN place IS NULL AND position_words IS NOT NULL AND component IS NOT NULL
+                    THEN '"' || position_words || '" is none of its positions'
+            END,
             'mode ' || mode || coalesce(' from "' || mode_words || '"', ''),
             'work ' || work || coalesce(' from "' || work_words || '"', ''),
             CASE
@@ -27,7 +31,7 @@ WITH item_labels AS (
                 WHEN type = 'induced' THEN 'its life is suspended'
                 WHEN work IS NULL AND is_corrective(type) AND NOT has_action
                     THEN 'it does not say the work, so the item is taken to '
-                        || if(renews, 'be renewed', 'keep its age, as it mostly does')
+                        || if(renews, 'be renewed', 'keep its age')
                 WHEN NOT renews THEN 'the item keeps its age'
                 ELSE 'the item is renewed'
             END

@@ -101,6 +101,15 @@ def test_preventive_work_seen_in_the_log_can_do_harm(tmp_path):
     assert results.actions[0].text.startswith("Stop replacing the board of each pump")
 
 
+def test_advice_to_stop_is_uncertain_where_only_the_log_makes_failures_cheap(tmp_path):
+    rows = [(f"A{n}", "gear", "replacement", at, at, 900) for n in range(20) for at in (100, 200)]
+    rows += [(f"A{n}", "gear", "failure", 260 + 5 * n, 260 + 5 * n, 300) for n in range(20)]
+    for settings, is_doubted in (("", True), ("[[component]]\nfailure_cost = 300", False)):
+        results = run(pumps(tmp_path, rows, settings, register(20), extra="cost")).results
+        (action,) = (action for action in results.actions if action.kind == "stop_replacing")
+        assert (action.certainty == "low", "Set failure_cost" in (action.warning or "")) == (is_doubted, is_doubted)
+
+
 @pytest.mark.sample
 def test_watch_list_and_forecast_from_a_given_model(tmp_path):
     settings = "[[component]]\ngiven = { shape = 2, scale = 1000 }\ncurrent_interval = 500"

@@ -141,6 +141,9 @@ def test_a_table_of_dates_and_rows_that_are_no_lives():
 def test_units_that_are_dead_on_arrival_lower_the_reliability_in_use():
     table = {"hours": [*HOURS, 0, 0], "temp": [*CELSIUS, 85, 125], "volts": [*VOLTS, 6, 6]}
     assert fitted(table, mission=20_000).reliability.value == pytest.approx(36 / 38 * life_at(60, 4).sf(20_000))
+    pm = fitted(table, planned_cost=1, failure_cost=9).pm
+    assert (pm.planned_cost, pm.failure_cost, pm.dead_on_arrival_cost) == pytest.approx((1, 9, 9 * 2 / 36))
+    assert pm.share_saved.value == pytest.approx(1 - pm.cost_rate / pm.run_to_failure_cost_rate)
 
 
 def test_far_extrapolation_is_warned_of():

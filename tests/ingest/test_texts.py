@@ -60,7 +60,8 @@ def components(texts):
         ("frame cracked, found at inspection", "frame", "frame", None, "crack", None),
         ("tyre flat LHF", "tyre", "tyre", "left front", "holed", None),
         ("replace both rear struts", "struts", "strut", "all rear", None, "replace"),
-        ("replace L & R wipers", "wipers", "wiper", "left and right", None, "replace"),
+        ("CYL #2 INTAKE GASKET LEAKING", "CYL #2 INTAKE GASKET", "intake gasket", "number 2", "leak", None),
+        ("replace tyre right away, no further action", "tyre", "tyre", None, None, "replace"),
         ("replace 2 x teeth 25/01/08", "teeth", "tooth", None, None, "replace"),
         ("C/O D/E BEARING", "BEARING", "bearing", "drive end", None, "replace"),
         ("repalce altenator", "altenator", "alternator", None, None, "replace"),
@@ -79,6 +80,13 @@ def test_a_text_gives_its_labels(text, words, component, position, mode, work):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
+        ("replace L & R wipers", [("wiper", "left", None, "replace"), ("wiper", "right", None, "replace")]),
+        ("LF and RR tyres", [("tyre", "left front", None, None), ("tyre", "right rear", None, None)]),
+        ("lh and rh front struts", [("strut", "left front", None, None), ("strut", "right front", None, None)]),
+        ("#1 & 3 injectors", [("injector", "number 1", None, None), ("injector", "number 3", None, None)]),
+        ("tyres 1 and 2", [("tyre", "number 1", None, None), ("tyre", "number 2", None, None)]),
+        ("left tyre flat, swap both tyres", [("tyre", "left", "holed", "replace"), ("tyre", "all", None, "replace")]),
+        ("Replaced belt, seal not replaced", [("belt", None, None, "replace")]),
         ("replace tip & adaptor", [("tip", None, None, "replace"), ("adapter", None, None, "replace")]),
         (
             "oil and fuel filters changed",
@@ -135,6 +143,17 @@ def test_an_unknown_part_of_an_assembly_is_not_the_assembly():
     assert (labels.parts[0].words, labels.parts[0].component, labels.new_words) == ("engine sprag", None, ("sprag",))
 
 
+def test_a_bare_entry_takes_no_other_kind_of_its_part():
+    labeller = Labeller(learned(["replace fuel pump"] * 9 + ["pump failed"]).vocabulary)
+    assert labeller.label("pump leaking").parts[0].component == "fuel pump"
+    oil_pump = labeller.label("replace oil pump")
+    assert (oil_pump.parts[0].component, oil_pump.new_words) == (None, ("oil pump",))
+
+
+def test_a_real_word_is_not_corrected_to_a_part_that_the_log_lacks():
+    assert "cutter" not in components([f"replace cotter WR{n}" for n in range(100)]).values()
+
+
 LOG = [
     "L/H boom cyl leaking",
     "replce fan belt",
@@ -173,7 +192,7 @@ def test_an_edited_vocabulary_joins_splits_adds_and_drops(tmp_path):
 def test_a_vocabulary_may_be_in_another_language(tmp_path):
     german = 'language = "german"\n[work]\nreplace = "getauscht"\n[modes]\nleak = "undicht"\n[positions.side]\n'
     (tmp_path / "v.toml").write_text(german + 'links = "links"\n[words]\nparts = "kühler"\nplural_endings = "en"')
-    texts = ["KÜHLER links undicht", "Dichtungen getauscht", "Dichtung undicht"]
+    texts = ["KU\u0308HLER links undicht", "Dichtungen getauscht", "Dichtung undicht"]
     rows = rmareport.label({"t": texts}, text="t", vocabulary=tmp_path / "v.toml", save=tmp_path / "w.toml").rows
     assert [(row.component, row.position, row.mode, row.work) for row in rows] == [
         ("kuhler", "links", "leak", None),
@@ -262,7 +281,9 @@ def test_several_columns_are_one_text():
         ('[word]\nparts = ["x"]', "word is unknown"),
         ('language = "englisch"', 'Did you mean "english"?'),
         ("format = 2", "Upgrade rmareport"),
-        ('[components]\na = ["hose"]\nb = ["hoses"]', '"hoses" names both "a" and "b"'),
+        ('[work]\nreplace = "rebuild"\nrepair = "rebuild"', '"rebuild" stands for more than one work'),
+        ("", "is not a whole vocabulary"),
+        ('work.replace = "fit"\n[components]\na = ["hose"]\nb = ["hoses"]', '"hoses" names both "a" and "b"'),
     ],
 )
 def test_a_faulty_vocabulary_is_explained(content, message, tmp_path):

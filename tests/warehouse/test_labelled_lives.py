@@ -108,8 +108,9 @@ def test_the_work_decides_whether_a_failure_renews(tmp_path):
     assert published.results.labels.with_assumed_work == 2
 
 
-def test_a_service_that_replaces_a_part_renews_it_by_plan(tmp_path):
-    rows = [(100, "service", "replace belt"), (130, "service", "adjust belt"), (250, "failure", "belt snapped")]
+@pytest.mark.parametrize("type_", ["service", "inspection"])
+def test_planned_work_that_replaces_a_part_renews_it(type_, tmp_path):
+    rows = [(100, type_, "replace belt"), (130, "service", "adjust belt"), (250, "failure", "belt snapped")]
     assert [life[1:] for life in lives(run(truck(tmp_path, rows)), "belt")] == [
         ("right", 0, 100), ("complete", 0, 150), ("right", 0, 115),
     ]  # fmt: skip
@@ -159,6 +160,23 @@ def test_a_column_wins_over_the_text(tmp_path):
     assert failures(published) == {"Engine": 3}
     assert [life[2:] for life in lives(published, "Engine")] == [(0, 100), (0, 50), (50, 100), (100, 265)]
     assert pl.read_parquet(published.folder / "lives.parquet")["mode"].drop_nulls().to_list() == ["wear"]
+
+
+def test_the_texts_join_the_group_that_a_column_names_in_other_words(tmp_path):
+    rows = [(100, "failure", "repair tyre", "Tires"), (150, "failure", "replace tyre", "")]
+    published = run(truck(tmp_path, rows, fewest_orders=5, extra=["component"]))
+    assert [life[2:] for life in lives(published, "Tires")] == [(0, 100), (100, 150), (0, 215)]
+
+
+def test_work_that_is_stated_or_denied_comes_before_work_that_is_assumed(tmp_path):
+    rows = [(50, "failure", "replace seal"), (100, "failure", "seal leaking"), (100, "failure", "repair seal")]
+    published = run(truck(tmp_path, [*rows, (200, "failure", "seal leaking, not replaced")]))
+    assert [life[2:] for life in lives(published, "seal")] == [(0, 50), (0, 50), (50, 150), (150, 315)]
+
+
+def test_an_order_on_two_parts_has_its_downtime_in_explain(tmp_path):
+    run(truck(tmp_path, [(100, "inspection", "check valve seat and belt", day(101))], extra=["end"]))
+    assert rmareport.explain(tmp_path, asset="A")["events"]["downtime_hours"].to_list() == [24]
 
 
 def test_without_the_table_of_labels_a_note_changes_nothing(tmp_path):

@@ -8,15 +8,16 @@ from typing import Literal
 import numpy as np
 
 from rmareport.analysis.decisions.costs import Costs, costs_of
+from rmareport.analysis.decisions.prices import ModelPrices
+from rmareport.analysis.decisions.replacement import with_costs
 from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.data import GroupData
+from rmareport.results.base import Estimate
 from rmareport.results.decisions import Replacement
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import ModelChecks
 from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.models.model import LifeModel
-from rmareport.stats.numerics import Values
-from rmareport.stats.policies.replacement import Policy
 from rmareport.wording.sentences import worded
 
 Verdict = Literal["replace", "not_shown", "run_to_failure", "no_costs"]
@@ -39,20 +40,24 @@ def advice_at_use(
     policy, model = costs.policy, chosen.model_or_bound(confidence)
     without_plan = float(policy.run_to_failure(model))
     obstacle = _why_no_plan_pays(costs, model, checks)
-    best_age = np.inf if obstacle else float(policy.optimum(model).age[0])
-    if not np.isfinite(best_age):
+    prices = ModelPrices(data, chosen, policy, has_practice=False, confidence=confidence)
+    interval = Estimate() if obstacle else prices.best_age()
+    if interval.value is None:
         advice = _priced("run_to_failure", obstacle or finding("no_age_saves"), costs)
         return advice.with_fields(cost_rate=without_plan, run_to_failure_cost_rate=without_plan)
 
-    near_best_from, near_best_to = policy.near_best(model, best_age)
+    near_best_from, near_best_to = prices.near_best(interval.value)
+    plan = np.array([interval.value])
+    share_saved = prices.saving_in_the_long_run(plan)
     verdict, reason = _verdict_on_plan(chosen, checks, confidence, is_contradicted=is_contradicted)
-    if verdict == "replace" and not _is_saving_shown(chosen, policy, best_age, confidence):
+    if verdict == "replace" and (share_saved.lower or 0) <= 0:
         verdict, reason = "not_shown", finding("saving_at_use_not_shown")
     return _priced(verdict, reason, costs).with_fields(
-        interval=chosen.bounded_roughly(best_age, lambda models: policy.optimum(models).age, confidence),
+        interval=interval,
+        share_saved=share_saved,
         near_best_from=near_best_from,
         near_best_to=near_best_to,
-        cost_rate=float(policy.mixed_cost_rate(model, np.array([best_age]))),
+        cost_rate=prices.cost_rate(plan),
         run_to_failure_cost_rate=without_plan,
     )
 
@@ -80,22 +85,6 @@ def _verdict_on_plan(
     return "replace", finding("replacing_pays_at_use")
 
 
-def _is_saving_shown(chosen: ChosenModel, policy: Policy, age: float, confidence: float) -> bool:
-    """Whether replacing at this age beats running to failure, even at the lower bound on what it saves."""
-
-    def saving(models: LifeModel) -> Values:
-        return policy.run_to_failure(models) - policy.mixed_cost_rate(models, np.array([age]))
-
-    least = chosen.bounded_roughly(float(saving(chosen.model_or_bound(confidence))), saving, confidence).lower
-    return least is not None and least > 0
-
-
 def _priced(verdict: Verdict, reason: Finding, costs: Costs) -> Replacement:
-    return Replacement(
-        verdict=verdict,
-        reason=worded(reason),
-        planned_cost=costs.policy.planned_cost,
-        failure_cost=costs.policy.failure_cost,
-        failure_cost_as_paid=costs.policy.failure_cost,
-        cost_source=worded(costs.source),
-    )
+    as_paid = costs.policy.failure_cost - costs.of_dead_arrivals
+    return with_costs(Replacement(verdict=verdict, reason=worded(reason), failure_cost_as_paid=as_paid), costs)

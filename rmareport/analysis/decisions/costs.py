@@ -19,6 +19,7 @@ class Costs:
     of_dead_arrivals: float  # At each renewal, this is spent on items that fail as they are put in.
     source: Finding
     lacks_downtime: bool  # Downtime is priced, but the log gives it for only one of the two costs.
+    is_only_the_repair: bool  # A failure's cost is its order's in the log, with nothing for what the failure stopped.
 
     @property
     def is_plan_no_cheaper(self) -> bool:
@@ -46,6 +47,7 @@ def costs_of(data: GroupData, repaired_share: float, yearly_discount_rate: float
             "cost_sources", planned=planned_source, failure=failure_source, undiscounted_unit=undiscounted_unit
         ),
         lacks_downtime=bool(settings.downtime_cost) and is_only_one_timed,
+        is_only_the_repair=not (settings.failure_cost or (settings.downtime_cost and data.failure_work.hours)),
     )
 
 

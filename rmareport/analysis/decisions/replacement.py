@@ -62,7 +62,7 @@ def advise(
         early_failures_a_year=_early_failures_a_year(data, choice, practice, config.confidence),
     )
     if costs:
-        advice = _with_costs(advice, costs)
+        advice = with_costs(advice, costs)
     if plan:
         advice = _with_plan(advice, plan)
     if ageing:
@@ -170,13 +170,14 @@ def _verdict_on_age(plan: BestPlan, chosen: ChosenModel, checks: ModelChecks, co
     return _Verdict("not_shown", doubt)
 
 
-def _with_costs(advice: Replacement, costs: Costs) -> Replacement:
+def with_costs(advice: Replacement, costs: Costs) -> Replacement:
     return advice.with_fields(
         planned_cost=costs.policy.planned_cost - costs.of_dead_arrivals,
         failure_cost=costs.policy.failure_cost - costs.of_dead_arrivals,
         dead_on_arrival_cost=costs.of_dead_arrivals,
         cost_source=worded(costs.source),
         lacks_downtime=costs.lacks_downtime,
+        may_underprice_failure=costs.is_only_the_repair and costs.is_plan_no_cheaper,
         discount=costs.policy.discount,
     )
 

@@ -21,6 +21,7 @@ _TEXTS_TRIED = 300
 _TELLING_SHARE = 0.25
 _MOST_COLUMNS = 2  # the problem and its remedy
 _MOSTLY = 0.5
+_WELL_FILLED = 0.8  # Beside a column of components that has more blanks, the texts are offered in a comment.
 _MOST_ORDERS_OF_A_SHORT_LOG = 15  # In so few, no part can be called rare.
 
 
@@ -78,8 +79,6 @@ def _place_note(log: Proposal, reader: Reader) -> bool:
         for column in log.columns_of(field)[:1]
         if _is_free_text(_Sample(column, reader), field)
     }
-    if log.columns_of("component") and "component" not in mistaken:
-        return False
     samples = [_Sample(column, reader) for column in (*log.free(), *mistaken.values()) if _could_be_text(column)]
     telling = sorted(
         (each for each in samples if each.share_telling >= _TELLING_SHARE),
@@ -88,6 +87,11 @@ def _place_note(log: Proposal, reader: Reader) -> bool:
     if not telling:
         return False
     best = telling[0]
+    if (components := log.columns_of("component")) and "component" not in mistaken:
+        if components[0].filled < _WELL_FILLED:
+            remark = "to read the parts of rows without a component, name this, and see `rmareport label --save`"
+            log.leave_open("note", [each.column for each in telling], remark)
+        return False
     # A second column counts if it too tells what was wrong or what was done. An asset's description does not.
     others = [
         each.column
@@ -101,7 +105,7 @@ def _place_note(log: Proposal, reader: Reader) -> bool:
             del log.settings[f"columns.{field}"], log.placed[f"columns.{field}"]
     log.unplaced.pop("columns.component", None)
     in_order = [column for column in log.survey.columns if column in chosen]
-    evidence = f"{best.share_telling:.0%} of its texts name a part, and no column does"
+    evidence = "its texts name parts, and no column does"
     log.place("note", in_order, evidence, rivals=[each.column for each in telling])
     return True
 

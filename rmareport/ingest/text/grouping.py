@@ -24,15 +24,11 @@ def group_into_components(mentions: Iterable[tuple[Mention, int]]) -> dict[str, 
     qualifiers_by_head: dict[str, Counter[Meaning | None]] = defaultdict(Counter)
     for mention, orders in mentions:
         if mention.head and "unknown" not in mention.head.roles:
-            qualifiers_by_head[mention.head.word][_nearest_qualifier(mention)] += orders
+            qualifiers_by_head[mention.head.word][mention.nearest_qualifier] += orders
     components: dict[str, list[str]] = {}
     for head, qualifiers in sorted(qualifiers_by_head.items()):
         components |= _components_of(head, qualifiers)
     return components
-
-
-def _nearest_qualifier(mention: Mention) -> Meaning | None:
-    return next((each for each in mention.qualifiers if each.roles & {"part", "medium", "qualifier", "unknown"}), None)
 
 
 def _components_of(head: str, orders_by_qualifier: Counter[Meaning | None]) -> dict[str, list[str]]:
@@ -41,7 +37,7 @@ def _components_of(head: str, orders_by_qualifier: Counter[Meaning | None]) -> d
     qualified: Counter[str] = Counter()
     media = set()
     for qualifier, orders in orders_by_qualifier.items():
-        if qualifier and qualifier.word != head and ("unknown" not in qualifier.roles or orders >= fewest_if_unknown):
+        if qualifier and ("unknown" not in qualifier.roles or orders >= fewest_if_unknown):
             qualified[qualifier.word] += orders
             media |= {qualifier.word} if "medium" in qualifier.roles else set()
     if not qualified:
@@ -52,6 +48,7 @@ def _components_of(head: str, orders_by_qualifier: Counter[Meaning | None]) -> d
     telling = telling_media if is_often_bare else set(qualified)
     components = {f"{word} {head}": [f"{word} {head}"] for word in sorted(telling)}
     takes_bare_mentions = qualified[commonest] >= _NEARLY_ALL * qualified.total()
-    if takes_bare_mentions and (commonest in telling or 2 * qualified[commonest] >= total):
+    is_the_usual_name = len(qualified) == 1 and 2 * qualified[commonest] >= total
+    if takes_bare_mentions and (telling == set(qualified) or is_the_usual_name):
         return components | {f"{commonest} {head}": [f"{commonest} {head}", head]}
     return components | {head: [head]}

@@ -26,13 +26,8 @@ class PartLabel(NamedTuple):
 
     @property
     def position(self) -> str | None:
-        """The position in words, such as "left front", "left and right" or "all front"."""
-        if not (self.positions or self.is_every):
-            return None
-        by_axis = defaultdict(list)
-        for axis, value in self.positions:
-            by_axis[axis].append(value)
-        return " ".join([*[EVERY] * self.is_every, *map(" and ".join, by_axis.values())])
+        """The position in words, such as "left front" or "all rear"."""
+        return " ".join([EVERY] * self.is_every + [value for _, value in self.positions]) or None
 
 
 class TextLabels(NamedTuple):
@@ -40,6 +35,7 @@ class TextLabels(NamedTuple):
 
     parts: tuple[PartLabel, ...]
     new_words: tuple[str, ...]
+    denies_replacement: bool
     written: Mapping[object, str]  # the text's own words for each of its positions, modes and kinds of work
 
     def words_behind(self, part: PartLabel) -> tuple[str | None, str | None, str | None]:
@@ -88,15 +84,22 @@ class Labeller:
         for mention in reading.mentions:
             component = self.component_of(mention)
             if mention.head and not component:
-                new_words.append(mention.head.word)
+                new_words.append(self._missing_entry(mention.head, mention.nearest_qualifier))
             positions = tuple(sorted(mention.positions, key=lambda position: self.axes.index(position[0])))
             label = PartLabel(mention.words, component, positions, mention.is_every, mention.mode, mention.work)
-            is_named_again = not positions and any(other.component == component for other in labels.values())
+            is_named_again = not (positions or mention.is_every) and any(
+                other.component == component for other in labels.values()
+            )
             if not labels or (component and not is_named_again):
-                labels.setdefault((component, positions), label)
+                labels.setdefault((component, positions, mention.is_every), label)
         telling = (word for word in new_words if len(word) >= _FEWEST_LETTERS_IN_A_NEW_WORD)
         without_part = PartLabel(None, None, (), False, reading.mode, reading.work)
-        return TextLabels(tuple(labels.values()) or (without_part,), tuple(dict.fromkeys(telling)), reading.written)
+        return TextLabels(
+            tuple(labels.values()) or (without_part,),
+            tuple(dict.fromkeys(telling)),
+            reading.denies_replacement,
+            reading.written,
+        )
 
     def component_of(self, mention: Mention) -> str | None:
         """Of the entries whose words the mention has, that with the most; among those, that with the nearest."""
@@ -109,7 +112,28 @@ class Labeller:
             key=lambda entry: (-len(entry.qualifiers), sum(map(around.index, entry.qualifiers)), entry.component),
             default=None,
         )
-        return best.component if best else None
+        if best is None or self._is_another_kind(mention, best):
+            return None
+        return best.component
+
+    def component_named(self, name: str) -> str | None:
+        """The component of which a name, such as one from a column, is an entry."""
+        meanings = [each for each in self.reader.lexicon.meanings(name) if each.usual_role != "describer"]
+        if not meanings:
+            return None
+        head, qualifiers = _head_and_qualifiers(meanings)
+        return next((each.component for each in self._entries_by_head[head] if each.qualifiers == qualifiers), None)
+
+    def _is_another_kind(self, mention: Mention, entry: _Entry) -> bool:
+        """Where "pump" is an entry beside "fuel pump" under one component, it does not take "oil pump"."""
+        qualifier = mention.nearest_qualifier
+        if entry.qualifiers or mention.head is None or qualifier is None or "unknown" in qualifier.roles:
+            return False
+        like_entries = self._entries_by_head[mention.head.word]
+        return any(other.qualifiers and other.component == entry.component for other in like_entries)
+
+    def _missing_entry(self, head: Meaning, qualifier: Meaning | None) -> str:
+        return f"{qualifier.word} {head.word}" if qualifier and self._entries_by_head.get(head.word) else head.word
 
 
 def _head_and_qualifiers(meanings: list[Meaning]) -> tuple[str, tuple[str, ...]]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
+from rmareport.errors import ConfigError
 from rmareport.ingest.text.tokens import key_of, words_of
 from rmareport.ingest.text.vocabulary import Vocabulary, Work
 
@@ -12,7 +13,7 @@ from rmareport.ingest.text.vocabulary import Vocabulary, Work
 Role = Literal[
     "part", "assembly", "piece", "medium", "system", "qualifier", "describer", "collective", "work", "mode", "position",
     "every", "number sign", "link", "source", "conjunction", "negation", "filler", "digits", "tag", "break", "comma",
-    "unknown",
+    "unknown", "not replaced",
 ]  # fmt: skip
 
 NOUN_ROLES: tuple[Role, ...] = ("part", "medium", "collective", "qualifier", "describer", "unknown")
@@ -73,6 +74,11 @@ def meanings_by_key(vocabulary: Vocabulary) -> dict[str, Meaning]:
     def add(entry: str, roles: set[Role], **details: object) -> None:
         if key := key_of(entry):
             known = meanings.get(key, Meaning(" ".join(words_of(entry)), frozenset()))
+            for kind, value in details.items():
+                if getattr(known, kind) not in (None, value):
+                    raise ConfigError(
+                        f'In the vocabulary, "{entry}" stands for more than one {kind}. Keep one of them.'
+                    )
             all_roles = (known.roles | roles) - {"unknown"} or roles
             meanings[key] = replace(known, roles=frozenset(all_roles), **details)  # type: ignore[arg-type]
 

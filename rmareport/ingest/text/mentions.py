@@ -1,12 +1,13 @@
 """Choose the phrases of a text that were worked on, and gather what it says of each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from rmareport.ingest.text.lexicon import Lexicon, Term
 from rmareport.ingest.text.meanings import Meaning
 from rmareport.ingest.text.phrases import BETWEEN, LEAK, MALFUNCTION, VAGUE_MODES, Phrase, beside, phrases_of, strongest
+from rmareport.ingest.text.positions import Position, positions_near
 from rmareport.ingest.text.roles import settle_roles
 from rmareport.ingest.text.vocabulary import Vocabulary, Work
 
@@ -21,11 +22,16 @@ class Mention:
     words: str  # as the text has them
     head: Meaning | None  # This is None if the words are not known to name a part.
     qualifiers: tuple[Meaning, ...]
-    whereabouts: tuple[Meaning, ...]  # the words of its place, as "boom" is in "hose on boom"
-    positions: tuple[tuple[str, str], ...]  # each an axis and a value
+    whereabouts: tuple[Meaning, ...]  # its place, as "boom" is in "hose on boom"
+    positions: Position
     is_every: bool  # The text says "both" or "all".
     work: Work | None
     mode: str | None
+
+    @property
+    def nearest_qualifier(self) -> Meaning | None:
+        """The nearest word that may tell it from its like, and does not merely describe it."""
+        return next((each for each in self.qualifiers if each.roles & {"part", "medium", "qualifier", "unknown"}), None)
 
 
 class Reading(NamedTuple):
@@ -34,6 +40,7 @@ class Reading(NamedTuple):
     mentions: tuple[Mention, ...]
     work: Work | None
     mode: str | None
+    denies_replacement: bool
     unknown_words: tuple[str, ...]
     written: dict[object, str]  # the text's own words for each position, each ("mode", name) and each ("work", name)
 
@@ -57,13 +64,16 @@ class Reader:
         mode = _most_telling([word.meaning.mode for word in words if word.role == "mode"])
         chosen = _worked_on(phrases)
         if chosen:
-            mentions = tuple(_mention(text, phrase, chosen, phrases, words, work, mode) for phrase in chosen)
+            mentions = tuple(
+                mention for phrase in chosen for mention in _mentions(text, phrase, chosen, phrases, words, work, mode)
+            )
             # Parts that were only replaced along with the faulty one come last.
             mentions = tuple(sorted(mentions, key=lambda mention: mention.mode is None))
         else:
             mentions = tuple(_mention_without_part(text, phrases, words, work, mode))
         unknown = tuple(dict.fromkeys(word.meaning.word for word in words if word.role == "unknown"))
-        return Reading(mentions, work, mode, unknown, _own_words(text, words))
+        denies_replacement = any(word.role == "not replaced" for word in words)
+        return Reading(mentions, work, mode, denies_replacement, unknown, _own_words(text, words))
 
 
 def _own_words(text: str, words: list[Term]) -> dict[object, str]:
@@ -121,7 +131,7 @@ def _goes_with(phrase: Phrase, main: Phrase) -> bool:
     return bool(phrase.modes and main.modes) and not phrase.is_assembly and not set(phrase.modes) <= {*VAGUE_MODES}
 
 
-def _mention(
+def _mentions(
     text: str,
     phrase: Phrase,
     chosen: list[Phrase],
@@ -129,7 +139,8 @@ def _mention(
     words: list[Term],
     work_of_text: Work | None,
     mode_of_text: str | None,
-) -> Mention:
+) -> Iterator[Mention]:
+    """A mention of the phrase's part for each position that the text gives it."""
     assert phrase.head is not None
     nouns, head = phrase.nouns, phrase.nouns[phrase.head]
     qualifiers = [noun.meaning for noun in reversed(nouns[: phrase.head])]
@@ -141,16 +152,26 @@ def _mention(
     namesakes = _namesakes(phrase, phrases)
     modes = [mode for other in (phrase, *namesakes) for mode in other.modes]
     has_any_a_fault = any(other.modes for each in chosen for other in _namesakes(each, phrases))
-    return Mention(
+    others = [other for other in namesakes if other not in chosen]
+    qualifiers += [noun.meaning for other in others for noun in reversed(other.nouns[: other.head])]
+    opening = list(beside(words, phrase.first - 1, -1, BETWEEN))
+    mention = Mention(
         words=_as_written(text, phrase),
         head=meaning,
         qualifiers=tuple(qualifiers),
-        whereabouts=_whereabouts(phrase, chosen, phrases, namesakes),
-        positions=_positions(stretch, nouns, words),
-        is_every=any(word.role == "every" for word in beside(words, phrase.first - 1, -1, BETWEEN)),
+        whereabouts=_whereabouts(phrase, chosen, phrases),
+        positions=(),
+        is_every=any(word.role == "every" for word in opening),
         work=phrase.work or (work_of_text if is_main else chosen[0].work),
         mode=_most_telling(modes) if has_any_a_fault else mode_of_text,
     )
+    if mention.is_every:
+        # In "left tyre flat, replaced both tyres", the position belongs to the fault alone.
+        for faulty in (other for other in others if other.modes):
+            if (position := positions_near(faulty.nouns, words[: faulty.last + 1])[0]) and faulty.first < phrase.first:
+                yield replace(mention, positions=position, is_every=False)
+                mention, stretch = replace(mention, mode=None), words[faulty.last + 1 :]
+    yield from (replace(mention, positions=each) if each else mention for each in positions_near(nouns, stretch))
 
 
 def _namesakes(phrase: Phrase, phrases: list[Phrase]) -> list[Phrase]:
@@ -172,15 +193,10 @@ def system_of(medium: Meaning, collective: str = SYSTEM) -> Meaning:
     return Meaning(f"{medium.word} {collective}", frozenset({"part"}))
 
 
-def _whereabouts(
-    phrase: Phrase, chosen: list[Phrase], phrases: list[Phrase], namesakes: list[Phrase]
-) -> tuple[Meaning, ...]:
-    """The qualifiers of the part's other mentions, and the part that follows as its place."""
-    nouns = [noun for other in namesakes if other not in chosen for noun in reversed(other.nouns[: other.head])]
+def _whereabouts(phrase: Phrase, chosen: list[Phrase], phrases: list[Phrase]) -> tuple[Meaning, ...]:
+    """The part that follows as its place."""
     place = next((other for other in phrases if other.first > phrase.last and other.link), None)
-    if place and place.head is not None and place not in chosen:
-        nouns.append(place.nouns[place.head])
-    return tuple(noun.meaning for noun in nouns)
+    return (place.nouns[place.head].meaning,) if place and place.head is not None and place not in chosen else ()
 
 
 def _own_stretch(phrase: Phrase, chosen: list[Phrase], words: list[Term]) -> list[Term]:
@@ -196,27 +212,6 @@ def _own_stretch(phrase: Phrase, chosen: list[Phrase], words: list[Term]) -> lis
     return words[start:end]
 
 
-def _positions(stretch: list[Term], nouns: list[Term], words: list[Term]) -> tuple[tuple[str, str], ...]:
-    """On each axis, the value that is nearest to the phrase, and any that a conjunction joins to that one."""
-    stated = [word for word in stretch if word.role == "position"]
-    if not stated:
-        return ()
-    found: dict[str, list[Term]] = {}
-    for word in sorted(stated, key=lambda word: max(nouns[0].start - word.end, word.start - nouns[-1].end)):
-        assert word.meaning.position is not None
-        same_axis = found.setdefault(word.meaning.position[0], [])
-        if not same_axis or _are_joined(word, same_axis[-1], words):
-            same_axis.append(word)
-    in_order = sorted((word for same_axis in found.values() for word in same_axis), key=lambda word: word.start)
-    return tuple(dict.fromkeys(word.meaning.position for word in in_order if word.meaning.position))
-
-
-def _are_joined(one: Term, other: Term, words: list[Term]) -> bool:
-    first, last = sorted(next(place for place, word in enumerate(words) if word is each) for each in (one, other))
-    roles = {word.role for word in words[first + 1 : last]}
-    return bool(roles & {"conjunction", "comma"}) and roles <= {"conjunction", "comma", "position", "filler"}
-
-
 def _mention_without_part(
     text: str, phrases: list[Phrase], words: list[Term], work: Work | None, mode: str | None
 ) -> Iterator[Mention]:
@@ -224,13 +219,13 @@ def _mention_without_part(
     for phrase in phrases:
         if media := [noun for noun in phrase.nouns if noun.role == "medium"]:
             system = next((system_of(noun.meaning) for noun in media if "system" in noun.meaning.roles), None)
-            positions = _positions(words, media, words)
+            positions = positions_near(media, words)[0]
             yield Mention(text[media[0].start : media[-1].end], system, (), (), positions, False, work, mode)
             return
     for phrase in phrases if work or mode else ():
         if unknown := [noun for noun in phrase.nouns if noun.role == "unknown" and noun.end - noun.start > 2]:
             written = text[phrase.nouns[0].start : unknown[-1].end]
-            yield Mention(written, None, (), (), _positions(words, phrase.nouns, words), False, work, mode)
+            yield Mention(written, None, (), (), positions_near(phrase.nouns, words)[0], False, work, mode)
             return
 
 

@@ -28,6 +28,7 @@ class Phrase:
     nouns: list[Term]
     work: Work | None = None
     modes: list[str] = field(default_factory=list)
+    is_kept: bool = False  # The text says that it was not replaced.
     link: Term | None = None
     listed_after: "Phrase | None" = None  # as the second is in "tip and pins"
     head: int | None = None  # the place among the `nouns` of the one that it names
@@ -107,7 +108,8 @@ def _look_around(phrase: Phrase, previous: Phrase | None, words: list[Term], phr
     after = list(beside(words, phrase.last + 1, 1, (*BETWEEN, "mode")))
     faults = after if follows_phrase else [*before, *after]
     phrase.modes = [word.meaning.mode for word in faults if word.role == "mode" and word.meaning.mode]
-    if phrase.link:
+    phrase.is_kept = any(side[-1].role == "not replaced" for side in (before, after) if side)
+    if phrase.link or phrase.is_kept:
         return
     phrase.work = _work_before(phrase, words) or _work_after(phrase, words, phrases)
     if previous and opener and opener.role in ("conjunction", "comma"):

@@ -32,22 +32,32 @@ def _at(words: list[Term], place: int) -> Term:
 
 def _read_numbers(words: list[Term]) -> None:
     """Digits are a position in "no 2 pump" and in "pump 2", part of a name in "SHD 24", and otherwise a quantity."""
+    signs = []
     for place, word in enumerate(words):
         if word.role != "digits":
             continue
         before, digits = _at(words, place - 1), word.meaning.word
         has_sign = "number sign" in before.meaning.roles
-        if has_sign:
-            before.role = "filler"
-        elif _is_name(_at(words, place - 2), before, word):
+        if not has_sign and _is_name(_at(words, place - 2), before, word):
             before.role = word.role = "tag"
-            continue
-        is_counting = _at(words, place + 1).role in ("filler", "unknown") and _at(words, place + 2).is_noun
-        if len(digits) <= _MOST_DIGITS_IN_A_POSITION and (has_sign or (before.role == "part" and not is_counting)):
+        elif len(digits) <= _MOST_DIGITS_IN_A_POSITION and (has_sign or _numbers_a_part(words, place)):
             word.role, word.start = "position", before.start if has_sign else word.start
             word.meaning = Meaning(digits, frozenset({"position"}), position=(NUMBER_AXIS, f"number {int(digits)}"))
         else:
             word.role = "tag" if before.role == "part" else "filler"
+        signs += [place - 1] if has_sign else []
+    for place in reversed(signs):
+        del words[place]
+
+
+def _numbers_a_part(words: list[Term], place: int) -> bool:
+    """Whether digits follow a part, as in "tyre 4", or go on with a list of numbers, as in "#1 & 3"."""
+    before, following = _at(words, place - 1), _at(words, place + 1)
+    if following.role in ("filler", "unknown") and _at(words, place + 2).is_noun:  # as in "2 x bolts"
+        return False
+    earlier = _at(words, place - 2).meaning.position
+    is_listed = before.role == "conjunction" or (before.role == "comma" and not following.is_noun)
+    return before.role == "part" or (is_listed and earlier is not None and earlier[0] == NUMBER_AXIS)
 
 
 def _is_name(earlier: Term, word: Term, digits: Term) -> bool:
@@ -72,7 +82,8 @@ def _read_negations(words: list[Term], malfunction: Meaning | None) -> None:
         else:
             word.role, word.meaning, word.end = "mode", malfunction, max(word.end, following.end)
         if is_cancelled or following.role not in ("part", "medium", "position", "break", "comma", "link"):
-            following.role, following.meaning = "filler", meaning_as("filler", following.meaning.word)
+            following.role = "not replaced" if following.meaning.work == "replace" else "filler"
+            following.meaning = meaning_as(following.role, following.meaning.word)
 
 
 def _read_faults_that_are_nouns_too(words: list[Term]) -> None:

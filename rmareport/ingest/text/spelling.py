@@ -29,7 +29,9 @@ _TIMES_AS_COMMON = 3
 _TIMES_AS_COMMON_AS_A_REAL_WORD = 20
 # Two words belong together if so many orders have one directly after the other.
 _FEWEST_ORDERS_OF_A_PAIR = 3
-# A word with fewer uses than this in the dictionary, such as "bering", is likelier a slip for a part.
+# A word with fewer uses than this in the dictionary, such as "bering", is likelier a slip for a part,
+# unless the log is long enough to have that part, and lacks it.
+_FEWEST_TEXTS_TO_SHOW_THE_PARTS = 100
 _USES_OF_A_FAMILIAR_WORD = 1000
 _VOWELS = frozenset("aeiou")
 
@@ -52,6 +54,7 @@ class _Log:
                 self.orders[spelling] += orders
             for pair in pairwise(spellings):
                 self.pairs[pair] += orders
+        self.is_short = len(orders_by_text) < _FEWEST_TEXTS_TO_SHOW_THE_PARTS
         self.common = sorted(word for word, orders in self.orders.items() if orders >= _TIMES_AS_COMMON)
         self._pairs_by_word = defaultdict(list)
         for pair in self.pairs:
@@ -78,7 +81,9 @@ def learn_spellings(orders_by_text: Mapping[str, int], lexicon: Lexicon, languag
     real_words = []
     for word in sorted(unlisted, key=lambda word: (-log.orders[word], word)):
         as_read = _in_usual_words(word, lexicon)
-        is_near_a_part = any("part" in meaning.roles for meaning in lexicon.meanings(word))
+        is_near_a_part = any(
+            "part" in meaning.roles and (log.is_short or log.orders[meaning.word]) for meaning in lexicon.meanings(word)
+        )
         is_real = is_real_word(word, language, _USES_OF_A_FAMILIAR_WORD if is_near_a_part else 1)
         if not is_real and lexicon.is_run_together(word):
             continue

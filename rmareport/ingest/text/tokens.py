@@ -9,7 +9,7 @@ _TOKEN = re.compile(
       <\w+>                         # a mask such as <name>, which stands for something withheld
     | \d+ (?: [-./:] \d+ )+         # a date, a time or a size
     | [^\W\d_]{1,4} - \d{2,}\w*     # a name such as AHU-109
-    | [^\W_]+ (?: ['’`] [^\W\d_]+ )?  # a word
+    | [^\W_] (?: [^\W_] | [\u0300-\u036f] )* (?: ['’`] [^\W\d_]+ )?  # a word, whose accents may be written apart
     | [#&+/@]                       # a sign that means something
     | [,;:.!?()\[\]{}~|=>–—\n]      # a sign that parts two clauses
     | (?<=\s) - | - (?=[\s-])       # A hyphen does that only beside a space.

@@ -75,6 +75,7 @@ class Vocabulary(Settings):
     @field_validator("language")
     @classmethod
     def _has_stemmer(cls, language: str) -> str:
+        language = language.lower()
         if language not in Stemmer.algorithms():
             raise ValueError(
                 f"is not a language whose words can be stemmed. {suggestion(language, Stemmer.algorithms())}"
@@ -90,7 +91,7 @@ class Vocabulary(Settings):
 def parse_vocabulary(content: bytes, name: str) -> Vocabulary:
     """Read a vocabulary's file, which messages call `name`."""
     try:
-        return Vocabulary.model_validate(tomllib.loads(content.decode(encoding_of(content), "replace")))
+        vocabulary = Vocabulary.model_validate(tomllib.loads(content.decode(encoding_of(content), "replace")))
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(
             f"{name} is not valid TOML: {error}. A name must be in quotes, and stand only once."
@@ -100,7 +101,12 @@ def parse_vocabulary(content: bytes, name: str) -> Vocabulary:
         place = ".".join(part for part in fault["loc"] if isinstance(part, str) and part != "[key]")
         cause = "is unknown" if fault["type"] == "extra_forbidden" else fault["msg"]
         cause = cause.removeprefix("Value error, ").replace("Input should", "should")
-        raise ConfigError(f"{name}: {place} {cause.rstrip('.')}.") from None
+        raise ConfigError(f"{name}: {place} {cause}{'' if cause.endswith(('.', '?')) else '.'}") from None
+    if not vocabulary.work:  # Without the grammar's words, "replace hose on boom" would renew the boom.
+        raise ConfigError(
+            f"{name} has no [work], so it is not a whole vocabulary. `rmareport label --save` writes one."
+        )
+    return vocabulary
 
 
 @cache

@@ -19,7 +19,7 @@ _OPENING = """\
 """
 _ABOUT_COMPONENTS = """\
 # Each component, with the words that name it. The last word of an entry is the part. Its other words must stand before
-# that or name its place, and the entry with the most words wins.
+# that or name its place, and the entry with the most words wins. Beside "fuel pump", "pump" takes no other kind.
 #   To join two components, move the words of one to the other.
 #   To split one, add an entry with a further word, such as "boom hose".
 #   To leave a part with the asset as a whole, delete its line."""

@@ -10,6 +10,13 @@ def warning_of_defective_share(share: float) -> str:
     )
 
 
+def warning_of_cheap_failures() -> str:
+    return (
+        "The log prices a failure below a planned replacement, and leaves out what a failure stops. "
+        "Set failure_cost before acting."
+    )
+
+
 def warning_of_poor_fit() -> str:
     return "The life model fits poorly, so these figures may be well off."
 

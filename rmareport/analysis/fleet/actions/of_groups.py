@@ -104,15 +104,17 @@ def _replace(group: LifeResult) -> Proposal:
 
 
 def _stop_replacing(group: LifeResult) -> Proposal:
+    """New items that fail early are reason enough to stop, whatever a failure costs. A cheap failure may not be."""
+    fails_early = group.pattern == "early_failures"
+    rests_on_logged_cost = group.pm.may_underprice_failure and not fails_early
     return Proposal(
         kind="stop_replacing",
         subject=group.label,
         what_to_do=finding("action_stop_replacing", items=_items(group), current_interval=_current_interval(group)),
-        evidence=finding(
-            "evidence_to_stop_replacing", fails_early=group.pattern == "early_failures", lives=_lives(group)
-        ),
+        evidence=finding("evidence_to_stop_replacing", fails_early=fails_early, lives=_lives(group)),
         saving=Saving(money=group.pm.saving_vs_current),
-        certainty=certainty_of_model(group, group.pm.saving_vs_current),
+        certainty="low" if rests_on_logged_cost else certainty_of_model(group, group.pm.saving_vs_current),
+        warnings=(finding("warning_of_cheap_failures"),) if rests_on_logged_cost else (),
     )
 
 
