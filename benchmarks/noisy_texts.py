@@ -370,7 +370,9 @@ if __name__ == "__main__":
     parser.add_argument("--samples", type=int, default=5, help="simulated fleets for each row")
     parser.add_argument("--kinds", nargs="+", choices=FLEETS, default=list(FLEETS), help="the kinds of fleet")
     parser.add_argument("--noise", nargs="+", type=float, default=[0, 0.5, 1], help="0 is tidy, and 1 is very rough")
+    parser.add_argument("--without", nargs="+", choices=SLIPS, default=[], help="slips that the fitters never make")
     flags = parser.parse_args()
+    SLIPS.update(dict.fromkeys(flags.without, 0))
     if flags.samples < 1:
         parser.error("--samples must be at least 1")
     started = time.perf_counter()

@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from rmareport.commands.fleets import check, demo, init, run
     from rmareport.commands.label import label
     from rmareport.commands.replay import rebuild, replay
+    from rmareport.commands.upkeep import accept, pin, prune
     from rmareport.stats.models.model import LifeModel
 
 __all__ = [
-    "ConfigError", "InputError", "LifeModel", "RmaError", "Run", "UnavailableError", "calc", "check", "demo", "diff",
-    "explain", "export", "fit", "init", "label", "open_run", "plot", "rebuild", "replay", "run", "verify",
+    "ConfigError", "InputError", "LifeModel", "RmaError", "Run", "UnavailableError", "accept", "calc", "check", "demo",
+    "diff", "explain", "export", "fit", "init", "label", "open_run", "pin", "plot", "prune", "rebuild", "replay", "run",
+    "verify",
 ]  # fmt: skip
 
 _MODULE_OF = {
@@ -31,6 +33,7 @@ _MODULE_OF = {
     **dict.fromkeys(("check", "demo", "init", "run"), "commands.fleets"),
     **dict.fromkeys(("diff", "explain", "export", "plot", "verify"), "commands.audit"),
     **dict.fromkeys(("rebuild", "replay"), "commands.replay"),
+    **dict.fromkeys(("accept", "pin", "prune"), "commands.upkeep"),
 }
 
 

@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 from hypothesis import HealthCheck, settings
 
+from rmareport.archive import settling
 from rmareport.config import Events
 from rmareport.foundation.parallel import collect_garbage_seldom
 from rmareport.ingest.parse import Circumstances, parse_file
@@ -15,6 +16,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 collect_garbage_seldom()
+
+# The tests run their fleets as soon as they have written them. test_nights.py tests the wait.
+settling.QUIET_SECONDS = settling.QUIET_SECONDS_AT_FIRST = 0
 
 # No test may reach a Prefect server that it did not start.
 os.environ.pop("PREFECT_API_URL", None)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rmareport.archive.causes import Causes, find_causes
 from rmareport.archive.moves import moves_between
-from rmareport.archive.runs import Run
+from rmareport.archive.runs import Run, require_whole
 from rmareport.archive.workspace import sha256_of
 from rmareport.config.fleet import CONFIG_NAME
 from rmareport.errors import InputError
@@ -18,6 +18,7 @@ from rmareport.wording.sentences import worded
 def compare(before: Run, after: Run, scratch: Path) -> Changes:
     """What changes.json holds. DuckDB may spill into the folder `scratch` while it compares the runs' records."""
     for run in (before, after):
+        require_whole(run)
         _require_unchanged(run)
     old, new = before.results, after.results
     causes = find_causes(before, after, scratch)

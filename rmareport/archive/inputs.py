@@ -57,6 +57,13 @@ def gather(fleet: Fleet, workspace: Workspace, scratch: Path) -> list[Input]:
     return inputs
 
 
+def exports_of(fleet: Fleet, workspace: Workspace) -> list[Path]:
+    """The files that the fleet's sources and lookups match now."""
+    patterns = [origin.path for origin in fleet.config.origins if origin.path]
+    matches = (fleet.folder / name for pattern in patterns for name in _matching_names(pattern, fleet.folder))
+    return [path for path in matches if _is_export(path, workspace)]
+
+
 def inputs_of(run: Run) -> list[Input]:
     """The files that a published run read. Their content is in the archive."""
     return [Input(item.source_index, item.name, item.sha256) for item in run.manifest.inputs]

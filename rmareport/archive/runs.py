@@ -1,7 +1,9 @@
 """A run's folder: seal it with a manifest, publish it whole, and read it back."""
 
+import gzip
 import json
 import platform
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,6 +24,9 @@ from rmareport.results.fleet import Results
 MANIFEST = "manifest.json"
 SIGNATURE = "manifest.sig"
 SUMS = "SHA256SUMS"
+RESULTS = "results.json"
+PRUNED = "PRUNED"  # An empty file of this name marks a run that has been pruned.
+PRUNED_RESULTS = "results.json.gz"
 FORMAT = 1
 _HASH_CHARACTERS = 64
 # The manifest lists the versions of these, since an upgrade of any may move a figure.
@@ -78,6 +83,7 @@ class Run:
         folder: The run's folder.
         results: What results.json holds. Fields are named as in the JSON, except that `class` is `class_`.
         manifest: What manifest.json holds: the run's id, its inputs, the versions used, and the hashes of its files.
+        is_pruned: Whether `prune` has removed its reports and tables. Its results and its manifest are still there.
 
     Raises:
         InputError: On reading `results` or `manifest`, if that file is missing, damaged, or of a newer format.
@@ -87,11 +93,16 @@ class Run:
 
     @cached_property
     def results(self) -> Results:
-        return read_stored(self.folder / "results.json", Results)
+        is_compressed = self.is_pruned and not (self.folder / RESULTS).exists()
+        return read_stored(self.folder / (PRUNED_RESULTS if is_compressed else RESULTS), Results)
 
     @cached_property
     def manifest(self) -> Manifest:
         return read_stored(self.folder / MANIFEST, Manifest)
+
+    @property
+    def is_pruned(self) -> bool:
+        return (self.folder / PRUNED).exists()
 
     @property
     def workspace(self) -> Workspace:
@@ -119,6 +130,13 @@ def open_run(path: str | Path) -> Run:
     raise ConfigError(f"{path} is not a run. Name a folder under a workspace's runs, or the workspace for its newest.")
 
 
+def require_whole(run: Run) -> None:
+    if run.is_pruned:
+        raise InputError(
+            f"{run.folder.name} has been pruned. Only its manifest, its settings and its results are left."
+        )
+
+
 def is_run_folder(folder: Path) -> bool:
     """Either file will do, so that a run that has lost one of them is still recognised."""
     return (folder / MANIFEST).exists() or (folder / SUMS).exists()
@@ -140,7 +158,7 @@ def last_inputs(workspace: Workspace) -> list[ArchivedInput]:
 def read_stored(path: Path, kind: type[Stored]) -> Stored:
     """Read a manifest or results from JSON, and refuse a format that is newer than this release knows."""
     try:
-        stored = path.read_bytes()
+        stored = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
         content = json.loads(stored)
         known = kind.model_fields["format"].default
         if content["format"] > known:
@@ -148,7 +166,7 @@ def read_stored(path: Path, kind: type[Stored]) -> Stored:
                 f"{path} has format {content['format']}, and this rmareport knows up to {known}. Upgrade it."
             )
         return kind.from_stored(stored)
-    except (OSError, ValueError, ValidationError, KeyError, TypeError):
+    except (OSError, ValueError, ValidationError, KeyError, TypeError, EOFError, zlib.error):
         raise InputError(f"{path} is missing or damaged. `rmareport verify` says what has changed.") from None
 
 

@@ -15,6 +15,9 @@ from rmareport.archive.inputs import content_hash
 from rmareport.archive.ledger import LEDGER, accumulated_hashes
 from rmareport.archive.runs import (
     MANIFEST,
+    PRUNED,
+    PRUNED_RESULTS,
+    RESULTS,
     SIGNATURE,
     SUMS,
     Run,
@@ -23,6 +26,7 @@ from rmareport.archive.runs import (
     is_run_folder,
     read_checksum_lines,
     read_head,
+    require_whole,
     workspaces_at,
 )
 from rmareport.archive.workspace import Workspace, sha256_of
@@ -43,11 +47,13 @@ class Verification:
         runs: How many runs were checked.
         signed: How many of them bear a good signature.
         problems: A sentence for each thing that was changed, added or removed. It is empty if all is as published.
+        pruned: How many of the runs have been pruned, so that only their results and settings could be checked.
     """
 
     runs: int
     signed: int
     problems: list[str]
+    pruned: int = 0
 
 
 @dataclass(frozen=True)
@@ -57,17 +63,27 @@ class _Examination:
     runs: int
     signed: int
     problems: list[Finding]
+    pruned: int
 
 
 def verify(folder: Path, public_key: Path | None = None) -> Verification:
     """Check a run, a workspace or an unpacked bag. With `public_key`, every run must be signed by that key."""
     found = _examine(folder, signing.read_public_key(public_key) if public_key else None)
-    return Verification(found.runs, found.signed, [worded(problem) for problem in found.problems])
+    return Verification(found.runs, found.signed, [worded(problem) for problem in found.problems], found.pruned)
 
 
 def require_intact(run: Run) -> None:
     """Raise an error unless the run's own files and inputs verify. A fault in an earlier run does not count."""
-    problems = [problem for problem in _examine(run.folder, None).problems if problem.code != "previous_run_altered"]
+    require_whole(run)
+    _require_none([each for each in _examine(run.folder, None).problems if each.code != "previous_run_altered"])
+
+
+def require_sound_folder(run: Run) -> None:
+    """Raise an error unless the files in the run's folder verify."""
+    _require_none(list(_folder_problems(run)))
+
+
+def _require_none(problems: list[Finding]) -> None:
     if problems:
         raise InputError("The run is not as it was published:\n" + "\n".join(map(worded, problems)))
 
@@ -88,15 +104,18 @@ def _examine(folder: Path, key: str | None) -> _Examination:
             continue
         readable.append(run)
         problems += _folder_problems(run)
-        problems += _input_problems(run, hashes_of_input)
+        if not run.is_pruned:
+            problems += _input_problems(run, hashes_of_input)
         if not is_in_bag:
             problems += _previous_run_problems(run)
         problems += _signature_problems(run, key)
     if whole_workspace and not is_in_bag:
         problems += _chain_problems(workspace, runs)
         problems += _head_problems(workspace, len(runs))
-        problems += _uncited_input_problems(workspace, readable)
-    return _Examination(len(runs), sum(_is_signed(run, key) for run in readable), problems)
+        problems += [finding("newest_run_pruned", run=run.folder.name) for run in runs[-1:] if run.is_pruned]
+        problems += _uncited_input_problems(workspace, [run for run in readable if not run.is_pruned])
+    signed = sum(_is_signed(run, key) for run in readable)
+    return _Examination(len(runs), signed, problems, sum(run.is_pruned for run in runs))
 
 
 def _workspace_to_check(folder: Path) -> Workspace | None:
@@ -127,7 +146,7 @@ def _folder_problems(run: Run) -> Iterator[Finding]:
     seal_files = (MANIFEST, SIGNATURE) if manifest.public_key else (MANIFEST,)
     seals = {file: actual.pop(file) for file in seal_files if file in actual}
     has_sums = actual.pop(SUMS, None) is not None
-    for file, change in _altered_files(listed, actual):
+    for file, change in _altered_files(*(_once_pruned(run, listed, actual) if run.is_pruned else (listed, actual))):
         yield finding("run_file_altered", run=name, file=file, change=change)
     if not has_sums:
         yield finding("run_file_altered", run=name, file=SUMS, change="removed")
@@ -136,6 +155,17 @@ def _folder_problems(run: Run) -> Iterator[Finding]:
         yield finding("run_checksums_disagree", run=name, suspects=[*unlisted, SUMS])
     if manifest.run_id != name:
         yield finding("run_folder_renamed", run=name, published_as=manifest.run_id)
+
+
+def _once_pruned(run: Run, listed: dict[str, str], actual: dict[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The files that a pruned run should have, and those that it has. Any that a killed pruning left must be sound."""
+    found = {name: digest for name, digest in actual.items() if name != PRUNED}
+    expected = {name: digest for name, digest in listed.items() if name in found or name == CONFIG_NAME}
+    if PRUNED_RESULTS in found or RESULTS not in found:
+        expected[PRUNED_RESULTS] = listed[RESULTS]
+    if PRUNED_RESULTS in found:
+        found[PRUNED_RESULTS] = content_hash(run.folder / PRUNED_RESULTS) or ""
+    return expected, found
 
 
 def _altered_files(expected: dict[str, str], actual: dict[str, str]) -> Iterator[tuple[str, str]]:

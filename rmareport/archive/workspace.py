@@ -39,6 +39,11 @@ class Workspace:
         return self.folder / "HEAD"
 
     @property
+    def pins(self) -> Path:
+        """The folder with a file for each run that must not be pruned."""
+        return self.folder / "pins"
+
+    @property
     def scratch(self) -> Path:
         """The folder of the run in progress. Nothing in it outlives that run."""
         return self.folder / "scratch"

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from rmareport.cli import audit, calc, fit, fleets, label
+from rmareport.cli import audit, calc, fit, fleets, label, upkeep
 from rmareport.cli.console import complain
 from rmareport.cli.strict import StrictCommand
 from rmareport.errors import RmaError
@@ -33,6 +33,9 @@ for command in (
     audit.export,
     audit.rebuild,
     audit.keygen,
+    upkeep.accept,
+    upkeep.prune,
+    upkeep.pin,
 ):
     app.command(cls=StrictCommand)(command)
 

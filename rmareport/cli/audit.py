@@ -32,6 +32,8 @@ def verify(
         say(f"Intact: {runs} with inputs ({found.signed} signed by the key).")
     else:
         say(f"Intact: {runs} with inputs (no --public-key, so not proof of who wrote them).")
+    if found.pruned:
+        say(f"Pruned: {found.pruned:,} of them, of which only the manifest, the settings and the results are left.")
 
 
 def replay(

@@ -12,7 +12,7 @@ from rmareport.archive import verify as verifying
 from rmareport.archive.bag import unpacked, write_bag
 from rmareport.archive.compare import compare
 from rmareport.archive.inputs import inputs_of
-from rmareport.archive.runs import Run, open_run
+from rmareport.archive.runs import Run, open_run, require_whole
 from rmareport.config.fleet import suggestion
 from rmareport.errors import ConfigError
 from rmareport.foundation.file_faults import file_faults
@@ -38,7 +38,8 @@ def verify(path: str | Path, *, public_key: str | Path | None = None) -> verifyi
 
     Returns:
         A record of `problems`, a list of sentences that is empty if all is as it was published; `runs`, the number of
-        runs checked; and `signed`, the number that bear a good signature. A problem is returned, and not raised.
+        runs checked; `signed`, the number that bear a good signature; and `pruned`, the number that have been pruned. A
+        problem is returned, and not raised.
 
     Raises:
         ConfigError: If `path` is no run, workspace or bag, or `public_key` is no Ed25519 public key.
@@ -134,6 +135,7 @@ def plot(path: str | Path, file: str | Path, *, class_: str, component: str | No
     page = Path(file)
     with unpacked(path) as folder:
         run = open_run(folder)
+        require_whole(run)
         if page.suffix.lower() not in (".html", ".pdf") or page.resolve().is_relative_to(run.workspace.runs):
             raise ConfigError(f"{file} must end in .html or .pdf, and lie outside the published runs.")
         group = _group_labelled(group_label(class_, component), run.results)

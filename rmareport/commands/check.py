@@ -7,6 +7,7 @@ from rmareport.foundation.units import from_us
 from rmareport.results.findings import Finding, finding
 from rmareport.steps.intake import require_unit_in_use
 from rmareport.steps.job import Job
+from rmareport.steps.nights import require_accepted
 from rmareport.steps.notices import check_with_examples, notices
 from rmareport.steps.preview import previewed
 from rmareport.warehouse.connection import Connection, query
@@ -23,10 +24,12 @@ def check_fleet(job: Job) -> Iterator[str]:
         connection = preview.connection
         yield from map(worded, _how_files_were_read(connection))
         require_unit_in_use(connection, job.config)
+        changes = preview.suspect_changes()
         preview.derive()
         yield from map(worded, _what_was_derived(connection))
         yield from map(worded, _quality(connection))
         yield from map(worded, _notices(connection, job))
+        require_accepted(changes, job.workspace)
         yield worded(finding("preview_accepted"))
 
 

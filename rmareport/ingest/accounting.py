@@ -28,6 +28,7 @@ def account_for_columns(mapping: Mapping) -> None:
     table = mapping.table
     columns = {name: Column(table.header_of(name), mapping.sample[name]) for name in cell_names(len(table.headers))}
     attributes = attribute_columns(mapping)
+    table.reading.fields = [field for field in mapping.columns if field != "note" or "note" in mapping.source.columns]
     _note_columns_read(mapping, list(attributes))
     _report_unread_columns(mapping, columns, set(attributes.values()))
     for setting, why in _settings_without_effect(mapping):

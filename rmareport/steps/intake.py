@@ -1,6 +1,7 @@
 """Make a run's input files ready for the warehouse: parse those that are new, and settle the fate of every row."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from difflib import get_close_matches
@@ -9,7 +10,7 @@ from pathlib import Path
 from rmareport.archive.inputs import Input, private_copy
 from rmareport.archive.workspace import Workspace
 from rmareport.config import Config
-from rmareport.errors import ConfigError
+from rmareport.errors import ConfigError, InputError
 from rmareport.foundation.units import UNIT_HOURS, hours_in, unit_named
 from rmareport.ingest.files.table import header_key
 from rmareport.ingest.parse import Circumstances, fingerprint, parse_file, settings_key
@@ -17,7 +18,7 @@ from rmareport.ingest.values.mapping import FleetUnits, wanted_headers
 from rmareport.steps.labelling import label_texts
 from rmareport.warehouse.connection import Connection
 from rmareport.warehouse.inputs import LoadedFile, StoredFile
-from rmareport.warehouse.loading import reconcile
+from rmareport.warehouse.loading import reconcile, stored_files
 
 _ADVICE_ON_AN_EARLIER_VERSION = (
     "That file is an earlier version, from the archive. If a column was renamed, give its old name under fallbacks."
@@ -49,8 +50,50 @@ def take_in(
     scratch: Path,
 ) -> list[LoadedFile]:
     """Parse the `inputs` that are not among the warehouse's `stored` files, and reconcile the rows of them all."""
+    files = _parsed(inputs, stored, _next_id(stored.values()), config, workspace, scratch)
+    loaded = [replace(file, doubts=_doubts_to_report(file, files, config)) for file in files]
+    reconcile(connection, loaded, config, as_of)
+    label_texts(connection, inputs, config, workspace, scratch)
+    return loaded
+
+
+def as_read_today(
+    connection: Connection,
+    inputs: Sequence[Input],
+    loaded: Sequence[LoadedFile],
+    config: Config,
+    workspace: Workspace,
+    scratch: Path,
+) -> list[LoadedFile]:
+    """An earlier run's inputs, by today's settings, beside the files that are `loaded` now. They are not stored.
+
+    A source whose old files can no longer be read is left out, since the user has changed its settings on purpose.
+    """
+    known = stored_files(connection) | {file.stored.parse_key: file.stored for file in loaded}
+    staged = {file.stored.file_id: file.staged for file in loaded}
+    first_id = _next_id(known.values())
+    files = []
+    for index in range(len(config.sources)):
+        own = [item for item in inputs if item.source_index in (index, *config.lookup_indexes(index))]
+        with suppress(ConfigError, InputError):
+            files += _parsed(own, known, first_id, config, workspace, scratch)
+        first_id += len(own)
+    return [replace(file, staged=staged.get(file.stored.file_id, file.staged)) for file in files]
+
+
+def _next_id(files: Iterable[StoredFile]) -> int:
+    return max((file.file_id for file in files), default=0) + 1
+
+
+def _parsed(
+    inputs: Sequence[Input],
+    stored: dict[str, StoredFile],
+    next_id: int,
+    config: Config,
+    workspace: Workspace,
+    scratch: Path,
+) -> list[LoadedFile]:
     files: dict[str, LoadedFile] = {}
-    next_id = max((file.file_id for file in stored.values()), default=0) + 1
     for file in _source_files(inputs, config):
         key = file.parse_key
         if key in stored:
@@ -58,10 +101,7 @@ def take_in(
         elif key not in files:
             files[key] = _parse(file, next_id, config, workspace, scratch)
             next_id += 1
-    loaded = [replace(file, doubts=_doubts_to_report(file, files.values(), config)) for file in files.values()]
-    reconcile(connection, loaded, config, as_of)
-    label_texts(connection, inputs, config, workspace, scratch)
-    return loaded
+    return list(files.values())
 
 
 def _source_files(inputs: Sequence[Input], config: Config) -> Iterator[_SourceFile]:
@@ -109,6 +149,7 @@ def _parse(file: _SourceFile, file_id: int, config: Config, workspace: Workspace
         notes=parsed.reading.notes,
         assumptions=parsed.reading.assumptions,
         doubts=[list(doubt) for doubt in parsed.reading.doubts],
+        fields=parsed.reading.fields,
     )
     return LoadedFile(item.name, file.label, item.source_index, stored, parsed.folder)
 

@@ -11,6 +11,7 @@ from rmareport.results.base import group_label
 from rmareport.results.evidence import CheckExample, Evidence
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Check, Results
+from rmareport.steps.nights.accepting import standing_acceptance
 
 # A run keeps its remarks short, since its report has them in full.
 _MOST_ASSUMPTIONS = 10
@@ -28,6 +29,8 @@ def notices(fleet: Fleet, workspace: Workspace, groups: Sequence[tuple[str, str 
     yield from _unit_notices(fleet.config, groups)
     for source in sources_no_longer_read(fleet.config, workspace):
         yield finding("accumulated_files_unread", source=source)
+    if acceptance := standing_acceptance(workspace):
+        yield from (finding("input_change_accepted", text=change.text) for change in acceptance.changes)
     encoding = encoding_of(fleet.config_bytes)
     if not encoding.startswith("utf"):
         yield finding("configuration_not_utf8", file=CONFIG_NAME, encoding=encoding)

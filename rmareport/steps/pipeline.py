@@ -10,14 +10,16 @@ from pathlib import Path
 
 from rmareport.analysis.fleet.assembly import analyse_fleet
 from rmareport.analysis.fleet.quality import early_warnings
-from rmareport.archive.inputs import Input, compressing, gather, keep
+from rmareport.archive.inputs import Input, compressing, exports_of, gather, keep
 from rmareport.archive.runs import Run
+from rmareport.archive.settling import wait_until_written
 from rmareport.foundation.file_faults import file_faults
 from rmareport.foundation.parallel import Mapper, processes, single_threaded
 from rmareport.report.spreadsheets import write_csv
 from rmareport.steps.catalogue import update_catalogue
 from rmareport.steps.intake import require_unit_in_use, take_in
 from rmareport.steps.job import Job, make_job
+from rmareport.steps.nights import require_accepted, suspect_changes
 from rmareport.steps.notices import check_with_examples, remarks
 from rmareport.steps.publishing import publish_staged_run
 from rmareport.warehouse import loading
@@ -66,6 +68,7 @@ def load(job: Job, inputs: Sequence[Input] | None = None) -> None:
     scratch = _emptied(workspace.scratch / "load")
     is_new_run = inputs is None
     if inputs is None:
+        wait_until_written(lambda: exports_of(job.fleet, workspace), is_first_run=not workspace.published())
         inputs = gather(job.fleet, workspace, scratch)
     with session(scratch, config.memory_limit) as connection:
         stored = loading.open_stored(connection, workspace.warehouse)
@@ -74,6 +77,7 @@ def load(job: Job, inputs: Sequence[Input] | None = None) -> None:
         loading.require_acceptable(connection, config)
         if is_new_run:  # An archived run must replay as it was, even if it would now be refused.
             require_unit_in_use(connection, config)
+            require_accepted(suspect_changes(connection, inputs, files, config, workspace, scratch), workspace)
         archived = keep(inputs, config, workspace, scratch)
         loading.store(connection, workspace.warehouse, files, config)
     job.save_inputs(archived)

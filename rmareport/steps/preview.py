@@ -1,9 +1,10 @@
 """Load and derive a fleet in memory, leaving no trace. `check`, `init`, `explain` and `fit` work this way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,6 +12,8 @@ from rmareport.archive.inputs import Input, gather
 from rmareport.archive.workspace import Workspace
 from rmareport.config.fleet import Fleet
 from rmareport.steps.intake import take_in
+from rmareport.steps.nights import suspect_changes
+from rmareport.steps.nights.changes import SuspectChange
 from rmareport.warehouse import loading
 from rmareport.warehouse.connection import Connection, session
 from rmareport.warehouse.deriving import derive_tables
@@ -24,6 +27,7 @@ class Preview:
     connection: Connection
     fleet: Fleet
     files: list[LoadedFile]
+    suspect_changes: Callable[[], list[SuspectChange]]  # This compares the inputs with the last run's, before `derive`.
 
     def derive(self) -> None:
         """Go on to the stops, lives and metrics. This raises an error if a run would refuse the rows."""
@@ -41,4 +45,6 @@ def previewed(
         scratch = Path(name)
         inputs = gather(fleet, workspace, scratch) if inputs is None else inputs
         stored = loading.open_stored(connection, None)
-        yield Preview(connection, fleet, take_in(connection, inputs, stored, fleet.config, as_of, workspace, scratch))
+        files = take_in(connection, inputs, stored, fleet.config, as_of, workspace, scratch)
+        compare = partial(suspect_changes, connection, inputs, files, fleet.config, workspace, scratch)
+        yield Preview(connection, fleet, files, compare)

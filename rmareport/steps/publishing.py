@@ -16,6 +16,7 @@ from rmareport.results.changes import Changes
 from rmareport.results.fleet import Results
 from rmareport.stats.inference.draws import SEED
 from rmareport.steps.job import Job
+from rmareport.steps.nights.accepting import ACCEPTED, standing_acceptance
 
 
 def publish_staged_run(job: Job, mapper: Mapper, local_mapper: Mapper) -> tuple[str, Results]:
@@ -24,6 +25,8 @@ def publish_staged_run(job: Job, mapper: Mapper, local_mapper: Mapper) -> tuple[
     public_key = key.public_key().public_bytes_raw().hex() if key else None
     run = Run(job.staged)
     (run.folder / CONFIG_NAME).write_bytes(job.fleet.config_bytes)
+    if acceptance := standing_acceptance(job.workspace):
+        (run.folder / ACCEPTED).write_bytes(acceptance.model_dump_json(indent=1).encode())
     copy_site_files(job.fleet, run.folder / "overrides")
     # The draft is written now, since the comparison reads both runs' manifests.
     draft = _draft_manifest(job, run.results, public_key)

@@ -27,6 +27,7 @@ class StoredFile:
     notes: list[str]
     assumptions: list[str]
     doubts: list[list[str]]  # Each is the name of a check, a subject and a detail.
+    fields: list[str]  # These are read from a column.
 
 
 @dataclass(frozen=True)

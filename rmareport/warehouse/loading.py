@@ -57,12 +57,23 @@ def open_stored(connection: Connection, warehouse: Path | None) -> dict[str, Sto
     if warehouse and warehouse.exists():
         attach(connection, warehouse, read_only=True)
         if stored_version(connection) == len(migrations()):
-            files = [StoredFile(*row) for row in connection.execute("FROM warehouse.files").fetchall()]
-            return {file.parse_key: file for file in files}
+            return stored_files(connection)
         connection.execute("DETACH warehouse")
     connection.execute("ATTACH ':memory:' AS warehouse")
     migrate(connection)
     return {}
+
+
+def stored_files(connection: Connection) -> dict[str, StoredFile]:
+    files = [StoredFile(*row) for row in connection.execute("FROM warehouse.files").fetchall()]
+    return {file.parse_key: file for file in files}
+
+
+def rows_of(table: str, files: Sequence[LoadedFile], config: Config) -> str:
+    """A query over those rows of the `files` that belong in `table`, whether they are stored or newly parsed."""
+    stored_rows = f"FROM warehouse.{table} WHERE file_id IN ({_kept_ids(files)})"
+    new_rows = _staged_rows(table, files, config)
+    return f"{stored_rows} UNION ALL BY NAME {new_rows}" if new_rows else stored_rows
 
 
 def reconcile(connection: Connection, files: Sequence[LoadedFile], config: Config, as_of: datetime | None) -> None:
@@ -71,10 +82,7 @@ def reconcile(connection: Connection, files: Sequence[LoadedFile], config: Confi
     put(connection, "inputs", inputs_table(files, config))
     put(connection, "settings", settings_table(config, as_of))
     for table in _PARSED_TABLES:
-        rows = f"FROM warehouse.{table} WHERE file_id IN ({_kept_ids(files)})"
-        if new_rows := _staged_rows(table, files, config):
-            rows += f" UNION ALL BY NAME {new_rows}"
-        connection.execute(f"CREATE VIEW {table} AS {rows}")
+        connection.execute(f"CREATE VIEW {table} AS {rows_of(table, files, config)}")
     run_steps(connection, "load")
 
 
@@ -114,7 +122,7 @@ def store(connection: Connection, warehouse: Path, files: Sequence[LoadedFile], 
             connection.execute(f"INSERT INTO {table} BY NAME {new_rows}")
     for file in files:
         if file.staged:
-            connection.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", astuple(file.stored))
+            connection.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", astuple(file.stored))
     for table in _RECONCILED_TABLES:
         connection.execute(f"CREATE OR REPLACE TABLE {table} AS FROM memory.{table}")
     connection.execute("COMMIT")

@@ -38,6 +38,7 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    fields: list[str] = field(default_factory=list)  # those that are read from a column
 
     def note(self, text: str) -> None:
         if text not in self.notes:

@@ -53,6 +53,10 @@ def newest_run_removed(run: str) -> str:
     return f"the newest run, {run}, was removed"
 
 
+def newest_run_pruned(run: str) -> str:
+    return f"the newest run, {run}, is marked as pruned, which `prune` never does"
+
+
 def head_file_disagrees(run: str) -> str:
     return f"HEAD, or the manifest of {run}, was changed"
 
