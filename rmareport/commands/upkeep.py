@@ -6,8 +6,8 @@ from rmareport.archive.pruning import Pruning, pin_run, prune_runs
 from rmareport.archive.runs import open_run
 from rmareport.errors import ConfigError
 from rmareport.foundation.file_faults import file_faults
-from rmareport.steps.catalogue import update_catalogue
-from rmareport.steps.job import job_to_repeat, make_job
+from rmareport.steps.catalogue import refresh_index
+from rmareport.steps.job import make_job
 from rmareport.steps.nights.accepting import accept_changes
 from rmareport.steps.preview import previewed
 
@@ -66,7 +66,7 @@ def prune(workspace: str | Path, *, keep_last: int, keep_monthly: int = 0, dry_r
         return prune_runs(place, keep_last, keep_monthly, is_dry_run=True)
     with place.locked():
         done = prune_runs(place, keep_last, keep_monthly, is_dry_run=False)
-        update_catalogue(job_to_repeat(open_run(place.folder), place), {})
+        refresh_index(place)
     return done
 
 

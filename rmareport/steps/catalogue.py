@@ -22,6 +22,14 @@ def update_catalogue(job: Job, results_in_memory: Mapping[str, Results]) -> None
     _update_index(job.workspace, run_ids, tables["runs"])
 
 
+def refresh_index(workspace: Workspace) -> None:
+    """List again the files that each run has now. This needs no warehouse."""
+    history_of_runs = workspace.folder / "history" / "runs.parquet"
+    if history_of_runs.exists():
+        run_ids = [folder.name for folder in workspace.published()]
+        _update_index(workspace, run_ids, pl.read_parquet(history_of_runs, glob=False))
+
+
 def _update_history(job: Job, run_ids: list[str], results_in_memory: Mapping[str, Results]) -> dict[str, pl.DataFrame]:
     """Add the runs that the warehouse's history lacks, and write its tables to the folder history/."""
     workspace = job.workspace
