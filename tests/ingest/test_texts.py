@@ -132,6 +132,10 @@ def test_the_log_teaches_its_own_words_slips_and_abbreviations():
     assert found["paint room"] != "boom"
 
 
+def test_a_habitual_misspelling_is_corrected_however_common():
+    assert parts_of("rpair valve", ["rpair valve"] * 20)[0].work == "repair"
+
+
 def test_a_name_at_the_end_of_texts_is_no_part():
     texts = ["replace seal priya", "belt snapped - priya", "bearing noisy priya", "replace engine priya"] * 5
     assert list(components(texts).values()) == ["seal", "belt", "bearing", "engine"]

@@ -24,9 +24,9 @@ _FEWEST_LETTERS = 3
 _FEWEST_LETTERS_WITHOUT_CONTEXT = 5  # A shorter word has so many neighbours that its place in the texts must agree too.
 _FEWEST_LETTERS_FOR_TWO_SLIPS = 8
 _FEWEST_LETTERS_SAVED = 2  # by an abbreviation
-# The right word must be so many times as common as the wrong one.
+# The right word must be so many times as common as the wrong one...
 _TIMES_AS_COMMON = 3
-_TIMES_AS_COMMON_AS_A_REAL_WORD = 20
+_FAR_MORE = 20  # ...or so many, where the wrong one is a real word, or short and in an unusual place.
 # Two words belong together if so many orders have one directly after the other.
 _FEWEST_ORDERS_OF_A_PAIR = 3
 # A word with fewer uses than this in the dictionary, such as "bering", is likelier a slip for a part,
@@ -90,9 +90,13 @@ def learn_spellings(orders_by_text: Mapping[str, int], lexicon: Lexicon, languag
         singular = lexicon.singular(word, unlisted)
         meant = singular if singular != word else _slip_of(word, log, lexicon, is_real=is_real)
         if meant is None and is_real:
-            meant = _abbreviation_of(word, log, lexicon, _TIMES_AS_COMMON * log.orders[word])
+            meant = _abbreviation_of(word, log, lexicon, log.orders[word])
         elif meant is None:
-            meant = as_read if as_read != word else _abbreviation_of(word, log, lexicon) or _far_slip_of(word, lexicon)
+            meant = (
+                as_read
+                if as_read != word
+                else _abbreviation_of(word, log, lexicon) or _slip_of_known_word(word, lexicon)
+            )
         if meant:
             usual_forms[word] = meant
         elif as_read != word and not lexicon.is_run_together(word):
@@ -122,17 +126,23 @@ def _in_usual_words(word: str, lexicon: Lexicon) -> str:
 def _slip_of(word: str, log: _Log, lexicon: Lexicon, *, is_real: bool) -> str | None:
     """The commonest word of the log from which this one differs by a letter, or by two if it is long."""
     slips = 2 if len(word) >= _FEWEST_LETTERS_FOR_TWO_SLIPS and not is_real else 1
-    fewest_orders = log.orders[word] * (_TIMES_AS_COMMON_AS_A_REAL_WORD if is_real else _TIMES_AS_COMMON)
+    fewest_orders = log.orders[word] * (_FAR_MORE if is_real else _TIMES_AS_COMMON)
     needs_context = is_real or len(word) < _FEWEST_LETTERS_WITHOUT_CONTEXT
     near = process.extract(word, log.common, scorer=OSA.distance, score_cutoff=slips, limit=None)
     ranked = sorted((distance, not lexicon.knows(other), -log.orders[other], other) for other, distance, _ in near)
     likely = (other for *_, other in ranked if log.orders[other] >= fewest_orders and len(other) >= _FEWEST_LETTERS)
-    return next((other for other in likely if not needs_context or log.stands_like(word, other)), None)
+    for other in likely:
+        is_plain = not is_real and len(word) > _FEWEST_LETTERS and log.orders[other] >= _FAR_MORE * log.orders[word]
+        if not needs_context or is_plain or log.stands_like(word, other):
+            return other
+    return None
 
 
-def _far_slip_of(word: str, lexicon: Lexicon) -> str | None:
-    """A long word that is in no dictionary may be two slips from a known word, even one that the log lacks."""
-    return lexicon.nearest(word, slips=2) if len(word) >= _FEWEST_LETTERS_FOR_TWO_SLIPS else None
+def _slip_of_known_word(word: str, lexicon: Lexicon) -> str | None:
+    """A word that is in no dictionary may be a slip for a known word, even if the log always misspells that."""
+    if len(word) < _FEWEST_LETTERS_WITHOUT_CONTEXT:
+        return None
+    return lexicon.nearest(word, slips=2 if len(word) >= _FEWEST_LETTERS_FOR_TWO_SLIPS else 1)
 
 
 def _abbreviation_of(word: str, log: _Log, lexicon: Lexicon, fewest_orders: int = 0) -> str | None:
