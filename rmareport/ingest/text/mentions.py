@@ -1,18 +1,18 @@
-"""Choose the phrases of a text that were worked on, and gather what it says of each."""
+"""Read a text, and gather what it says of each part that was worked on."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from rmareport.ingest.text.choosing import worked_on
 from rmareport.ingest.text.lexicon import Lexicon, Term
 from rmareport.ingest.text.meanings import Meaning
-from rmareport.ingest.text.phrases import BETWEEN, LEAK, MALFUNCTION, VAGUE_MODES, Phrase, beside, phrases_of, strongest
+from rmareport.ingest.text.phrases import BETWEEN, MALFUNCTION, VAGUE_MODES, Phrase, beside, phrases_of, strongest
 from rmareport.ingest.text.positions import Position, positions_near
 from rmareport.ingest.text.roles import settle_roles
 from rmareport.ingest.text.vocabulary import Vocabulary, Work
 
 SYSTEM = "system"
-_MOST_PARTS = 4
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,17 @@ class Reading(NamedTuple):
     written: dict[object, str]  # the text's own words for each position, each ("mode", name) and each ("work", name)
 
 
+class _Parsed(NamedTuple):
+    """A text as its terms and phrases, with the phrases that were worked on, and its strongest work and fault."""
+
+    text: str
+    words: list[Term]
+    phrases: list[Phrase]
+    chosen: list[Phrase]
+    work: Work | None
+    mode: str | None
+
+
 class Reader:
     """Reads texts by one vocabulary."""
 
@@ -62,15 +73,10 @@ class Reader:
         words, phrases = self.phrases(text)
         work = strongest([word.meaning.work for word in words if word.role == "work"])
         mode = _most_telling([word.meaning.mode for word in words if word.role == "mode"])
-        chosen = _worked_on(phrases)
-        if chosen:
-            mentions = tuple(
-                mention for phrase in chosen for mention in _mentions(text, phrase, chosen, phrases, words, work, mode)
-            )
-            # Parts that were only replaced along with the faulty one come last.
-            mentions = tuple(sorted(mentions, key=lambda mention: mention.mode is None))
-        else:
-            mentions = tuple(_mention_without_part(text, phrases, words, work, mode))
+        parsed = _Parsed(text, words, phrases, worked_on(phrases), work, mode)
+        of_parts = [mention for phrase in parsed.chosen for mention in _mentions(phrase, parsed)]
+        # Parts that were only replaced along with the faulty one come last.
+        mentions = tuple(sorted(of_parts, key=lambda mention: mention.mode is None) or _mention_without_part(parsed))
         unknown = tuple(dict.fromkeys(word.meaning.word for word in words if word.role == "unknown"))
         denies_replacement = any(word.role == "not replaced" for word in words)
         return Reading(mentions, work, mode, denies_replacement, unknown, _own_words(text, words))
@@ -86,92 +92,44 @@ def _own_words(text: str, words: list[Term]) -> dict[object, str]:
     return written
 
 
-def _claim(phrase: Phrase) -> tuple[int, bool]:
-    """How strongly a phrase claims to be the main one. Among equals, an assembly gives way to what may be in it."""
-    if not phrase.is_known:
-        strength = 0 if phrase.link else 3
-    elif phrase.work in ("replace", "repair"):
-        strength = 7 if phrase.work == "replace" else 6
-    elif phrase.modes and not phrase.link:
-        strength = 5
-    elif phrase.work:
-        strength = 4
-    else:
-        strength = 1 if phrase.link else 2
-    return strength, not phrase.is_assembly and strength > 1
-
-
-def _worked_on(phrases: list[Phrase]) -> list[Phrase]:
-    """The main phrase, and then the others that were worked on with it."""
-    named = [phrase for phrase in phrases if phrase.head is not None]
-    if not named:
-        return []
-    main = max(named, key=_claim)
-    main = _source_of_leak(main, named) or main
-    others = [phrase for phrase in named if phrase is not main and phrase.is_known and _goes_with(phrase, main)]
-    return [main, *others][:_MOST_PARTS]
-
-
-def _source_of_leak(main: Phrase, named: list[Phrase]) -> Phrase | None:
-    """In "pump leaking from seal", it is the seal that has failed."""
-    if LEAK not in main.modes or not main.is_assembly or main.work == "replace":
-        return None
-    later = (phrase for phrase in named if phrase.first > main.last and not phrase.is_assembly)
-    return next((phrase for phrase in later if phrase.link and "source" in phrase.link.meaning.roles), None)
-
-
-def _goes_with(phrase: Phrase, main: Phrase) -> bool:
-    if phrase.link and not (main.link and phrase.listed_after is main):
-        return False
-    if main.work in ("replace", "repair"):
-        return phrase.work in ("replace", "repair")
-    is_listed = phrase.listed_after is main or main.listed_after is phrase
-    if is_listed and not (phrase.is_assembly and phrase.is_stray):
-        return phrase.is_assembly == main.is_assembly and (phrase.work == main.work or bool(phrase.modes))
-    return bool(phrase.modes and main.modes) and not phrase.is_assembly and not set(phrase.modes) <= {*VAGUE_MODES}
-
-
-def _mentions(
-    text: str,
-    phrase: Phrase,
-    chosen: list[Phrase],
-    phrases: list[Phrase],
-    words: list[Term],
-    work_of_text: Work | None,
-    mode_of_text: str | None,
-) -> Iterator[Mention]:
+def _mentions(phrase: Phrase, parsed: _Parsed) -> Iterator[Mention]:
     """A mention of the phrase's part for each position that the text gives it."""
+    mention, words = _mention(phrase, parsed), parsed.words
+    stretch = _own_stretch(phrase, parsed.chosen, words)
+    # In "left tyre flat, replaced both tyres", the position belongs to the fault alone.
+    for earlier in _other_mentions(phrase, parsed) if mention.is_every else ():
+        position = positions_near(earlier.nouns, words[: earlier.last + 1])[0]
+        if position and earlier.modes and earlier.first < phrase.first:
+            yield replace(mention, positions=position, is_every=False)
+            mention, stretch = replace(mention, mode=None), words[earlier.last + 1 :]
+    for position in positions_near(phrase.nouns, stretch):
+        yield replace(mention, positions=position) if position else mention
+
+
+def _mention(phrase: Phrase, parsed: _Parsed) -> Mention:
+    """All but the position. Where no chosen part has a fault of its own, each has the text's."""
     assert phrase.head is not None
-    nouns, head = phrase.nouns, phrase.nouns[phrase.head]
-    qualifiers = [noun.meaning for noun in reversed(nouns[: phrase.head])]
-    meaning = head.meaning
-    if head.role == "collective":
-        meaning = system_of(qualifiers.pop(0), head.meaning.word)
-    is_main = phrase is chosen[0]
-    stretch = _own_stretch(phrase, chosen, words)
-    namesakes = _namesakes(phrase, phrases)
-    modes = [mode for other in (phrase, *namesakes) for mode in other.modes]
-    has_any_a_fault = any(other.modes for each in chosen for other in _namesakes(each, phrases))
-    others = [other for other in namesakes if other not in chosen]
-    qualifiers += [noun.meaning for other in others for noun in reversed(other.nouns[: other.head])]
-    opening = list(beside(words, phrase.first - 1, -1, BETWEEN))
-    mention = Mention(
-        words=_as_written(text, phrase),
+    head = phrase.nouns[phrase.head]
+    named_in = (phrase, *_other_mentions(phrase, parsed))
+    qualifiers = [noun.meaning for each in named_in for noun in reversed(each.nouns[: each.head])]
+    meaning = system_of(qualifiers.pop(0), head.meaning.word) if head.role == "collective" else head.meaning
+    modes = [mode for each in (phrase, *_namesakes(phrase, parsed.phrases)) for mode in each.modes]
+    has_any_a_fault = any(each.modes for chosen in parsed.chosen for each in _namesakes(chosen, parsed.phrases))
+    main = parsed.chosen[0]
+    return Mention(
+        words=_as_written(parsed.text, phrase),
         head=meaning,
         qualifiers=tuple(qualifiers),
-        whereabouts=_whereabouts(phrase, chosen, phrases),
+        whereabouts=_whereabouts(phrase, parsed.chosen, parsed.phrases),
         positions=(),
-        is_every=any(word.role == "every" for word in opening),
-        work=phrase.work or (work_of_text if is_main else chosen[0].work),
-        mode=_most_telling(modes) if has_any_a_fault else mode_of_text,
+        is_every=any(word.role == "every" for word in beside(parsed.words, phrase.first - 1, -1, BETWEEN)),
+        work=phrase.work or (parsed.work if phrase is main else main.work),
+        mode=_most_telling(modes) if has_any_a_fault else parsed.mode,
     )
-    if mention.is_every:
-        # In "left tyre flat, replaced both tyres", the position belongs to the fault alone.
-        for faulty in (other for other in others if other.modes):
-            if (position := positions_near(faulty.nouns, words[: faulty.last + 1])[0]) and faulty.first < phrase.first:
-                yield replace(mention, positions=position, is_every=False)
-                mention, stretch = replace(mention, mode=None), words[faulty.last + 1 :]
-    yield from (replace(mention, positions=each) if each else mention for each in positions_near(nouns, stretch))
+
+
+def _other_mentions(phrase: Phrase, parsed: _Parsed) -> list[Phrase]:
+    return [other for other in _namesakes(phrase, parsed.phrases) if other not in parsed.chosen]
 
 
 def _namesakes(phrase: Phrase, phrases: list[Phrase]) -> list[Phrase]:
@@ -212,10 +170,9 @@ def _own_stretch(phrase: Phrase, chosen: list[Phrase], words: list[Term]) -> lis
     return words[start:end]
 
 
-def _mention_without_part(
-    text: str, phrases: list[Phrase], words: list[Term], work: Work | None, mode: str | None
-) -> Iterator[Mention]:
+def _mention_without_part(parsed: _Parsed) -> Iterator[Mention]:
     """A text may name a system, as "hydraulic leak" does; only what leaked, as "oil leak" does; or an unknown thing."""
+    text, words, phrases, _, work, mode = parsed
     for phrase in phrases:
         if media := [noun for noun in phrase.nouns if noun.role == "medium"]:
             system = next((system_of(noun.meaning) for noun in media if "system" in noun.meaning.roles), None)

@@ -99,7 +99,7 @@ def _read_faults_that_are_nouns_too(words: list[Term]) -> None:
 
 
 def _read_work_that_is_a_noun_too(words: list[Term]) -> None:
-    """Such a word is the work if it opens a clause that has no fault, in a text that has no other work before it."""
+    """Such a word is the work if it opens a clause that has no fault, in a text that has no plain work."""
     has_plain_work = any(word.role == "work" for word in words)
     for place, word in enumerate(words):
         if "work" not in word.meaning.roles:
