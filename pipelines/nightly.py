@@ -11,13 +11,13 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 from prefect.states import Failed
 
-from rmareport.archive.runs import Run
 from rmareport.config import Delivery
 from rmareport.config.fleet import open_fleet
 from rmareport.errors import RmaError, UnavailableError
 from rmareport.foundation.parallel import collect_garbage_seldom, processes
 from rmareport.service import delivery, schedule
 from rmareport.service.cluster import dask_workers
+from rmareport.service.outbox import Outbox
 from rmareport.steps import pipeline
 from rmareport.steps.job import Job, make_job
 
@@ -67,6 +67,7 @@ def _run_steps(job: Job, workers: int | None, dask_scheduler: str | None) -> Pat
         for warning in derive(job):
             get_run_logger().warning("%s", warning)
         analyse(job, mapper)
+        Outbox(job.workspace).promise(job.staged)
         return publish(job, mapper, local_mapper)
 
 
@@ -101,6 +102,6 @@ def nightly(
     except RmaError as error:
         return Failed(message=str(error))
     logger.info("Published %s", folder)
-    for fault in delivery.deliver(Run(folder), job.config.delivery):
+    for fault in delivery.send_waiting(job.workspace, job.config.delivery):
         logger.error("%s", fault)
     return str(folder)

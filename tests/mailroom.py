@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
+import pytest
 from aiosmtpd.controller import Controller
 from kit import free_port
 
@@ -16,18 +17,27 @@ TOKEN = "t0ken-Xy7"
 
 @contextmanager
 def mailroom():
-    mails, hooks = [], []
+    """A hook's `path` is kept with it. `refusing` maps a path, or "smtp", to the status with which it is refused."""
+    mails, hooks, refusing = [], [], {}
 
     class Mailbox:
         async def handle_DATA(self, _server, _session, envelope):
+            if "smtp" in refusing:
+                return f"{refusing['smtp']} Not for {TOKEN}"
             mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
             return "250 OK"
 
     class Hook(BaseHTTPRequestHandler):
         def do_POST(self):
-            hooks.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(200)
+            content = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if self.path not in refusing:
+                hooks.append(content | {"path": self.path})
+            self.send_response(refusing.get(self.path, 200))
             self.end_headers()
+            self.wfile.write(b'{"requestId": "1"}')  # Opsgenie and Jira answer so.
+
+        def log_message(self, *_):
+            pass
 
     smtp = Controller(Mailbox(), hostname="127.0.0.1", port=free_port(), server_hostname="localhost")
     with ThreadingHTTPServer(("127.0.0.1", 0), Hook) as web:
@@ -39,7 +49,17 @@ def mailroom():
             "no_proxy": "127.0.0.1",
         }
         try:
-            yield SimpleNamespace(mails=mails, hooks=hooks, environment=environment)
+            yield SimpleNamespace(
+                mails=mails, hooks=hooks, refusing=refusing, environment=environment, port=web.server_port
+            )
         finally:
             smtp.stop()
             web.shutdown()
+
+
+@pytest.fixture(name="room")
+def room_fixture(monkeypatch):
+    with mailroom() as servers:
+        for name, value in servers.environment.items():
+            monkeypatch.setenv(name, value)
+        yield servers

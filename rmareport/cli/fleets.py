@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from rmareport.cli.console import ask, is_at_terminal, progress, say, tell
-from rmareport.errors import RmaError
 
 if TYPE_CHECKING:
     from rmareport.archive.runs import Run
@@ -29,27 +28,16 @@ def run(
     deliver: Annotated[bool, Option("--deliver", help="Send the summary and alerts, as a scheduled run does.")] = False,
 ) -> None:
     """Load, derive, analyse and publish once. Prints the run's folder."""
-    from rmareport.service import delivery
-    from rmareport.steps.job import make_job
-    from rmareport.steps.pipeline import run_job
+    from rmareport.service.single_run import run_once
 
-    job = make_job(fleet, workspace, as_of, [name.strip().lower() for name in formats.split(",")])
-    try:
-        published = run_job(job, workers, progress, tell)
-    except RmaError as error:
-        if deliver:
-            for fault in delivery.report_failure(job.config.name, str(error), job.config.delivery):
-                tell(fault)
-        raise
-    if deliver:
-        for fault in delivery.deliver(published, job.config.delivery):
-            tell(fault)
+    chosen_formats = [name.strip().lower() for name in formats.split(",")]
+    job, published = run_once(fleet, workspace, as_of, chosen_formats, workers, deliver, progress, tell)
     _tell_outcome(job, published)
     say(str(published.folder))
 
 
 def _tell_outcome(job: "Job", published: "Run") -> None:
-    from rmareport.service.delivery import alarm_lines
+    from rmareport.service.messages import alarm_lines
 
     results = published.results
     tell("Rows: " + ", ".join(f"{count:,} {fate}" for fate, count in results.rows) + ".")

@@ -1,115 +1,146 @@
-"""Mail the summary and raise alerts, through apprise. Addresses are secrets, and come only from the environment."""
+"""Deliver summaries and alerts by way of the outbox. Addresses are secrets, and come only from the environment.
 
-import logging
-import os
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+Each function's result has the lines that say what could not be delivered, and why. Nothing here can harm a run.
+"""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
 from rmareport.archive.runs import Run
+from rmareport.archive.workspace import Workspace
 from rmareport.config import Delivery
-from rmareport.results.changes import Changes, Turn
-from rmareport.results.comparison import notes_on
+from rmareport.errors import InputError
 from rmareport.results.findings import Finding, finding
-from rmareport.results.fleet import Results
+from rmareport.service.messages import Message, alert, failure_alert, messages_on
+from rmareport.service.outbox import Outbox
+from rmareport.service.sending import addresses_in, send
 from rmareport.wording.sentences import worded
 
-# A message is kept short enough to read on a phone. The reports have the rest.
-_MOST_ACTIONS = 5
-_MOST_ALERT_LINES = 20
+# A message that is older than this when it is sent says when it was written.
+_NOTICEABLE_DELAY = timedelta(minutes=15)
 
 
 def deliver(run: Run, delivery: Delivery) -> list[str]:
-    """Send the summary, and an alert if there is news. The result says what could not be delivered.
-
-    Nothing here can harm the run, which is already published.
-    """
-    results = run.results
-    alarms = alarm_lines(results)
-    footer = _footer(run, delivery)
-    title = finding("mail_summary_title", fleet=results.name, as_of=results.as_of, timezone=results.timezone)
-    lines = [*alarms, *_summary(results), *footer]
-    attachments = [run.folder / name for name in ("summary.pdf", "summary.html") if (run.folder / name).exists()]
-    faults = _send(delivery.summary_env, title, lines, attachments)
-    if news := alarms + _news(run):
-        title = finding("mail_alert_title", fleet=results.name)
-        faults += _send(delivery.alerts_env, title, [*news[:_MOST_ALERT_LINES], *footer])
-    return faults
+    """Send the run's summary, an alert if there is news, and whatever else waits in its workspace's outbox."""
+    return send_waiting(run.workspace, delivery, list(messages_on(run, delivery)))
 
 
-def report_failure(name: str, reason: str, delivery: Delivery) -> list[str]:
-    """Send an alert that the run of the fleet `name` has failed. The result says what could not be delivered."""
-    lines = [reason, worded(finding("mail_earlier_reports_stand"))]
-    return _send(delivery.alerts_env, finding("mail_failure_title", fleet=name), lines)
+def report_failure(name: str, reason: str, delivery: Delivery, workspace: Workspace | None = None) -> list[str]:
+    """Send an alert that the run of the fleet `name` has failed. Without a `workspace`, it is tried only once."""
+    return send_waiting(workspace, delivery, [failure_alert(name, reason, delivery)])
 
 
-def alarm_lines(results: Results) -> list[str]:
-    return [worded(finding("alarm_line", title=alarm.title, advice=alarm.advice)) for alarm in results.alarms]
+def is_wanted(variable: str) -> bool:
+    """An empty variable is a fault only if the configuration chose it. Otherwise no mail is wanted."""
+    return bool(addresses_in(variable)) or variable not in Delivery().model_dump().values()
 
 
-def _summary(results: Results) -> list[str]:
-    return [*map(worded, _fleet_figures(results)), *notes_on(results.comparison), *map(worded, _actions(results))]
+def queue(workspace: Workspace, messages: Iterable[Message]) -> list[Message]:
+    """Put those messages that are wanted in the outbox. The result has those for which there was no room."""
+    return [message for message in messages if is_wanted(message.variable) and not Outbox(workspace).put(message)]
 
 
-def _fleet_figures(results: Results) -> Iterator[Finding]:
-    if fleet := results.fleet:
-        yield finding(
-            "mail_fleet_figures",
-            availability=fleet.operational_availability,
-            failures=fleet.failures,
-            assets=fleet.assets,
-            since=results.observed_from,
-            timezone=results.timezone,
-        )
+def send_waiting(workspace: Workspace | None, delivery: Delivery, new: Sequence[Message] = ()) -> list[str]:
+    """Add the `new` messages to the outbox, and try all that it holds. One that cannot be added is tried anyway."""
+    this_round = _Round(delivery, Outbox(workspace) if workspace else None)
+    if workspace is None:
+        for message in new:
+            if is_wanted(message.variable):
+                this_round.try_to_send(message)
+    else:
+        _empty_outbox(Outbox(workspace), queue(workspace, new), this_round)
+    return list(dict.fromkeys(map(worded, this_round.faults)))
 
 
-def _actions(results: Results) -> Iterator[Finding]:
-    for action in results.actions[:_MOST_ACTIONS]:
-        if action.kind != "mend_data":  # Those are the alarms, with which the message begins.
-            yield finding("mail_action", rank=action.rank, text=action.text)
+class _Round:
+    """One try at each of some messages. A fault names an address only by its number."""
+
+    def __init__(self, delivery: Delivery, outbox: Outbox | None) -> None:
+        self.delivery = delivery
+        self.faults: list[Finding] = []
+        self._outbox = outbox
+        self._out_of_reach: set[str] = set()
+
+    def try_to_send(self, message: Message) -> bool:
+        """Send to each address that has not had the message. The result says whether all now have."""
+        variable = message.variable
+        if not addresses_in(variable):  # The settings may have come to name another since the message was written.
+            variable = self.delivery.alerts_env if message.is_alert else self.delivery.summary_env
+        if not (addresses := addresses_in(variable)):
+            self.faults.append(finding("delivery_variable_unset", variable=variable))
+            return False
+        outcomes = [self._reach(message, address, number, variable) for number, address in enumerate(addresses, 1)]
+        return all(outcomes)
+
+    def _reach(self, message: Message, address: str, number: int, variable: str) -> bool:
+        outbox = self._outbox
+        if outbox and outbox.has_receipt(message, address):
+            return True
+        if address in self._out_of_reach:
+            return False
+        attachments = [outbox.workspace.folder / name for name in message.attachments] if outbox else []
+        if fault := send(_with_delay_noted(message), address, [path for path in attachments if path.is_file()]):
+            self.faults.append(finding("delivery_failed", number=number, variable=variable, reason=fault.reason))
+            if fault.is_out_of_reach:
+                self._out_of_reach.add(address)
+        elif outbox:
+            outbox.add_receipt(message, address)
+        return fault is None
 
 
-def _footer(run: Run, delivery: Delivery) -> list[str]:
-    name = worded(finding("mail_run_name", run=run.folder.name))
-    return [f"{delivery.link.rstrip('/')}/runs/{run.folder.name}/", name] if delivery.link else [name]
+def _empty_outbox(outbox: Outbox, unsaved: list[Message], this_round: _Round) -> None:
+    with outbox.turn_to_send() as is_our_turn:
+        if is_our_turn:
+            _send_promised(outbox, this_round)
+            _send_saved(outbox, this_round)
+        else:
+            this_round.faults.append(finding("outbox_busy"))
+        for message in unsaved:
+            if this_round.try_to_send(message):
+                outbox.remove(message)
+            else:
+                this_round.faults.append(finding("outbox_unwritable", title=message.title))
+    if this_round.faults and (waiting := outbox.count()):
+        this_round.faults.append(finding("outbox_waiting", messages=waiting))
 
 
-def _news(run: Run) -> list[str]:
-    """The changes that are worth an alert. With no earlier run to compare with, every missed requirement is news."""
-    path = run.folder / "changes.json"
-    if path.exists():
-        return [turn.text for turn in Changes.from_stored(path.read_bytes()).turns if _is_news(turn)]
-    return [
-        worded(finding("mail_requirement_missed", subject=requirement.subject, requirement=requirement.name))
-        for requirement in run.results.requirements
-        if requirement.verdict == "not_met"
-    ]
+def _send_promised(outbox: Outbox, this_round: _Round) -> None:
+    """Queue the messages of each promised run. With no room for them, the promise stands until they have been sent."""
+    for promise, run in outbox.promised().items():
+        unsaved = queue(outbox.workspace, _messages_or_complaint(run, this_round.delivery))
+        outcomes = [this_round.try_to_send(message) for message in unsaved]
+        if all(outcomes):
+            with suppress(OSError):
+                promise.unlink()
+            for message in unsaved:
+                outbox.remove(message)
 
 
-def _is_news(turn: Turn) -> bool:
-    """Any change of advice is news. So is a requirement that is newly missed, or no longer shown to be met."""
-    return turn.kind == "replacement" or turn.after == "not_met" or turn.before == "met"
+def _messages_or_complaint(run: Run, delivery: Delivery) -> list[Message]:
+    """A run that has been damaged since it was promised must not hold up the outbox."""
+    try:
+        return list(messages_on(run, delivery))
+    except (InputError, OSError, ValueError) as error:
+        title = finding("mail_alert_title", fleet=str(run.workspace.folder))
+        return [alert(delivery, title, worded(finding("mail_run_unreadable", run=run.folder.name, reason=str(error))))]
 
 
-def _send(variable: str, title: Finding, lines: Sequence[str], attachments: Sequence[Path] = ()) -> list[str]:
-    """Send to each address in the environment `variable`. A fault names an address only by its number."""
-    addresses = os.environ.get(variable, "").split()
-    if not addresses:
-        # An empty variable is a fault only if the configuration chose it. Otherwise no mail is wanted.
-        is_default = variable in Delivery().model_dump().values()
-        return [] if is_default else [f"{variable} is not set, so nothing was sent to it."]
-    import apprise
+def _send_saved(outbox: Outbox, this_round: _Round) -> None:
+    """Send every alert, oldest first, and then the newest summary, which supersedes the others."""
+    messages, damaged = outbox.read()
+    this_round.faults += [finding("outbox_damaged", file=str(path)) for path in damaged]
+    messages.sort(key=lambda message: (message.written, message.name))
+    alerts = [message for message in messages if message.is_alert]
+    summaries = [message for message in messages if not message.is_alert]
+    for stale in summaries[:-1]:
+        outbox.remove(stale)
+    for message in alerts + summaries[-1:]:
+        if this_round.try_to_send(message):
+            outbox.remove(message)
 
-    logging.getLogger("apprise").disabled = True  # Its messages can quote an address.
-    faults = []
-    for number, address in enumerate(addresses, 1):
-        notifier = apprise.Apprise(asset=apprise.AppriseAsset(app_id="rmareport", async_mode=False))
-        if not notifier.add(address):
-            faults.append(f"Address {number} in {variable} is not an apprise URL.")
-        elif not notifier.notify(
-            title=" ".join(worded(title).split()),  # A line break in a fleet's name would start another mail header.
-            body="\n".join(lines),
-            body_format=apprise.NotifyFormat.TEXT,
-            attach=[str(path) for path in attachments] or None,
-        ):
-            faults.append(f"Delivery to address {number} in {variable} failed.")
-    return faults
+
+def _with_delay_noted(message: Message) -> Message:
+    if datetime.now(UTC) - message.written < _NOTICEABLE_DELAY:
+        return message
+    return message.with_fields(body=f"{message.body}\n{worded(finding('mail_delayed', written=message.written))}")

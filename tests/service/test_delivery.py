@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import pytest
 from kit import cli_process, free_port, pumps, run
-from mailroom import TOKEN, mailroom
+from mailroom import TOKEN, room_fixture  # noqa: F401
 
 import rmareport
 from rmareport.archive.workspace import Workspace
@@ -19,14 +19,6 @@ from rmareport.service.web import report_server
 
 REQUIREMENT = "[[requirement]]\nmtbf_hours = 2000\n"
 FEW, MANY = ([("A", "", "failure", at, at + 0.5) for at in days] for days in ([360], range(12, 365, 12)))
-
-
-@pytest.fixture
-def room(monkeypatch):
-    with mailroom() as servers:
-        for name, value in servers.environment.items():
-            monkeypatch.setenv(name, value)
-        yield servers
 
 
 def test_the_summary_is_mailed_and_only_news_is_an_alert(room, tmp_path):
@@ -45,6 +37,7 @@ def test_the_summary_is_mailed_and_only_news_is_an_alert(room, tmp_path):
     deliver(run(pumps(tmp_path, MANY, REQUIREMENT + "[[component]]\nplanned_cost = 1\nfailure_cost = 1")), Delivery())
     deliver(run(tmp_path, as_of="2025-12-31"), Delivery())
     assert ["the advice went" in room.hooks[1]["message"], "gone quiet" in room.hooks[2]["message"]] == [True, True]
+    assert [hook["type"] for hook in room.hooks] == ["warning", "warning", "failure"]
     assert not [path for path in tmp_path.rglob("*") if path.is_file() and TOKEN.encode() in path.read_bytes()]
 
 
