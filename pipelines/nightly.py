@@ -8,16 +8,19 @@ from typing import Any
 
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
+from prefect.logging.loggers import flow_run_logger
 from prefect.runtime import flow_run
 from prefect.states import Failed
 
-from rmareport.config import Delivery
-from rmareport.config.fleet import open_fleet
 from rmareport.errors import RmaError, UnavailableError
+from rmareport.foundation.file_faults import file_faults
 from rmareport.foundation.parallel import collect_garbage_seldom, processes
 from rmareport.service import delivery, schedule
+from rmareport.service.attempts import Attempt, reason_for
 from rmareport.service.cluster import dask_workers
 from rmareport.service.outbox import Outbox
+from rmareport.service.served import name_and_delivery, workspace_of
+from rmareport.service.watchdog import watching_run
 from rmareport.steps import pipeline
 from rmareport.steps.job import Job, make_job
 
@@ -43,18 +46,17 @@ analyse = _step(pipeline.analyse)
 publish = _step(pipeline.publish)
 
 
-def _alert(_flow: Any, run: Any, state: Any) -> None:
-    """Send an alert that the run has failed. The runner also calls this when the flow's process is killed."""
-    folder = Path(run.parameters["fleet"])
-    try:
-        config = open_fleet(folder).config
-        name = config.name
-        settings = config.delivery
-    except RmaError:  # The configuration is what failed, so use the variable that it named when the service began.
-        name = folder.name
-        settings = Delivery(alerts_env=run.parameters.get("alerts_env") or Delivery().alerts_env)
-    for fault in delivery.report_failure(name, state.message or state.name, settings):
-        get_run_logger().error("%s", fault)
+def _alert(flow: Any, run: Any, state: Any) -> None:
+    """Note that the run has failed, and send an alert.
+
+    The runner also calls this when the flow's process is killed. There is then no run context, and so no run logger.
+    """
+    fleet = Path(run.parameters["fleet"])
+    workspace = workspace_of(fleet, run.parameters.get("workspace"))
+    name, settings = name_and_delivery(fleet, workspace, run.parameters.get("alerts_env"))
+    unsaved = Attempt(str(run.id), name, workspace, settings).fail(state.message or state.name)
+    for fault in delivery.send_waiting(workspace, settings, unsaved):
+        flow_run_logger(run, flow).error("%s", fault)
 
 
 def _run_steps(job: Job, workers: int | None, dask_scheduler: str | None) -> Path:
@@ -88,7 +90,7 @@ def nightly(
     collect_garbage_seldom()
     try:
         job = make_job(fleet, workspace, None, None)
-        with job.workspace.locked(WAIT_FOR_WORKSPACE_SECONDS):
+        with file_faults(), job.workspace.locked(WAIT_FOR_WORKSPACE_SECONDS):
             scheduled = datetime.fromtimestamp(flow_run.scheduled_start_time.timestamp(), UTC)
             served = schedule.served_until(job.workspace)
             if served and served >= scheduled:
@@ -97,10 +99,16 @@ def nightly(
             # A run that starts late reports up to the latest time that has fallen due, and so makes up for all before.
             moment = max(scheduled, schedule.last_due(job.config, datetime.now(UTC)))
             job = job if job.config.as_of else replace(job, as_of=moment)
-            folder = _run_steps(job, workers, dask_scheduler)
+            attempt = Attempt(str(flow_run.id), job.config.name, job.workspace, job.config.delivery)
+            with watching_run(attempt, job.config.time_limit_minutes, reports_a_kill=False):  # The runner reports one.
+                attempt.begin()
+                folder = _run_steps(job, workers, dask_scheduler)
             schedule.mark_served(job.workspace, moment)
     except RmaError as error:
         return Failed(message=str(error))
+    except Exception as error:
+        logger.exception("The run has met an unexpected error.")
+        return Failed(message=reason_for(error))
     logger.info("Published %s", folder)
     for fault in delivery.send_waiting(job.workspace, job.config.delivery):
         logger.error("%s", fault)

@@ -16,7 +16,7 @@ from rmareport.results.fleet import Results
 from rmareport.warehouse.connection import query, session
 
 # A later as_of counts as time passing, and the others touch no figure.
-_SETTINGS_NOT_COMPARED = {"as_of", "schedule", "delivery", "report", "memory_limit"}
+_SETTINGS_NOT_COMPARED = {"as_of", "schedule", "delivery", "report", "memory_limit", "time_limit_minutes"}
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import typer
 
-from rmareport.cli import audit, calc, fit, fleets, label, upkeep
+from rmareport.cli import audit, calc, fit, fleets, label, monitoring, upkeep
 from rmareport.cli.console import complain
 from rmareport.cli.strict import StrictCommand
 from rmareport.errors import RmaError
@@ -22,6 +22,8 @@ app = typer.Typer(
 )
 command: Callable[..., None]
 for command in (fleets.demo, fleets.init, fleets.check, fleets.run, fleets.serve, fit.fit, label.label):
+    app.command(cls=StrictCommand)(command)
+for command in (monitoring.status, monitoring.send_test):
     app.command(cls=StrictCommand)(command)
 app.add_typer(calc.app, name="calc")
 for command in (

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 
 FleetPath = Annotated[Path, Argument(help="The fleet's folder, which holds rmareport.toml.")]
 WorkspacePath = Annotated[Path | None, Option(help="Where the warehouse and the runs go. [default: FLEET/workspace]")]
+FleetPaths = Annotated[list[Path], Argument(metavar="FLEET...", help="The folders of the fleets.")]
+WorkspacesPath = Annotated[
+    Path | None, Option(help="The workspace; with several fleets, the folder that holds theirs.")
+]
 AsOf = Annotated[str | None, Option(help="Report the fleet as it stood at this date or time.")]
 Workers = Annotated[int | None, Option(min=1, max=61, help="The most processes to use. [default: one for each core]")]
 Formats = Annotated[str, Option(help="What to write; results.json is always written.")]
@@ -90,18 +94,20 @@ def check(fleet: FleetPath, workspace: WorkspacePath = None, as_of: AsOf = None)
 
 
 def serve(
-    fleets: Annotated[list[Path], Argument(metavar="FLEET...", help="The folders of the fleets.")],
-    workspace: Annotated[
-        Path | None, Option(help="The workspace; with several fleets, the folder that holds theirs.")
-    ] = None,
+    fleets: FleetPaths,
+    workspace: WorkspacesPath = None,
     port: Annotated[int, Option(min=0, max=65535, help="The port for the reports; 0 takes a free one.")] = 8080,
     prefect_port: Annotated[int, Option(min=0, max=65535, help="The port for Prefect; 0 takes a free one.")] = 4200,
     host: Annotated[str, Option(help="The address for the reports. There is no login.")] = "127.0.0.1",
     workers: Workers = None,
     dask_scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Fit and draw on this Dask cluster.")] = None,
+    public_host: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A name by which a proxy asks for the reports. It may be repeated."),
+    ] = None,
 ) -> None:
     """Run each fleet on its schedule with Prefect, and serve the published reports."""
     from rmareport.service.supervisor import serve_fleets
 
     flow_parameters: dict[str, object] = {"workers": workers, "dask_scheduler": dask_scheduler}
-    serve_fleets(fleets, workspace, host, port, prefect_port, flow_parameters, tell)
+    serve_fleets(fleets, workspace, host, port, prefect_port, flow_parameters, tell, public_host or ())

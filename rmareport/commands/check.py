@@ -1,10 +1,14 @@
 """`check`: say what a run would read and reject, and change nothing."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 
 from rmareport.analysis.fleet.quality import run_checks
+from rmareport.config import Config
 from rmareport.foundation.units import from_us
 from rmareport.results.findings import Finding, finding
+from rmareport.service.prefect_crons import prefect_crons
+from rmareport.service.schedule import next_times
 from rmareport.steps.intake import require_unit_in_use
 from rmareport.steps.job import Job
 from rmareport.steps.nights import require_accepted
@@ -30,7 +34,13 @@ def check_fleet(job: Job) -> Iterator[str]:
         yield from map(worded, _quality(connection))
         yield from map(worded, _notices(connection, job))
         require_accepted(changes, job.workspace)
+        yield worded(_schedule(job.config))
         yield worded(finding("preview_accepted"))
+
+
+def _schedule(config: Config) -> Finding:
+    prefect_crons(config.schedule)  # This refuses what `serve` would.
+    return finding("preview_schedule", times=next_times(config, datetime.now(UTC), 3))
 
 
 def _how_files_were_read(connection: Connection) -> Iterator[Finding]:

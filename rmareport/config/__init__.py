@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from rmareport.config.cron import wall_times
 from rmareport.config.event_types import EVENT_TYPES
 from rmareport.config.sources import (
     PHASES,
@@ -104,6 +105,7 @@ class Config(Settings):
     currency: str = ""
     discount_rate: Annotated[float, Field(ge=0, le=1)] = 0
     schedule: str = "0 2 * * *"
+    time_limit_minutes: Annotated[float, Field(gt=0, le=43_200)] = 120
     max_rejected: Annotated[float, Field(ge=0, le=1)] = 0.05
     asset_window: AssetWindow = "fleet"
     fleet_size: FleetSize | dict[str, FleetSize] | None = None
@@ -129,15 +131,7 @@ class Config(Settings):
     @field_validator("schedule")
     @classmethod
     def _is_cron_schedule(cls, value: str) -> str:
-        from cronsim import CronSim, CronSimError
-
-        fault = ValueError('is not a cron schedule of five fields; "0 2 * * *" is 02:00 every night')
-        try:
-            CronSim(value, datetime(2000, 1, 1))
-        except CronSimError:
-            raise fault from None
-        if len(value.split()) != 5:  # CronSim also takes a sixth field, for seconds.
-            raise fault
+        wall_times(value, datetime(2000, 1, 1))
         return value
 
     @model_validator(mode="after")

@@ -68,12 +68,12 @@ def compose(variable: str, severity: Severity, title: Finding, lines: Sequence[s
         written=now,
         variable=variable,
         severity=severity,
-        title=" ".join(_encodable(worded(title)).split()),  # A line break would start another mail header.
-        body=_encodable("\n".join(lines)),
+        title=" ".join(encodable(worded(title)).split()),  # A line break would start another mail header.
+        body=encodable("\n".join(lines)),
     )
 
 
-def _encodable(text: str) -> str:
+def encodable(text: str) -> str:
     """A file's name may hold bytes that are not UTF-8, which neither JSON nor mail can carry."""
     return text.encode(errors="replace").decode()
 

@@ -4,6 +4,7 @@ import asyncio
 import hashlib
 import json
 import re
+import signal
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,27 +18,39 @@ from prefect.states import Scheduled
 from rmareport.archive.workspace import Workspace
 from rmareport.config.fleet import Fleet, open_fleet
 from rmareport.foundation import resources
+from rmareport.service.prefect_crons import prefect_crons
 from rmareport.service.schedule import missed
 
 
 async def _serve(jobs: list[dict[str, Any]], ready: Path) -> None:
     """`jobs` has the flow's parameters for each fleet. The file `ready` is made once all of them are registered."""
-    runner = Runner(name="rmareport", query_seconds=3, prefetch_seconds=0, limit=len(jobs))
-    for parameters in jobs:
-        fleet = open_fleet(parameters["fleet"])
-        workspace = Workspace(Path(parameters["workspace"]))
-        flow = await Flow.afrom_source(str(resources.folder("pipelines")), "nightly.py:nightly")
-        deployment = await flow.ato_deployment(
-            name=_deployment_name(fleet, workspace),
-            schedule=Cron(fleet.config.schedule, timezone=fleet.config.timezone),
-            parameters=parameters,
-        )
-        deployment_id = await runner.aadd_deployment(deployment)
-        if due := missed(fleet.config, workspace, datetime.now(UTC)):
-            async with get_client() as client:
-                await client.create_flow_run_from_deployment(deployment_id, state=Scheduled(scheduled_time=due))
+    runners = [await _runner_for(parameters) for parameters in jobs]
     ready.touch()
-    await runner.start()
+
+    def stop_all(*_: object) -> None:
+        for runner in runners:
+            runner.handle_sigterm()
+
+    running = [asyncio.create_task(runner.start()) for runner in runners]
+    await asyncio.sleep(0)  # Each runner begins by taking SIGTERM for itself alone.
+    signal.signal(signal.SIGTERM, stop_all)
+    await asyncio.gather(*running)
+
+
+async def _runner_for(parameters: dict[str, Any]) -> Runner:
+    """Register a fleet. It has a runner of its own with one slot, so that its runs never take another fleet's."""
+    fleet = open_fleet(parameters["fleet"])
+    config, workspace = fleet.config, Workspace(Path(parameters["workspace"]))
+    name = _deployment_name(fleet, workspace)
+    runner = Runner(name=f"rmareport-{name}", query_seconds=3, prefetch_seconds=0, limit=1)
+    flow = await Flow.afrom_source(str(resources.folder("pipelines")), "nightly.py:nightly")
+    schedules = [Cron(cron, timezone=config.timezone, day_or=False) for cron in prefect_crons(config.schedule)]
+    deployment = await flow.ato_deployment(name=name, schedules=list(schedules), parameters=parameters)
+    deployment_id = await runner.aadd_deployment(deployment)
+    if due := missed(config, workspace, datetime.now(UTC)):
+        async with get_client() as client:
+            await client.create_flow_run_from_deployment(deployment_id, state=Scheduled(scheduled_time=due))
+    return runner
 
 
 def _deployment_name(fleet: Fleet, workspace: Workspace) -> str:

@@ -3,21 +3,51 @@
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim
-
 from rmareport.archive.workspace import Workspace, write_whole
 from rmareport.config import Config
+from rmareport.config.cron import wall_times
+from rmareport.errors import ConfigError
+from rmareport.results.findings import finding
+from rmareport.wording.sentences import worded
+
+# No daylight-saving change is as large as this. Within it, the order on the clock may not be the order in time.
+_CLOCK_CHANGE = timedelta(hours=3)
 
 
 def last_due(config: Config, now: datetime) -> datetime:
-    """The latest scheduled time up to `now`, in UTC. A second is added so that `now` itself can be that time."""
-    local = (now + timedelta(seconds=1)).astimezone(ZoneInfo(config.timezone))
-    return next(CronSim(config.schedule, local, reverse=True)).astimezone(UTC)
+    """The latest scheduled time up to `now`, in UTC. `now` itself can be that time."""
+    return _nearest(config, now, reverse=True)
 
 
 def next_due(config: Config, now: datetime) -> datetime:
     """The first scheduled time after `now`, in the fleet's time zone."""
-    return next(CronSim(config.schedule, now.astimezone(ZoneInfo(config.timezone))))
+    return _nearest(config, now, reverse=False).astimezone(ZoneInfo(config.timezone))
+
+
+def next_times(config: Config, now: datetime, count: int) -> list[datetime]:
+    times = [now]
+    for _ in range(count):
+        times.append(next_due(config, times[-1]))
+    return times[1:]
+
+
+def _nearest(config: Config, now: datetime, reverse: bool) -> datetime:
+    """The scheduled time next to `now`, in UTC, with Prefect's rule for daylight saving.
+
+    A time that the clocks repeat counts once, the first time. One that they skip comes later by the length of the gap.
+    """
+    zone, now = ZoneInfo(config.timezone), now.astimezone(UTC)
+    start = now.astimezone(zone).replace(tzinfo=None, fold=0) + (_CLOCK_CHANGE if reverse else -_CLOCK_CHANGE)
+    found: list[datetime] = []
+    for wall_time in wall_times(config.schedule, start, reverse):
+        moment = wall_time.replace(tzinfo=zone, fold=0).astimezone(UTC)
+        if found and abs(moment - found[0]) > _CLOCK_CHANGE:
+            break
+        if (moment <= now) == reverse:
+            found.append(moment)
+    if not found:
+        raise ConfigError(worded(finding("schedule_never_fires", schedule=config.schedule)))
+    return max(found) if reverse else min(found)
 
 
 def served_until(workspace: Workspace) -> datetime | None:

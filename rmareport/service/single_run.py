@@ -1,20 +1,18 @@
-"""`run`: one run with no server, and with `--deliver` its messages."""
+"""`run`: one run with no server, under its time limit, and with `--deliver` its messages."""
 
+import uuid
 from collections.abc import Callable, Collection
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from rmareport.archive.runs import Run
-from rmareport.archive.workspace import Workspace
-from rmareport.config import Delivery
-from rmareport.config.fleet import open_fleet
-from rmareport.errors import RmaError
-from rmareport.results.findings import finding
+from rmareport.service.attempts import Attempt, reason_for
 from rmareport.service.delivery import report_failure, send_waiting
 from rmareport.service.outbox import Outbox
+from rmareport.service.served import name_and_delivery, workspace_of
+from rmareport.service.watchdog import watching_run
 from rmareport.steps.job import Job, make_job
 from rmareport.steps.pipeline import Progress, run_job
-from rmareport.wording.sentences import worded
 
 
 def run_once(
@@ -27,31 +25,33 @@ def run_once(
     progress: Progress,
     tell: Callable[[str], None],
 ) -> tuple[Job, Run]:
+    place = workspace_of(fleet, workspace)
+    name, delivery = name_and_delivery(fleet, place)
+    attempt = Attempt(uuid.uuid4().hex, name, place, delivery if deliver else None)
+
     def before(step: str) -> AbstractContextManager[object]:
-        if deliver and step == "publish":
-            Outbox(job.workspace).promise(job.staged)
+        """This is called with the workspace held."""
+        if step == "load":
+            attempt.begin()
+        elif step == "publish" and deliver:
+            Outbox(place).promise(job.staged)
         return progress(step)
 
+    faults: list[str] = []
     try:
         job = make_job(fleet, workspace, as_of, formats)
-        published = run_job(job, workers, before, tell)
+        with watching_run(attempt, job.config.time_limit_minutes, reports_a_kill=deliver):
+            published = run_job(job, workers, before, tell)
     except Exception as error:
-        for fault in _alert(fleet, workspace, error) if deliver else []:
-            tell(fault)
+        if workspace or fleet.exists():
+            unsaved = attempt.fail(reason_for(error))
+            faults = send_waiting(place, delivery, unsaved) if deliver else []
+        elif deliver:  # A workspace is not made in a fleet's folder that is not there.
+            faults = report_failure(name, reason_for(error), delivery)
         raise
-    for fault in send_waiting(job.workspace, job.config.delivery) if deliver else []:
-        tell(fault)
+    else:
+        faults = send_waiting(place, delivery) if deliver else []
+    finally:
+        for fault in faults:
+            tell(fault)
     return job, published
-
-
-def _alert(fleet: Path, folder: Path | None, error: Exception) -> list[str]:
-    workspace = Workspace((folder or (fleet.parent if fleet.is_file() else fleet) / "workspace").resolve())
-    name, delivery = fleet.name, Delivery()
-    for source in (*workspace.published()[-1:], fleet):
-        with suppress(RmaError):
-            config = open_fleet(source).config
-            name, delivery = config.name, config.delivery
-    reason = (
-        str(error) if isinstance(error, RmaError) else worded(finding("unexpected_error", kind=type(error).__name__))
-    )
-    return report_failure(name, reason, delivery, workspace if folder or fleet.exists() else None)

@@ -10,19 +10,24 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
 from rmareport.archive.workspace import Workspace
-from rmareport.config.fleet import Fleet, open_fleet
-from rmareport.errors import ConfigError, UnavailableError
+from rmareport.errors import UnavailableError
 from rmareport.service import tether
+from rmareport.service.health import Health, health_of
+from rmareport.service.prefect_crons import prefect_crons
+from rmareport.service.prefect_home import bound_log, housekeeping_settings
 from rmareport.service.schedule import next_due
+from rmareport.service.served import ServedFleet, open_fleets
+from rmareport.service.service_alerts import alerting
 from rmareport.service.web import report_server
 
 _LOOPBACK = "127.0.0.1"
@@ -40,12 +45,6 @@ class _Stopped(Exception):
     """Ctrl-C or SIGTERM has asked the service to stop."""
 
 
-@dataclass(frozen=True)
-class _ServedFleet:
-    fleet: Fleet
-    workspace: Workspace
-
-
 class _Children:
     """The processes that the service starts. They are stopped, the last first, when the `stack` closes."""
 
@@ -55,10 +54,12 @@ class _Children:
         self._stack = stack
         self._stopping = stopping
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._logs: list[Path] = []
 
     def start(self, name: str, module: str, *arguments: str, log: Path | None = None) -> None:
         """Run a Python module. `name` is what an error calls it."""
-        output = self._stack.enter_context(log.open("wb")) if log else None
+        output = self._stack.enter_context(log.open("ab")) if log else None
+        self._logs += [log] if log else []
         self._processes[name] = tether.start([sys.executable, "-m", module, *arguments], self.environment, output)
         self._stack.callback(tether.stop, self._processes[name])
 
@@ -69,6 +70,8 @@ class _Children:
             time.sleep(_POLL_SECONDS)
             if self._stopping.is_set():
                 raise _Stopped
+            for log in self._logs:
+                bound_log(log)
             for name, process in self._processes.items():
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise UnavailableError(
@@ -84,22 +87,27 @@ def serve_fleets(
     prefect_port: int,
     flow_parameters: dict[str, object],
     tell: Callable[[str], None],
+    public_hosts: Sequence[str] = (),
 ) -> None:
     """Serve the fleets until Ctrl-C or SIGTERM, and return once everything that was started has ended."""
-    fleets = _open_fleets(folders, workspace)
+    fleets = open_fleets(folders, workspace)
+    for served in fleets:
+        prefect_crons(served.fleet.config.schedule)  # A schedule that cannot run is refused before anything starts.
     with ExitStack() as stack:
         stopping = _catch_stop_signals(stack)
         for served in fleets:
             stack.enter_context(_service_lock(served.workspace))
-        address = _start_web_side(stack, fleets, host, port)
+        address = _start_web_side(stack, fleets, host, port, public_hosts)
+        own_port = None if os.environ.get("PREFECT_API_URL") else _free_port(prefect_port)
         prefect_home = fleets[0].workspace.folder / "prefect"
         prefect_home.mkdir(exist_ok=True)
+        stack.enter_context(alerting(fleets, tell))
         children = _Children(stack, stopping, prefect_home)
         try:
-            if children.environment.get("PREFECT_API_URL"):
+            if own_port is None:
                 tell("Using the Prefect server that PREFECT_API_URL names.")
             else:
-                _start_prefect(children, _free_port(prefect_port), tell)
+                _start_prefect(children, own_port, tell)
             _start_runner(children, fleets, flow_parameters)
             for served in fleets:
                 config = served.fleet.config
@@ -108,22 +116,6 @@ def serve_fleets(
             children.watch_until(lambda: False)
         except _Stopped:
             tell("Stopping ...")
-
-
-def _open_fleets(folders: Sequence[Path], workspace: Path | None) -> list[_ServedFleet]:
-    fleets: dict[str, _ServedFleet] = {}
-    for fleet in map(open_fleet, folders):
-        name = fleet.folder.name
-        if name in fleets:
-            raise ConfigError(f'Two fleets have folders named "{name}". Each is served under that name, so rename one.')
-        if workspace is None:
-            folder = fleet.folder / "workspace"
-        elif len(folders) > 1:
-            folder = workspace / name
-        else:
-            folder = workspace
-        fleets[name] = _ServedFleet(fleet, Workspace(folder.resolve()))
-    return list(fleets.values())
 
 
 def _catch_stop_signals(stack: ExitStack) -> threading.Event:
@@ -135,11 +127,15 @@ def _catch_stop_signals(stack: ExitStack) -> threading.Event:
     return stopping
 
 
-def _start_web_side(stack: ExitStack, fleets: list[_ServedFleet], host: str, port: int) -> str:
+def _start_web_side(
+    stack: ExitStack, fleets: list[ServedFleet], host: str, port: int, public_hosts: Sequence[str]
+) -> str:
     """Serve the reports in a thread until the `stack` closes, and return their address."""
     workspaces = {served.fleet.folder.name: served.workspace for served in fleets}
+    health = {served.fleet.folder.name: partial(_health_now, served) for served in fleets}
+    names = [*public_hosts, *_hosts_of_links(fleets)]
     try:
-        server = stack.enter_context(report_server(workspaces, host, port))
+        server = stack.enter_context(report_server(workspaces, host, port, names, health))
     except OSError as error:
         raise UnavailableError(f"Cannot serve on {host}:{port}: {error.strerror}. Choose another --port.") from None
     threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -149,11 +145,23 @@ def _start_web_side(stack: ExitStack, fleets: list[_ServedFleet], host: str, por
     return f"http://{host_in_url}:{server.server_address[1]}/"
 
 
+def _health_now(served: ServedFleet) -> Health:
+    return health_of(served.present_config(), served.workspace, datetime.now(UTC))
+
+
+def _hosts_of_links(fleets: list[ServedFleet]) -> Iterator[str]:
+    for served in fleets:
+        with suppress(ValueError):
+            yield urlsplit(served.fleet.config.delivery.link or "").netloc
+
+
 def _start_prefect(children: _Children, port: int, tell: Callable[[str], None]) -> None:
     """Start a Prefect server on loopback, point the later processes at it, and wait until it answers."""
     environment = children.environment
     environment["PREFECT_API_URL"] = f"http://{_LOOPBACK}:{port}/api"
     environment["PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS"] = "10"
+    for name, value in housekeeping_settings(children.prefect_home).items():
+        environment.setdefault(name, value)
     environment["NO_PROXY"] = f"{environment.get('NO_PROXY', environment.get('no_proxy', ''))},{_LOOPBACK}"
     environment["no_proxy"] = environment["NO_PROXY"]
     tell(f"Starting Prefect on http://{_LOOPBACK}:{port} ...")
@@ -162,7 +170,7 @@ def _start_prefect(children: _Children, port: int, tell: Callable[[str], None]) 
     children.watch_until(lambda: _is_healthy(port), _START_SECONDS)
 
 
-def _start_runner(children: _Children, fleets: list[_ServedFleet], flow_parameters: dict[str, object]) -> None:
+def _start_runner(children: _Children, fleets: list[ServedFleet], flow_parameters: dict[str, object]) -> None:
     """Start the runner, and wait until it has registered every fleet's schedule."""
     jobs = [
         {

@@ -42,12 +42,12 @@ def _main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)
     child = psutil.Popen(sys.argv[1:], stdin=subprocess.DEVNULL, start_new_session=True)
-    descendants = _follow(child, _watch_pipe())
+    descendants = _follow(child, watch_pipe())
     _end([child, *descendants])
 
 
-def _watch_pipe() -> threading.Event:
-    """An event that is set when the pipe from `serve` closes."""
+def watch_pipe() -> threading.Event:
+    """An event that is set when the pipe from the parent process closes."""
     is_closed = threading.Event()
 
     def watch() -> None:

@@ -1,20 +1,25 @@
 """Mail and alerts, the schedule's bookkeeping, and the web side."""
 
 import http.client
+import json
 import os
 import threading
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
+from functools import partial
 
 import pytest
-from kit import cli_process, free_port, pumps, run
+from kit import cli, cli_process, free_port, pumps, run
 from mailroom import TOKEN, room_fixture  # noqa: F401
 
 import rmareport
 from rmareport.archive.workspace import Workspace
 from rmareport.config import Delivery
-from rmareport.config.fleet import parse_config
+from rmareport.config.fleet import open_fleet, parse_config
 from rmareport.service import schedule
 from rmareport.service.delivery import deliver
+from rmareport.service.health import health_of
+from rmareport.service.prefect_home import bound_log
 from rmareport.service.web import report_server
 
 REQUIREMENT = "[[requirement]]\nmtbf_hours = 2000\n"
@@ -81,3 +86,74 @@ def test_the_web_side_serves_published_runs_and_nothing_else(tmp_path):
         assert [status(path) for path in private] == [404] * 4
         assert (status("/", "PUT"), status("/", Host="reports.example.org")) == (501, 403)
         server.shutdown()
+
+
+@contextmanager
+def web_side(workspaces, **options):
+    """Gives a function that asks for a path, and returns the status, the Location and the content."""
+    with report_server(workspaces, "127.0.0.1", 0, **options) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+
+        def ask(path, **headers):
+            with closing(http.client.HTTPConnection("127.0.0.1", server.server_port)) as connection:
+                connection.request("GET", path, headers=headers)
+                reply = connection.getresponse()
+                return reply.status, reply.headers["Location"], reply.read()
+
+        try:
+            yield ask
+        finally:
+            server.shutdown()
+
+
+@pytest.mark.server
+def test_latest_final_slashes_public_hosts_and_health(tmp_path):
+    workspace, empty = run(pumps(tmp_path, FEW)).workspace, Workspace(tmp_path / "empty")
+    newest = run(tmp_path, formats=["html"]).folder
+    summary = (200, None, (newest / "summary.html").read_bytes())
+    with web_side({"north": workspace}, public_hosts=["Reports.example.org"]) as ask:
+        assert (ask("/latest/summary.html"), ask("/latest/")[0], ask("/latest/rmareport.toml")[0]) == (
+            summary,
+            200,
+            404,
+        )
+        assert ask("/latest?a=1")[:2] == (301, "latest/?a=1")
+        assert ask(f"/runs/{newest.name}")[:2] == (301, f"{newest.name}/")
+        hosts = ("reports.example.org:443", "[::1]", "other.example.org", "[", "")
+        assert [ask("/", Host=host)[0] for host in hosts] == [200, 200, 403, 403, 403]
+    workspaces, config = {"north": workspace, "a: b": empty}, open_fleet(tmp_path).config
+    health = {name: partial(health_of, config, each, datetime.now(UTC)) for name, each in workspaces.items()}
+    with web_side(workspaces, health=health) as ask:
+        assert (ask("/north/latest/summary.html"), ask("/a:%20b")[:2]) == (summary, (301, "a%3A%20b/"))
+        assert (b'href="../north/latest/"' in ask("/latest/")[2], ask("/a:%20b/latest/")[0]) == (True, 404)
+        assert [ask(path)[0] for path in ("/health", "/north/health", "/south/health")] == [503, 200, 404]
+        assert json.loads(ask("/health")[2])["fleets"] == {
+            "north": {"ok": True, "problems": [], "newest_run": newest.name, "undelivered": 0},
+            "a: b": {"ok": False, "problems": ["never_run"], "newest_run": None, "undelivered": 0},
+        }
+
+
+def test_a_test_message_says_what_became_of_each_address(room, tmp_path, monkeypatch):
+    assert cli("send-test", pumps(tmp_path, FEW)).returncode == 0
+    assert ([mail["Subject"] for mail in room.mails], room.hooks[0]["type"]) == (["Fleet: test message"], "failure")
+    room.refusing[f"/{TOKEN}"] = 401
+    done = cli("send-test", tmp_path)
+    assert (done.returncode, done.stdout.splitlines()) == (
+        1,
+        [
+            "Address 1 in RMAREPORT_SUMMARY_URLS took the message.",
+            "Delivery to address 1 in RMAREPORT_ALERT_URLS failed: the server answered with HTTP status 401.",
+        ],
+    )
+    for variable in ("RMAREPORT_SUMMARY_URLS", "RMAREPORT_ALERT_URLS"):
+        monkeypatch.delenv(variable)
+    assert (cli("send-test", tmp_path).returncode, (tmp_path / "workspace").exists()) == (1, False)
+
+
+def test_prefects_log_is_bounded_while_it_is_written(tmp_path):
+    path = tmp_path / "server.log"
+    with path.open("ab", buffering=0) as writer:
+        for content in (b"a" * 6_000_000, b"b" * 6_000_000, b"c"):
+            writer.write(content)
+            bound_log(path)
+    assert (path.read_bytes(), set((tmp_path / "server.log.1").read_bytes())) == (b"c", set(b"b"))

@@ -3,15 +3,18 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
+import urllib.error
 import urllib.request
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import psutil
 import pytest
 from kit import free_port, log, wait_for, write_fleet
-from mailroom import mailroom
+from mailroom import mailroom, room_fixture  # noqa: F401
 
 from rmareport.archive.runs import Run
 from rmareport.archive.workspace import Workspace
@@ -29,19 +32,26 @@ def fetch(port, path, body=None):
 
 @pytest.mark.server
 def test_serve(tmp_path):
-    """One fleet's schedule fires; one has missed three years; one has a bad log; one's export arrives late."""
+    """One fleet's schedule fires; one has missed three years; one has a bad log; one's export arrives late.
+
+    One is stuck in a read until its time limit, and one has more runs waiting than there are fleets.
+    """
     files = {"minutely": EVENTS, "missed": EVENTS, "bad": EVENTS.replace("failure", "PM07"), "late": None}
+    files |= {"stuck": EVENTS, "held": EVENTS}
     began, places = datetime.now(UTC), {name: Workspace(tmp_path / "all" / name) for name in files}
     for name, events in files.items():
         settings = f'name = "{name}"\nschedule = "{"* * * * *" if name == "minutely" else "0 2 1 1 *"}"{SOURCE}'
+        settings = f"time_limit_minutes = {0.1 if name == 'stuck' else 120}\n{settings}"
         write_fleet(tmp_path / name, settings, **({"events_csv": events} if events else {}))
         if name != "minutely":
             mark_served(places[name], began - timedelta(days=1100))
+    os.mkfifo(places["stuck"].warehouse)
     port, prefect_port, output = free_port(), free_port(), tmp_path / "log"
     command = [sys.executable, "-m", "rmareport", "serve", *(tmp_path / name for name in files)]
     command += ["--workspace", tmp_path / "all", "--port", str(port), "--prefect-port", str(prefect_port)]
     with (
         mailroom() as room,
+        places["held"].locked(),
         output.open("w") as file,
         subprocess.Popen(command, stderr=file, env=os.environ | room.environment) as service,
     ):
@@ -50,7 +60,17 @@ def test_serve(tmp_path):
             wait_for(lambda: service.poll() is not None or condition(), 500, what)
             assert service.poll() is None, output.read_text()
 
+        def ask_prefect(path, **body):
+            return json.loads(fetch(prefect_port, f"/api/{path}", json.dumps(body).encode()))
+
+        def alerts(words):
+            return {hook["title"].split(":")[0]: hook for hook in room.hooks if words in hook["title"]}
+
         try:
+            until(lambda: "Reports are at" in output.read_text(), "the start")
+            (held,) = (each["id"] for each in ask_prefect("deployments/filter") if each["name"].startswith("held"))
+            for _ in files:
+                ask_prefect(f"deployments/{held}/create_flow_run")
             until(lambda: "No file matches" in output.read_text(), "the first try at the late export")
             (tmp_path / "late/events.csv").write_text(EVENTS)
             until(
@@ -64,8 +84,21 @@ def test_serve(tmp_path):
                 and began - made_up.results.as_of < timedelta(days=367)
             )
             assert fetch(port, f"/minutely/runs/{fired.folder.name}/report.pdf").startswith(b"%PDF")
-            (failure,) = (hook for hook in room.hooks if "failed" in hook["title"])
-            assert failure["title"] == "bad: the run failed" and "PM07" in failure["message"]
+            until(lambda: set(alerts("failed")) == {"bad", "stuck"}, "two alerts")
+            assert "PM07" in alerts("failed")["bad"]["message"] and "time limit" in alerts("failed")["stuck"]["message"]
+            until(lambda: "Hook '_alert' finished" in output.read_text().partition("time limit")[2], "the crash hook")
+            with places["stuck"].locked(60):
+                assert "MissingContextError" not in output.read_text()
+            waiting = ask_prefect("flow_runs/filter", deployments={"id": {"any_": [held]}})
+            assert len([run for run in waiting if run["state_type"] != "SCHEDULED"]) == 1
+            assert "held" in alerts("overdue")
+            with pytest.raises(urllib.error.HTTPError) as unwell:
+                fetch(port, "/health")
+            problems = {name: fleet["problems"] for name, fleet in json.load(unwell.value)["fleets"].items()}
+            assert (problems["bad"], problems["held"]) == (["failed", "overdue"], ["overdue"])
+            assert list((places["minutely"].folder / "prefect/ui").glob("*/index.html"))
+            settings = json.loads(fetch(prefect_port, "/api/admin/settings"))["server"]["services"]["db_vacuum"]
+            assert ("flow_runs" in settings["enabled"], settings["retention_period"]) == (True, "P30D")
             tasks = json.loads(fetch(prefect_port, "/api/task_runs/filter", b"{}"))
             assert [task["run_count"] for task in tasks if task["state_type"] == "FAILED"] == [
                 1
@@ -77,3 +110,47 @@ def test_serve(tmp_path):
             service.send_signal(signal.SIGTERM)
         assert service.wait(60) == 0
     assert [p for p in family if p.is_running() and p.status() != psutil.STATUS_ZOMBIE] == []
+    titles = [hook["title"] for hook in room.hooks]
+    assert (titles.count("stuck: the run failed"), alerts("service"), list(tmp_path.glob("all/*/*.serving"))) == (
+        1,
+        {},
+        [],
+    )
+
+
+def started(service, module):
+    """The process that the service has started to run this module, if it has."""
+    for process in psutil.Process(service.pid).children(recursive=True):
+        if process.cmdline()[1:3] == ["-m", module]:
+            return process
+    return None
+
+
+def test_each_death_of_the_service_raises_one_alert(room, tmp_path):
+    """It is killed; it is killed with its watchdog, which the next start tells; and then its runner stops."""
+    write_fleet(tmp_path, SOURCE, events_csv=EVENTS)
+    command = [sys.executable, "-m", "rmareport", "serve", tmp_path, "--port", "0"]
+
+    @contextmanager
+    def serving():
+        with socket.create_server(("127.0.0.1", 0)) as silent:
+            environment = os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{silent.getsockname()[1]}/api"}
+            with subprocess.Popen(command, env=environment) as service:
+                try:
+                    yield service, wait_for(lambda: started(service, "rmareport.service.runner"), 120, "the runner")
+                finally:
+                    service.kill()
+
+    with serving() as (service, _):
+        watchdog = started(service, "rmareport.service.watchdog")
+    wait_for(lambda: not watchdog.is_running() or watchdog.status() == psutil.STATUS_ZOMBIE, 120, "the watchdog")
+    assert len(room.hooks) == 1
+    with serving() as (service, _):
+        started(service, "rmareport.service.watchdog").kill()
+    assert len(room.hooks) == 1
+    with serving() as (service, runner):
+        wait_for(lambda: len(room.hooks) == 2, 120, "the alert from the next start")
+        runner.kill()
+        assert service.wait(120) == 1
+    assert {(hook["title"], hook["type"]) for hook in room.hooks} == {("Fleet: the service has stopped", "failure")}
+    assert [hook["message"][:18] for hook in room.hooks] == ["The service was ki"] * 2 + ["The runner stopped"]

@@ -36,5 +36,9 @@ def preview_notice(notice: str) -> str:
     return f"Note: {notice}"
 
 
+def preview_schedule(times: list[datetime]) -> str:
+    return "Next scheduled: " + "; ".join(f"{time:%a %Y-%m-%d %H:%M %Z}" for time in times)
+
+
 def preview_accepted() -> str:
     return "A run would accept these files."

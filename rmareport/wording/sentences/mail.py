@@ -17,6 +17,34 @@ def mail_failure_title(fleet: str) -> str:
     return f"{fleet}: the run failed"
 
 
+def mail_unfinished_title(fleet: str) -> str:
+    return f"{fleet}: the run was published, but did not finish"
+
+
+def mail_overdue_title(fleet: str) -> str:
+    return f"{fleet}: the report is overdue"
+
+
+def mail_service_died_title(fleet: str) -> str:
+    return f"{fleet}: the service has stopped"
+
+
+def mail_test_title(fleet: str) -> str:
+    return f"{fleet}: test message"
+
+
+def mail_test_body(is_alert: bool) -> str:
+    return f"This is a test, and nothing is wrong. {'Alerts' if is_alert else 'Summaries'} will come to this address."
+
+
+def mail_published_before_fault(run: str) -> str:
+    return f"Run {run} is published and whole, but the index may lack it until the next run. This came afterwards:"
+
+
+def mail_no_runs_until_restart() -> str:
+    return "While the service is down, no run is made and no report is served."
+
+
 def alarm_line(title: str, advice: str) -> str:
     return f"ALARM: {title}. {advice}"
 
@@ -60,6 +88,10 @@ def unexpected_error(kind: str) -> str:
 
 def delivery_variable_unset(variable: str) -> str:
     return f"{variable} is not set, so nothing was sent to it."
+
+
+def delivery_succeeded(number: int, variable: str) -> str:
+    return f"Address {number} in {variable} took the message."
 
 
 def delivery_failed(number: int, variable: str, reason: str) -> str:
