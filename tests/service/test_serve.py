@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -30,6 +31,12 @@ def fetch(port, path, body=None):
         return reply.read()
 
 
+def with_a_refusing_address(room):
+    room.refusing["/refusing"] = 500
+    alerts = f"{room.environment['RMAREPORT_ALERT_URLS']} json://127.0.0.1:{room.port}/refusing"
+    return os.environ | room.environment | {"RMAREPORT_ALERT_URLS": alerts}
+
+
 @pytest.mark.server
 def test_serve(tmp_path):
     """One fleet's schedule fires; one has missed three years; one has a bad log; one's export arrives late.
@@ -40,8 +47,9 @@ def test_serve(tmp_path):
     files |= {"stuck": EVENTS, "held": EVENTS}
     began, places = datetime.now(UTC), {name: Workspace(tmp_path / "all" / name) for name in files}
     for name, events in files.items():
-        settings = f'name = "{name}"\nschedule = "{"* * * * *" if name == "minutely" else "0 2 1 1 *"}"{SOURCE}'
-        settings = f"time_limit_minutes = {0.1 if name == 'stuck' else 120}\n{settings}"
+        schedule = {"minutely": "* * * * *", "held": "0 2 1,31 * SAT-SUN,5L"}.get(name, "0 2 1 1 *")
+        minutes = 0.1 if name == "stuck" else 120
+        settings = f'name = "{name}"\nschedule = "{schedule}"\ntime_limit_minutes = {minutes}{SOURCE}'
         write_fleet(tmp_path / name, settings, **({"events_csv": events} if events else {}))
         if name != "minutely":
             mark_served(places[name], began - timedelta(days=1100))
@@ -53,7 +61,7 @@ def test_serve(tmp_path):
         mailroom() as room,
         places["held"].locked(),
         output.open("w") as file,
-        subprocess.Popen(command, stderr=file, env=os.environ | room.environment) as service,
+        subprocess.Popen(command, stderr=file, env=with_a_refusing_address(room)) as service,
     ):
 
         def until(condition, what):
@@ -61,7 +69,14 @@ def test_serve(tmp_path):
             assert service.poll() is None, output.read_text()
 
         def ask_prefect(path, **body):
-            return json.loads(fetch(prefect_port, f"/api/{path}", json.dumps(body).encode()))
+            def answer():
+                try:
+                    return fetch(prefect_port, f"/api/{path}", json.dumps(body).encode())
+                except urllib.error.HTTPError as error:
+                    if error.code != 503:  # With that, Prefect says that its database is busy.
+                        raise
+
+            return json.loads(wait_for(answer, 120, "Prefect's answer"))
 
         def alerts(words):
             return {hook["title"].split(":")[0]: hook for hook in room.hooks if words in hook["title"]}
@@ -86,11 +101,15 @@ def test_serve(tmp_path):
             assert fetch(port, f"/minutely/runs/{fired.folder.name}/report.pdf").startswith(b"%PDF")
             until(lambda: set(alerts("failed")) == {"bad", "stuck"}, "two alerts")
             assert "PM07" in alerts("failed")["bad"]["message"] and "time limit" in alerts("failed")["stuck"]["message"]
-            until(lambda: "Hook '_alert' finished" in output.read_text().partition("time limit")[2], "the crash hook")
+            fault_after_crash = re.compile(
+                r"(Flow run '\S+') - Running hook .*'Crashed'[\s\S]*\1 - Delivery to address 2"
+            )
+            until(lambda: fault_after_crash.search(output.read_text()), "the log of a delivery fault after a crash")
             with places["stuck"].locked(60):
                 assert "MissingContextError" not in output.read_text()
             waiting = ask_prefect("flow_runs/filter", deployments={"id": {"any_": [held]}})
             assert len([run for run in waiting if run["state_type"] != "SCHEDULED"]) == 1
+            assert len(ask_prefect("deployments/filter", deployments={"id": {"any_": [held]}})[0]["schedules"]) == 4
             assert "held" in alerts("overdue")
             with pytest.raises(urllib.error.HTTPError) as unwell:
                 fetch(port, "/health")
@@ -99,7 +118,7 @@ def test_serve(tmp_path):
             assert list((places["minutely"].folder / "prefect/ui").glob("*/index.html"))
             settings = json.loads(fetch(prefect_port, "/api/admin/settings"))["server"]["services"]["db_vacuum"]
             assert ("flow_runs" in settings["enabled"], settings["retention_period"]) == (True, "P30D")
-            tasks = json.loads(fetch(prefect_port, "/api/task_runs/filter", b"{}"))
+            tasks = ask_prefect("task_runs/filter")
             assert [task["run_count"] for task in tasks if task["state_type"] == "FAILED"] == [
                 1
             ]  # bad input is not retried
