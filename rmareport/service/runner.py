@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import json
+import os
 import re
 import signal
 import sys
@@ -24,6 +25,9 @@ from rmareport.service.schedule import missed
 
 async def _serve(jobs: list[dict[str, Any]], ready: Path) -> None:
     """`jobs` has the flow's parameters for each fleet. The file `ready` is made once all of them are registered."""
+    # To run the hook of a flow that has crashed, Prefect first copies the flow here, unless it is here already.
+    # Anywhere else, a read-only folder or a full disk would cost the alert.
+    os.chdir(resources.folder("pipelines"))
     runners = [await _runner_for(parameters) for parameters in jobs]
     ready.touch()
 

@@ -61,7 +61,7 @@ def test_serve(tmp_path):
         mailroom() as room,
         places["held"].locked(),
         output.open("w") as file,
-        subprocess.Popen(command, stderr=file, env=with_a_refusing_address(room)) as service,
+        subprocess.Popen(command, stderr=file, env=with_a_refusing_address(room), cwd=tmp_path) as service,
     ):
 
         def until(condition, what):
@@ -107,6 +107,7 @@ def test_serve(tmp_path):
             until(lambda: fault_after_crash.search(output.read_text()), "the log of a delivery fault after a crash")
             with places["stuck"].locked(60):
                 assert "MissingContextError" not in output.read_text()
+            assert {path.name for path in tmp_path.iterdir()} == {*files, "all", "log"}  # Nothing is copied to here.
             waiting = ask_prefect("flow_runs/filter", deployments={"id": {"any_": [held]}})
             assert len([run for run in waiting if run["state_type"] != "SCHEDULED"]) == 1
             assert len(ask_prefect("deployments/filter", deployments={"id": {"any_": [held]}})[0]["schedules"]) == 4
