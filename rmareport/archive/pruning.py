@@ -6,7 +6,7 @@ the history can still be rebuilt. Each step leaves a workspace that verifies, an
 
 import gzip
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,7 +25,7 @@ class Pruning:
     """What `prune` did, or in a dry run would do.
 
     Attributes:
-        kept: The runs that stay whole, each with the reason: "latest", "monthly" or "pinned".
+        kept: The runs that stay whole, each with the reason: "latest", "monthly", "pinned" or "undelivered".
         pruned: The runs that are pruned now. Those that were pruned earlier are not among them.
         freed_bytes: The size of the files that are removed.
     """
@@ -35,10 +35,13 @@ class Pruning:
     freed_bytes: int
 
 
-def prune_runs(workspace: Workspace, keep_last: int, keep_monthly: int, *, is_dry_run: bool) -> Pruning:
-    """Unless it is a dry run, the caller holds the workspace's lock."""
+def prune_runs(
+    workspace: Workspace, keep_last: int, keep_monthly: int, undelivered: Iterable[Run], *, is_dry_run: bool
+) -> Pruning:
+    """Unless it is a dry run, the caller holds the workspace's lock. The `undelivered` runs still owe messages."""
     runs = [Run(folder) for folder in workspace.published()]
     kept = _runs_to_keep([run for run in runs if not run.is_pruned], keep_last, keep_monthly, workspace)
+    kept = {run.folder.name: "undelivered" for run in undelivered} | kept
     doomed = [run for run in runs if run.folder.name not in kept and any(_bulk_of(run))]
     for run in doomed:  # Pruning must not wipe out the signs of tampering.
         require_sound_folder(run)

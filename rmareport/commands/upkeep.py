@@ -6,6 +6,7 @@ from rmareport.archive.pruning import Pruning, pin_run, prune_runs
 from rmareport.archive.runs import open_run
 from rmareport.errors import ConfigError
 from rmareport.foundation.file_faults import file_faults
+from rmareport.service.outbox import Outbox
 from rmareport.steps.catalogue import refresh_index
 from rmareport.steps.job import make_job
 from rmareport.steps.nights.accepting import accept_changes
@@ -63,9 +64,9 @@ def prune(workspace: str | Path, *, keep_last: int, keep_monthly: int = 0, dry_r
         raise ConfigError("--keep-last must be at least 1, and --keep-monthly at least 0.")
     place = open_run(workspace).workspace
     if dry_run:
-        return prune_runs(place, keep_last, keep_monthly, is_dry_run=True)
+        return prune_runs(place, keep_last, keep_monthly, Outbox(place).promised().values(), is_dry_run=True)
     with place.locked():
-        done = prune_runs(place, keep_last, keep_monthly, is_dry_run=False)
+        done = prune_runs(place, keep_last, keep_monthly, Outbox(place).promised().values(), is_dry_run=False)
         refresh_index(place)
     return done
 

@@ -15,6 +15,7 @@ from rmareport import ConfigError, InputError, UnavailableError
 from rmareport.archive.runs import hashes
 from rmareport.archive.signing import KEY_VARIABLE, make_key
 from rmareport.archive.workspace import Workspace
+from rmareport.service.outbox import Outbox
 
 SETTINGS = '[[events]]\npath = "whole.csv"\n[[events]]\npath = "recent.csv"\naccumulate = true\n'
 DAYS = (20, 25, 50, 55, 80)  # two in January, two in February and one in March
@@ -77,6 +78,15 @@ def test_monthly_keeps_and_pins(workspace):
     rmareport.pin(runs[0], remove=True)
     assert rmareport.prune(workspace.folder, keep_last=3).pruned == []  # Three whole runs are left.
     assert rmareport.prune(workspace.folder, keep_last=2).pruned == [runs[0].name]
+
+
+def test_a_run_that_still_owes_its_messages_is_kept(workspace):
+    second = workspace.published()[1]
+    Outbox(workspace).promise(second)
+    assert (rmareport.prune(workspace.folder, keep_last=1).kept[second.name], whole_runs(workspace)) == (
+        "undelivered",
+        [2, 5],
+    )
 
 
 def test_a_dry_run_changes_nothing_and_foretells_the_real_one(workspace):
