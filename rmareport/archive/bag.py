@@ -1,12 +1,14 @@
 """One run with its inputs, as a BagIt bag in a zip. The payload is laid out as a workspace."""
 
 import hashlib
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import quote, unquote
 
 from rmareport.archive.runs import Run, checksum_lines
 from rmareport.archive.workspace import replacing, sha256_of
@@ -14,6 +16,11 @@ from rmareport.errors import ConfigError, InputError
 from rmareport.ingest.files import limits
 
 _COMPRESSED_ALREADY = (".gz", ".parquet", ".xlsx")
+
+# RFC 8493, section 2.1.3: spaces or tabs part a hash from its name, in which only LF, CR and % are percent-encoded.
+_CHECKSUM_LINE = re.compile(r"([^ \t]*)[ \t]*(.*)")
+_TO_ENCODE = re.compile(r"[\n\r%]")
+_ENCODED = re.compile(r"%(0A|0D|25)", re.IGNORECASE)
 
 
 def write_bag(run: Run, target: Path) -> None:
@@ -50,10 +57,29 @@ def _tag_files(run_id: str, payload: dict[str, Path]) -> dict[str, bytes]:
             "External-Description: One rmareport run, with its inputs\n"
             f"Payload-Oxum: {payload_bytes}.{len(payload)}\n"
         ).encode(),
-        "manifest-sha256.txt": checksum_lines({name: sha256_of(path) for name, path in payload.items()}),
+        "manifest-sha256.txt": checksum_lines({_encoded(name): sha256_of(path) for name, path in payload.items()}),
     }
     tag_hashes = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     return files | {"tagmanifest-sha256.txt": checksum_lines(tag_hashes)}
+
+
+def _encoded(name: str) -> str:
+    return _TO_ENCODE.sub(lambda match: quote(match[0]), name)
+
+
+def read_checksum_lines(path: Path) -> dict[str, str]:
+    """The hashes by file name in one of a bag's manifests, in lower case. Its lines may end with LF, CR or CRLF.
+
+    Some writers leave a percent sign as it is, so a name is taken literally if only that finds its file.
+    """
+    present = {file.relative_to(path.parent).as_posix() for file in path.parent.rglob("*")}
+    sums = {}
+    for line in filter(None, path.read_text("utf-8", "replace").split("\n")):
+        digest, written = _CHECKSUM_LINE.findall(line)[0]
+        name = _ENCODED.sub(lambda match: unquote(match[0]), written)
+        is_literal = written in present and name not in present
+        sums[written if is_literal else name or line] = digest.lower()
+    return sums
 
 
 @contextmanager

@@ -28,7 +28,6 @@ RESULTS = "results.json"
 PRUNED = "PRUNED"  # An empty file of this name marks a run that has been pruned.
 PRUNED_RESULTS = "results.json.gz"
 FORMAT = 1
-_HASH_CHARACTERS = 64
 # The manifest lists the versions of these, since an upgrade of any may move a figure.
 _LIBRARIES = ("rmareport", "numpy", "scipy", "lifelines", "autograd", "pandas", "polars", "duckdb")
 # These bear only on a run that reads texts.
@@ -223,12 +222,6 @@ def write_head(workspace: Workspace) -> None:
 def checksum_lines(sums: dict[str, str]) -> bytes:
     """Hashes by file name, as `sha256sum` writes them: on each line a hash, two spaces and the name."""
     return "".join(f"{digest}  {name}\n" for name, digest in sorted(sums.items())).encode()
-
-
-def read_checksum_lines(path: Path) -> dict[str, str]:
-    """The hashes by file name, from a file that `checksum_lines` wrote."""
-    lines = path.read_text("utf-8", "replace").splitlines()
-    return {line[_HASH_CHARACTERS + 2 :]: line[:_HASH_CHARACTERS] for line in lines}
 
 
 def seal_and_publish(

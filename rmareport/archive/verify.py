@@ -11,6 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from rmareport.archive import signing
+from rmareport.archive.bag import read_checksum_lines
 from rmareport.archive.inputs import content_hash
 from rmareport.archive.ledger import LEDGER, accumulated_hashes
 from rmareport.archive.runs import (
@@ -24,7 +25,6 @@ from rmareport.archive.runs import (
     checksum_lines,
     hashes,
     is_run_folder,
-    read_checksum_lines,
     read_head,
     require_whole,
     workspaces_at,
