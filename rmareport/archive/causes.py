@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 from rmareport.archive.runs import Run
 from rmareport.config import Config
@@ -133,8 +134,8 @@ def _total(parts: list[RecordChanges]) -> RecordChanges:
 
 def _changed_settings(old_config: Config, new_config: Config) -> list[str]:
     """The names of the settings that differ, such as "confidence" or "component.planned_cost"."""
-    old = old_config.model_dump(by_alias=True)
-    new = new_config.model_dump(by_alias=True)
+    old = _compared_settings(old_config)
+    new = _compared_settings(new_config)
     changed: set[str] = set()
     for key in new.keys() - _SETTINGS_NOT_COMPARED:
         # Entries such as [[component]] are compared one by one, unless some were added or removed.
@@ -144,6 +145,13 @@ def _changed_settings(old_config: Config, new_config: Config) -> list[str]:
         elif old[key] != new[key]:
             changed.add(key)
     return sorted(changed)
+
+
+def _compared_settings(config: Config) -> dict[str, Any]:
+    """The settings, without the time limits of the sources and their lookups, which touch no figure."""
+    of_a_source = {"query_timeout": True, "lookups": {"__all__": {"query_timeout"}}}
+    left_out: dict[str, Any] = {source.kind: {"__all__": of_a_source} for source in config.sources}
+    return config.model_dump(by_alias=True, exclude=left_out)
 
 
 def _changed_versions(before: Run, after: Run) -> list[str]:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from isal import igzip
 
-from rmareport.archive.ledger import accumulated_files, note_in_ledger, source_name
+from rmareport.archive.ledger import earlier_versions, note_in_ledger, source_name
 from rmareport.archive.runs import ArchivedInput, Run, last_inputs
 from rmareport.archive.workspace import Workspace, replacing, sha256_of
 from rmareport.config import Config, Lookup, VocabularyFile
@@ -37,22 +37,25 @@ class Input:
     name: str
     sha256: str
     path: Path | None = None
+    accumulated_for: str | None = None  # The name under which the ledger is to list it, if any.
 
 
 def gather(fleet: Fleet, workspace: Workspace, scratch: Path) -> list[Input]:
     """The files of a run, in order of arrival: what accumulating sources once had, then what matches now."""
     inputs = []
-    accumulated = accumulated_files(workspace)
+    accumulated = earlier_versions(fleet.config, workspace)
     for index, source in enumerate(fleet.config.origins):
         files = _files(fleet, index, workspace, scratch)
-        current = [Input(index, name, _hash(name, path), path) for name, path in files]
-        if source.accumulates:
-            still_there = {(item.name, item.sha256) for item in current}
-            inputs += [
-                Input(index, file.name, file.sha256)
-                for file in accumulated
-                if file.source == source_name(source) and (file.name, file.sha256) not in still_there
-            ]
+        ledger_name = source_name(fleet.config.sources[index]) if source.accumulates else None
+        current = [Input(index, name, _hash(name, path), path, ledger_name) for name, path in files]
+        still_there = {(item.name, item.sha256) for item in current}
+        # All of a query's results bear its present name, so that they count as versions of one file.
+        earlier = [(current[0].name if source.query else file.name, file.sha256) for file in accumulated.get(index, [])]
+        inputs += [
+            Input(index, name, sha256, None, ledger_name)
+            for name, sha256 in dict.fromkeys(earlier)
+            if (name, sha256) not in still_there
+        ]
         inputs += current
     return inputs
 
@@ -65,7 +68,7 @@ def exports_of(fleet: Fleet, workspace: Workspace) -> list[Path]:
 
 
 def inputs_of(run: Run) -> list[Input]:
-    """The files that a published run read. Their content is in the archive."""
+    """The files that a published run read. Their content is in the archive, and the ledger is to stay as it is."""
     return [Input(item.source_index, item.name, item.sha256) for item in run.manifest.inputs]
 
 
@@ -115,17 +118,16 @@ def keep(inputs: Sequence[Input], config: Config, workspace: Workspace, scratch:
     known_good = {item.sha256: item.archived_sha256 for item in last_inputs(workspace)}
     kept = []
     for item in inputs:
-        source = config.origins[item.source_index]
         kept.append(
             ArchivedInput(
                 source_index=item.source_index,
                 name=item.name,
                 sha256=item.sha256,
                 archived_sha256=_archive(item, known_good.get(item.sha256), workspace, scratch),
-                accumulated_for=source_name(source) if source.accumulates else None,
+                accumulated_for=item.accumulated_for,
             )
         )
-    note_in_ledger(kept, workspace)
+    note_in_ledger(kept, config, workspace)
     return kept
 
 
@@ -175,9 +177,9 @@ def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> lis
     """The name and the path of each file that one source has now. A query's result is saved as a file."""
     source = fleet.config.origins[index]
     if source.query and source.url_env:
-        name = f"{source.kind} query on {source.url_env}"
+        name = _query_name(fleet.config, index)
         result = scratch / f"query-{index}.csv"
-        save_query(source.query, source.url_env, name, result)
+        save_query(source.query, source.url_env, name, result, source.query_seconds)
         return [(name, result)]
     pattern = str(source.path)
     if isinstance(source, VocabularyFile):
@@ -190,6 +192,15 @@ def _files(fleet: Fleet, index: int, workspace: Workspace, scratch: Path) -> lis
     if isinstance(source, Lookup) and len(names) > 1:
         raise ConfigError(f'A lookup is one table, but "{pattern}" matches {len(names)} files. Name one.')
     return [(Path(name).as_posix(), fleet.folder / name) for name in names]
+
+
+def _query_name(config: Config, index: int) -> str:
+    """What a query's result is called. Several of one kind on one database are numbered in their order."""
+    source = config.origins[index]
+    database = source.kind, source.url_env
+    alike = [place for place, other in enumerate(config.origins) if (other.kind, other.url_env) == database]
+    number = f" {alike.index(index) + 1}" if len(alike) > 1 else ""
+    return f"{source.kind} query{number} on {source.url_env}"
 
 
 def _vocabulary_file(name: str, folder: Path) -> tuple[str, Path]:

@@ -1,6 +1,7 @@
 """Where a fleet's rows come from, and how to read them."""
 
 import codecs
+import re
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
@@ -8,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from rmareport.config.event_types import EVENT_TYPES
 from rmareport.config.values import (
     Moment,
+    PositiveSpan,
     Settings,
     Strings,
     Timezone,
@@ -16,7 +18,7 @@ from rmareport.config.values import (
     as_list,
     time_unit,
 )
-from rmareport.foundation.units import UNIT_HOURS, hours_in, unit_named
+from rmareport.foundation.units import UNIT_HOURS, hours_in, unit_named, written_hours
 
 TimeUnit = Annotated[str, AfterValidator(time_unit)]
 Kind = Literal["events", "assets", "meters", "lives", "demands"]
@@ -37,6 +39,7 @@ class Origin(Settings):
     path: str | None = None
     query: str | None = None
     url_env: str | None = None
+    query_timeout: PositiveSpan = "15 min"  # A plain number is in seconds.
     member: str | None = None
     sheet: str | Annotated[int, Field(ge=1)] | None = None
     records: str | None = None
@@ -47,6 +50,12 @@ class Origin(Settings):
     @property
     def accumulates(self) -> bool:
         return False
+
+    @property
+    def query_seconds(self) -> float:
+        """How long its query may take, from connecting to the last row."""
+        limit = self.query_timeout
+        return written_hours(limit) / UNIT_HOURS["seconds"] if isinstance(limit, str) else limit
 
     @property
     def is_log(self) -> bool:
@@ -115,6 +124,7 @@ class Source(Origin):
     fill_down: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     unread: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     accumulate: bool = False
+    history: str | None = None  # The label under which a query accumulates. By default, its text identifies it.
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     duration_unit: TimeUnit | None = None
     time_origin: Moment | None = None
@@ -129,6 +139,10 @@ class Source(Origin):
     def _consistent(self) -> Self:
         if self.accumulate and self.kind in ("lives", "demands"):
             raise ValueError("cannot accumulate: its rows have no identity, so each export would count them again")
+        if self.history is not None and not (self.accumulate and self.query):
+            raise ValueError("has a history, which goes only with query and accumulate = true")
+        if self.history is not None and not re.fullmatch(r"[\w-]+", self.history):
+            raise ValueError('needs in history only letters, digits, "-" and "_"')
         if (self.time_origin is None) != (self.time_unit is None):
             raise ValueError("needs time_origin and time_unit together")
         return self

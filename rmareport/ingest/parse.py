@@ -27,6 +27,10 @@ from rmareport.ingest.values.mapping import Clues, FleetUnits, Mapping, as_then_
 # Raise this with any change to what parsing gives, so that stored files are parsed again.
 PARSER_VERSION = 6
 
+_SETTINGS_NOT_FOR_PARSING = {
+    "path", "query", "url_env", "query_timeout", "history", "origin", "running", "identical_rows", "reused_ids",
+}  # fmt: skip
+
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, so that multiplying by it loses nothing
 
 
@@ -61,9 +65,9 @@ def settings_key(source: Source, timezone: str, units: FleetUnits) -> str:
 
     It covers the version of polars, whose row hashes may change from one version to the next.
     """
-    settings = source.model_dump(
-        exclude={"path", "query", "url_env", "origin", "running", "identical_rows", "reused_ids"}
-    )
+    settings = source.model_dump(exclude=_SETTINGS_NOT_FOR_PARSING)
+    for lookup in settings["lookups"]:
+        del lookup["query_timeout"]
     unit = units.age if source.kind in ("lives", "assets") else units.meter
     zone = timezone, rules_key(source.timezone or timezone)
     return fingerprint(PARSER_VERSION, pl.__version__, source.kind, zone, unit, settings)
