@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rmareport.archive.ledger import sources_no_longer_read
+from rmareport.archive.ledger import edited_queries, sources_no_longer_read
 from rmareport.archive.workspace import Workspace
 from rmareport.config import Config
 from rmareport.config.fleet import CONFIG_NAME, GUESS, Fleet, encoding_of
@@ -12,6 +12,7 @@ from rmareport.results.evidence import CheckExample, Evidence
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Check, Results
 from rmareport.steps.nights.accepting import standing_acceptance
+from rmareport.warehouse.connection import damaged_copy
 
 # A run keeps its remarks short, since its report has them in full.
 _MOST_ASSUMPTIONS = 10
@@ -31,6 +32,9 @@ def notices(fleet: Fleet, workspace: Workspace, groups: Sequence[tuple[str, str 
         yield finding("accumulated_files_unread", source=source)
     if acceptance := standing_acceptance(workspace):
         yield from (finding("input_change_accepted", text=change.text) for change in acceptance.changes)
+    for source in edited_queries(fleet.config, workspace):
+        yield finding("accumulating_query_edited", source=source)
+    yield from warehouse_notices(workspace)
     encoding = encoding_of(fleet.config_bytes)
     if not encoding.startswith("utf"):
         yield finding("configuration_not_utf8", file=CONFIG_NAME, encoding=encoding)
@@ -38,6 +42,11 @@ def notices(fleet: Fleet, workspace: Workspace, groups: Sequence[tuple[str, str 
         yield finding("unregistered_setting_idle")
     if guesses := fleet.config_bytes.count(GUESS.encode()):
         yield finding("settings_still_guessed", count=guesses, file=CONFIG_NAME)
+
+
+def warehouse_notices(workspace: Workspace) -> Iterator[Finding]:
+    if (damaged := damaged_copy(workspace.warehouse)).exists():
+        yield finding("warehouse_rebuilt", file=damaged.name)
 
 
 def _unit_notices(config: Config, groups: Sequence[tuple[str, str | None]]) -> Iterator[Finding]:

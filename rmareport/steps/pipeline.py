@@ -22,6 +22,7 @@ from rmareport.steps.job import Job, make_job
 from rmareport.steps.nights import require_accepted, suspect_changes
 from rmareport.steps.notices import check_with_examples, remarks
 from rmareport.steps.publishing import publish_staged_run
+from rmareport.steps.recovery import rebuilding_warehouse
 from rmareport.warehouse import loading
 from rmareport.warehouse.connection import export, opened, query, session
 from rmareport.warehouse.deriving import derive_tables
@@ -61,6 +62,7 @@ def run_job(
 
 
 @file_faults()
+@rebuilding_warehouse()
 def load(job: Job, inputs: Sequence[Input] | None = None) -> None:
     """Read the fleet's files into the warehouse and the archive. To repeat an archived run, give its `inputs`."""
     config = job.config
@@ -85,6 +87,7 @@ def load(job: Job, inputs: Sequence[Input] | None = None) -> None:
 
 
 @file_faults()
+@rebuilding_warehouse(load)
 def derive(job: Job) -> list[str]:
     """Turn the warehouse's rows into stops, lives and metrics, by the rules in sql/derive.
 
@@ -97,6 +100,7 @@ def derive(job: Job) -> list[str]:
 
 
 @file_faults()
+@rebuilding_warehouse(load, derive)
 def analyse(job: Job, mapper: Mapper) -> None:
     """Fit the models and give the advice. Write results.json, and the tables beside it, into the staged run."""
     staged = _emptied(job.staged)
@@ -114,6 +118,7 @@ def analyse(job: Job, mapper: Mapper) -> None:
 
 
 @file_faults()
+@rebuilding_warehouse(load, derive)
 def publish(job: Job, mapper: Mapper, local_mapper: Mapper | None = None) -> Path:
     """Write the reports, seal the run, move it into place and catalogue it. The result is the run's folder.
 

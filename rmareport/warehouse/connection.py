@@ -16,7 +16,14 @@ Connection = duckdb.DuckDBPyConnection
 
 # DuckDB has no classes of error for these two faults, so they are told by the words of its message.
 _IN_USE = re.compile(r"(?i:(?<!b)lock)|already|being used")
-_DAMAGED = re.compile(r"not a valid DuckDB|[Cc]orrupt|Could not read")
+_DAMAGED = re.compile(
+    r"not a valid DuckDB|Corrupt (database|WAL)|Data Corruption|Could not read (enough|all) bytes|replaying WAL"
+    r"|Could not read from file.*Input/output error|Serialization Error|database file with version number"
+)
+
+
+class DamagedWarehouseError(InputError):
+    """The warehouse's file, or its write-ahead log, does not hold what was written to it."""
 
 
 def sql(name: str) -> str:
@@ -69,10 +76,19 @@ def session(scratch: Path, memory_limit: str) -> Iterator[Connection]:
             yield connection
     except duckdb.OutOfMemoryException:
         raise InputError(f"This fleet needs more than memory_limit = {memory_limit}. Raise it.") from None
-    except duckdb.InvalidInputException as error:
-        raise InputError(f"A stored file is damaged: {error}") from None
-    except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
-        raise UnavailableError(f"The warehouse could not be read or written: {error}") from None
+    except duckdb.Error as error:
+        if _DAMAGED.search(str(error)):
+            raise _damaged(error) from None
+        if isinstance(error, duckdb.InvalidInputException):
+            raise InputError(f"A stored file is damaged: {error}") from None
+        if isinstance(error, duckdb.IOException | duckdb.FatalException | duckdb.TransactionException):
+            raise UnavailableError(f"The warehouse could not be read or written: {error}") from None
+        raise
+
+
+def _damaged(error: Exception) -> DamagedWarehouseError:
+    reason = str(error).partition("\n")[0]
+    return DamagedWarehouseError(f"The warehouse is damaged, though it was just made. Check the disk. {reason}")
 
 
 @contextmanager
@@ -88,13 +104,33 @@ def attach(connection: Connection, path: Path, *, read_only: bool) -> None:
     """Attach the file at `path` as the database `warehouse`."""
     access = "READ_ONLY" if read_only else "READ_WRITE"
     try:
-        connection.execute(f"ATTACH {literal(path)} AS warehouse ({access})")
-    except (duckdb.IOException, duckdb.SerializationException, duckdb.BinderException) as error:
-        if _IN_USE.search(str(error)):
+        connection.execute(f"ATTACH {literal(path)} AS warehouse (TYPE duckdb, {access})")
+    except duckdb.Error as error:
+        message = str(error).replace(str(path), "")  # The words of a path must not be taken for DuckDB's own.
+        if _DAMAGED.search(message) or isinstance(error, duckdb.InternalException | duckdb.InvalidInputException):
+            raise _damaged(error) from None
+        if _IN_USE.search(message):
             raise UnavailableError(f"{path} is open in another program. Close it there, and run again.") from None
-        if _DAMAGED.search(str(error)):
-            raise InputError(f"{path} is damaged. Move it away; the next run builds a new one.") from None
         raise
+
+
+def damaged_copy(path: Path) -> Path:
+    """Where the warehouse at `path` is put if it is found damaged."""
+    return path.with_suffix(".damaged")
+
+
+def set_aside(path: Path) -> None:
+    """Move a damaged warehouse away, with its write-ahead log, in place of any that was set aside before.
+
+    The logs go first, so that a crash cannot leave one to be replayed into a new warehouse.
+    """
+    target = damaged_copy(path)
+    for earlier_log in path.parent.glob(f"{target.name}.wal*"):
+        earlier_log.unlink()
+    for log in path.parent.glob(f"{path.name}.wal*"):
+        log.replace(log.with_name(log.name.replace(path.name, target.name)))
+    if path.exists():
+        path.replace(target)
 
 
 def export(connection: Connection, name: str, target: Path) -> None:

@@ -15,6 +15,7 @@ import polars as pl
 from rmareport.config import Config
 from rmareport.errors import ConfigError, InputError
 from rmareport.foundation.units import from_us
+from rmareport.warehouse import history
 from rmareport.warehouse.connection import Connection, attach, literal, put, query, run_steps
 from rmareport.warehouse.inputs import LoadedFile, StoredFile, inputs_table, settings_table
 from rmareport.warehouse.schema import define_macros, migrate, migrations, stored_version
@@ -57,6 +58,9 @@ def open_stored(connection: Connection, warehouse: Path | None) -> dict[str, Sto
     if warehouse and warehouse.exists():
         attach(connection, warehouse, read_only=True)
         if stored_version(connection) == len(migrations()):
+            # Damage to the history is best met now, while the run's reports can still tell of it.
+            for table in history.TABLES.values():
+                history.read(connection, f"warehouse.{table}")
             return stored_files(connection)
         connection.execute("DETACH warehouse")
     connection.execute("ATTACH ':memory:' AS warehouse")

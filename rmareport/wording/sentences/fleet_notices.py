@@ -12,6 +12,20 @@ def accumulated_files_unread(source: str) -> str:
     return f"The files accumulated for {source} are still archived, but this configuration no longer reads them."
 
 
+def accumulating_query_edited(source: str) -> str:
+    return (
+        f"The {source} has a new text, and goes on with the results that were accumulated for its old one. "
+        "If it is another query altogether, give it a history of its own."
+    )
+
+
+def warehouse_rebuilt(file: str) -> str:
+    return (
+        f"The warehouse was found damaged, set aside as {file}, and rebuilt from the archive. No figure is affected. "
+        "Check the disk, and then delete that file to end this notice."
+    )
+
+
 def configuration_not_utf8(file: str, encoding: str) -> str:
     return f"{file} is not UTF-8, so it is read as {encoding}. If names look wrong, save it as UTF-8."
 
