@@ -5,23 +5,30 @@ PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 # As root, or with a sudo that needs no password; otherwise the targets name the command and go no further.
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo -n)
 APT = $(SUDO) apt-get update -qq && $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq
+QUICK := not (server or browser or install or slow) and (sample or not whole_run)
+LOWEST := .venv-lowest
+LOWEST_TESTS ?= --numprocesses 2 --dist worksteal -m "$(QUICK)"
 
 # The tests start many processes, and each would compile the source again if none kept its bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test bench picture lint pango test-tools
+.PHONY: demo quick test lowest bench picture lint pango test-tools
 
 demo: .venv/installed pango
 	@$(BIN)/rmareport demo demo
 
 # pyproject.toml explains the markers.
 quick: lint
-	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not (server or browser or install or slow) and (sample or not whole_run)"
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "$(QUICK)"
 
 # Three processes keep two cores busy, since tests also wait for disks and servers. Each is handed one test at a time,
 # and tests/conftest.py puts the long ones first, so that all finish together.
 test: lint pango test-tools
 	$(BIN)/pytest --numprocesses 3 --dist load --maxschedchunk 1
+
+# Each dependency in the lowest version that pyproject.toml allows and that has a wheel.
+lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/python -m pytest $(LOWEST_TESTS)
 
 bench: .venv/installed-bench pango
 	$(BIN)/python benchmarks/speed.py $(PARTS)
@@ -47,6 +54,15 @@ $(BIN)/python:
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[$*]'
 	@touch $@ .venv/installed
+
+# uv only chooses the versions. The test tools have no lower bounds, so they come in their newest.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST)/bin/python --resolution lowest-direct --only-binary :all: \
+		--no-binary autograd-gamma --extra postgres --extra dask pyproject.toml --output-file $(LOWEST)/versions.txt
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python --constraint $(LOWEST)/versions.txt --editable '.[test]'
+	@touch $@
 
 pango: .venv/installed
 	@$(BIN)/python -c 'import weasyprint' >/dev/null 2>&1 \
