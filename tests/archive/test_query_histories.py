@@ -74,6 +74,14 @@ def test_each_query_keeps_its_own_rows_through_a_change_of_order_and_an_edit(exp
     assert rmareport.verify(fleet).problems == []
 
 
+def test_a_change_of_order_is_not_taken_for_damage(export, monkeypatch):
+    run(export(1, PUMPS + FANS, pump=3, fan=2))
+    compared = []
+    monkeypatch.setattr("rmareport.steps.nights.rows.compare_nights", lambda *sides: compared.append(sides) or [])
+    assert failures(export(1, FANS + PUMPS)) == {"pump": 3, "fan": 2}
+    assert compared == []
+
+
 def test_queries_that_are_edited_together_must_say_whose_history_they_have(export):
     run(export(1, PUMPS + FANS, pump=3, fan=2))
     with pytest.raises(ConfigError, match="changed at once") as refusal:

@@ -75,7 +75,19 @@ def _under_todays_origins(run: Run, tonight: Sequence[Input], config: Config) ->
             inputs += [replace(item, source_index=index) for item in archived if item.source_index == then.index(place)]
         else:
             inputs += [item for item in tonight if item.source_index == index]
-    return inputs
+    return _as_queries_are_named_tonight(inputs, tonight, config)
+
+
+def _as_queries_are_named_tonight(before: list[Input], tonight: Sequence[Input], config: Config) -> list[Input]:
+    """A query's name changes with its place. And an old run may list another query's results among its own."""
+    names = {item.source_index: item.name for item in tonight if config.origins[item.source_index].query}
+    own = {(item.source_index, item.sha256) for item in tonight}
+    return [
+        replace(item, name=names.get(item.source_index, item.name))
+        for item in before
+        if (item.source_index, item.sha256) in own
+        or not (item.source_index in names and config.origins[item.source_index].accumulates)
+    ]
 
 
 def _whereabouts(origin: Origin) -> tuple[object, ...]:
