@@ -253,6 +253,18 @@ def test_a_stored_workspace_of_warehouse_format_6_goes_on_whole(tmp_path):
     assert rmareport.verify(workspace).problems == []
 
 
+def test_a_stored_workspace_of_warehouse_format_7_goes_on_whole(tmp_path):
+    """Two nights, whose parts are read from texts by a vocabulary. The first has been pruned."""
+    with tarfile.open(ROOT / "tests/data/format-7.tar.gz") as stored:
+        stored.extractall(tmp_path, filter="data")
+    workspace = tmp_path / "fleet/workspace"
+    assert rmareport.replay(runs_of(workspace)[1]).differences == []
+    failures = {group.component: group.failures for group in run(tmp_path / "fleet").results.groups}
+    assert failures == {"hydraulic hose": 1, "tyre": 4}
+    verified = rmareport.verify(workspace)
+    assert (verified.problems, verified.runs, verified.pruned) == ([], 3, 1)
+
+
 @pytest.mark.parametrize("part", ["workspace", "warehouse"])
 def test_what_a_newer_release_wrote_is_refused(part, workspace):
     if part == "workspace":

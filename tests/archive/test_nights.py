@@ -58,7 +58,7 @@ DAMAGE = {
     "an asset gone": (SOURCE, export(n for n in range(42) if n % 4), "10 of 40 rows have vanished"),
     "old years gone": (SOURCE, export(range(20, 41)), "20 of 40 rows have vanished"),
     "ends gone": (SOURCE, export(range(41), without(4)), "column from which the end was read"),
-    "costs gone from two rows": (RECENT, export([40, 41], without(5)), "column from which the cost was read"),
+    "costs gone from two rows": (RECENT, export([39, 40], without(5)), "column from which the cost was read"),
     "costs emptied": (SOURCE, export(range(41), lambda row: row.removesuffix("1234.5")), "most often in their cost"),
     "costs in cents": (RECENT, export(range(28, 41), lambda row: row.replace("1234.5", "123450")), "12 of its 12"),
     "times shifted": (SOURCE, export(range(40), lambda row: row.replace("00:00", "02:00")), "in their start"),
@@ -111,6 +111,16 @@ def test_a_cut_in_a_new_row_shows_once_the_export_has_always_ended_its_lines(sec
     run(fleet)
     (fleet / "log.csv").write_text(export(range(43))[:-4])
     with pytest.raises(InputError, match="without a line end"):
+        run(fleet)
+
+
+def test_a_column_that_has_always_come_is_missed_even_in_one_new_row(second_night):
+    fleet = second_night(export([40]), RECENT)
+    run(fleet)
+    (fleet / "log.csv").write_text(export([41]))
+    run(fleet)
+    (fleet / "log.csv").write_text(export([42], without(5)))
+    with pytest.raises(InputError, match="column from which the cost was read"):
         run(fleet)
 
 

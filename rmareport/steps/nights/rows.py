@@ -23,6 +23,7 @@ _FEWEST_LAST_ROWS = 3
 _NEARLY_ALL = 0.9
 # An export of a fixed span loses old rows as it gains new ones, give or take so much time.
 _SLACK_OF_A_ROLLING_EXPORT_US = 31 * DAY_US
+_FILES_THAT_MAKE_A_HABIT = 3
 # Rejections have jumped if they are this share of the new and changed rows, and so many times the usual share.
 _SHARE_REJECTED = 0.2
 _TIMES_THE_USUAL_SHARE = 3
@@ -92,7 +93,10 @@ def _lost_columns(nights: _Nights) -> Iterator[SuspectChange]:
     known_ids = {file.file_id for file in nights.before}
     for file in (file for file in nights.tonight if file.file_id not in known_ids):
         models = [other for other in nights.before if other.name == file.name][-1:] or nights.before
-        if sum(model.rows for model in models) >= _FEWEST_ROWS or len(nights.before) >= _FEWEST_ROWS:
+        is_established = len(nights.before) >= _FILES_THAT_MAKE_A_HABIT
+        # Early on, a few new rows in fewer columns are more likely to have been typed in than to have been damaged.
+        is_only_an_addition = nights.source.accumulate and file.unmatched == file.rows < _FEWEST_ROWS
+        if is_established or (sum(model.rows for model in models) >= _FEWEST_ROWS and not is_only_an_addition):
             for field in models[0].fields:
                 if field not in file.fields and all(field in model.fields for model in models):
                     yield suspect(finding("input_lacks_column", file=file.name, field=field), file.name, 0, field)
