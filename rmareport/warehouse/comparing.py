@@ -1,4 +1,4 @@
-"""Compare the parsed rows of two nights' files."""
+"""Compare the parsed rows of two nights' files, by the steps in sql/compare."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from rmareport.config import Config
-from rmareport.warehouse.connection import Connection, put, query, sql
+from rmareport.warehouse.connection import Connection, put, query, run_steps
 from rmareport.warehouse.inputs import LoadedFile
 from rmareport.warehouse.loading import ROW_TABLES, rows_of
 
@@ -48,7 +48,7 @@ def compare_nights(
     )
     for table in ROW_TABLES.values():
         connection.execute(f"CREATE OR REPLACE VIEW both_nights_{table} AS {rows_of(table, [*files.values()], config)}")
-    connection.execute(f"CREATE OR REPLACE VIEW compared_rows AS {sql('queries/compared_rows')}")
+    run_steps(connection, "compare")
     return [
         ComparedFile(source_index=file.source_index, name=file.name, fields=file.stored.fields, **row)
         for row in query(connection, "input_changes").iter_rows(named=True)
