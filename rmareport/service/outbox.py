@@ -4,12 +4,16 @@
 |---|---|
 | `NAME.json` | A message |
 | `NAME.DIGEST.sent` | A receipt: one address has had that message |
+| `NAME.PLACE.PIECE.piece` | One of the pieces of an alert for which there was no room, held in the name itself |
 | `TIME.promise` | A run was about to be published, and its messages are owed if it was |
 
-Receipts and promises are empty, so that they need no room on the disk.
+Receipts, pieces and promises are empty, so that they need no room on the disk.
 """
 
 import hashlib
+import textwrap
+import zlib
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -23,6 +27,7 @@ from rmareport.service.messages import Message
 from rmareport.service.reserve import set_room_aside, write_if_possible
 
 _WAIT_FOR_ANOTHER_SENDER_SECONDS = 120
+_CHARACTERS_IN_A_PIECE = 120  # File systems allow names of 255.
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,28 @@ class Outbox:
     def put(self, message: Message) -> bool:
         """Keep a message, unless it is there already. The result says whether it is now on the disk."""
         path = self.folder / f"{message.name}.json"
-        return path in self.files() or write_if_possible(self.workspace, path, message.model_dump_json().encode())
+        content = message.model_dump_json().encode()
+        if path in self.files() or write_if_possible(self.workspace, path, content):
+            return True
+        return message.is_alert and self._put_in_names(message.name, content)
+
+    def _put_in_names(self, name: str, content: bytes) -> bool:
+        """A disk that takes no further byte mostly still takes an empty file. An alert is too important to lose."""
+        pieces = textwrap.wrap(zlib.compress(content).hex(), _CHARACTERS_IN_A_PIECE)
+        names = (f"{name}.{place:04}.{piece}.piece" for place, piece in enumerate(pieces))
+        return all(write_if_possible(self.workspace, self.folder / each, b"") for each in names)
+
+    def _held_in_names(self) -> list[Message]:
+        """The alerts whose pieces are all there."""
+        pieces_by_name = defaultdict(list)
+        for path in self._matching("[!.]*.piece"):
+            name, piece = path.name.partition(".")[0], path.stem.rpartition(".")[2]
+            pieces_by_name[name].append(piece)
+        messages = []
+        for pieces in pieces_by_name.values():
+            with suppress(ValueError, zlib.error):
+                messages.append(Message.from_stored(zlib.decompress(bytes.fromhex("".join(pieces)))))
+        return messages
 
     def files(self) -> list[Path]:
         return self._matching("*.json")
@@ -61,12 +87,14 @@ class Outbox:
                 messages.append(Message.from_stored(path.read_bytes()))
             except (OSError, ValueError):
                 damaged.append(path)
-        return messages, damaged
+        names = {message.name for message in messages}
+        return messages + [message for message in self._held_in_names() if message.name not in names], damaged
 
     def remove(self, message: Message) -> None:
         """The receipts go last, so that a kill in between sends nothing twice."""
         with suppress(OSError):
-            for path in (self.folder / f"{message.name}.json", *self._matching(f"{message.name}.*.sent")):
+            pieces, receipts = (self._matching(f"{message.name}.*.{ending}") for ending in ("piece", "sent"))
+            for path in (self.folder / f"{message.name}.json", *pieces, *receipts):
                 path.unlink(missing_ok=True)
 
     def has_receipt(self, message: Message, address: str) -> bool:
@@ -110,7 +138,7 @@ class Outbox:
 
     def count(self) -> int:
         """How many messages are undelivered. A run whose messages have yet to be written counts as one."""
-        return len(self.files()) + len(self.promised())
+        return len(self.files()) + len(self._held_in_names()) + len(self.promised())
 
     def _matching(self, pattern: str) -> list[Path]:
         try:

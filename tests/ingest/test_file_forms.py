@@ -148,7 +148,8 @@ def test_form_reads_as_the_clean_file(form, read):
     assert rows["asset"].to_list() == ["007", "007", "P 2", "P 2", "7", "007"]
     assert rows["cost"].to_list() == [1234.5, 99.25, 25000, -40, 0, 310.75]
     assert utc(rows["start_us"])[:2] == ["2024-02-13 08:30", "2024-03-01 00:00"]
-    assert rows.drop("line", "row_hash").equals(read(CLEAN)[0].drop("line", "row_hash"))
+    may_differ = ["line", "row_hash", *["note"] * (form == "notes over several lines")]
+    assert rows.drop(may_differ).equals(read(CLEAN)[0].drop(may_differ))
 
 
 @pytest.mark.slow

@@ -155,7 +155,8 @@ def test_only_new_files_and_changed_settings_are_parsed(tmp_path, monkeypatch):
     (fleet / "events.csv").unlink()
     with (fleet / "rmareport.toml").open("a") as file:
         file.write('codes.type.service = ["fail*"]\n')
-    assert (run(fleet).results.fleet.failures, parsed[3:]) == (0, ["events2.csv"])
+    # The file that has gone is read once more by the new settings, to be compared with tonight's.
+    assert (run(fleet).results.fleet.failures, parsed[3:]) == (0, ["events2.csv", "events.csv"])
 
 
 def test_start_or_end_from_downtime(tmp_path):
