@@ -6,6 +6,7 @@ import os
 import socket
 import subprocess
 import sys
+import tarfile
 import textwrap
 import time
 from contextlib import redirect_stderr, redirect_stdout
@@ -145,3 +146,9 @@ def weibull_by_scipy(lives):
         minus_log_likelihood, start, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-10}
     )
     return pytest.approx(tuple(np.exp(found.x)), rel=2e-4)
+
+
+def unpack_stored_fleet(name, folder):
+    """Make `folder`/fleet from one of the archives in tests/data, which hold what earlier versions stored."""
+    with tarfile.open(ROOT / f"tests/data/{name}.tar.gz") as stored:
+        stored.extractall(folder, filter="data")

@@ -3,7 +3,6 @@
 import json
 import shutil
 import subprocess
-import tarfile
 import zipfile
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import bagit
 import duckdb
 import polars as pl
 import pytest
-from kit import ROOT, SOURCES, YEAR, cli, require, results_of, run, write_fleet
+from kit import SOURCES, YEAR, cli, require, results_of, run, unpack_stored_fleet, write_fleet
 
 import rmareport
 from rmareport import ConfigError, InputError
@@ -196,8 +195,7 @@ def test_an_exported_bag_is_valid_and_verifies_and_replays_elsewhere(workspace, 
 
 def test_a_stored_workspace_of_warehouse_format_1_is_migrated_whole(tmp_path):
     """Its first night accumulated an export that has since been overwritten."""
-    with tarfile.open(ROOT / "tests/data/format-1.tar.gz") as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored_fleet("format-1", tmp_path)
     workspace = tmp_path / "fleet/workspace"
     (tmp_path / "fleet/orders.csv").write_text("id,asset,type,start,end\n9,7,failure,2024-12-30,2024-12-31\n")
     published = run(tmp_path / "fleet")
@@ -209,8 +207,7 @@ def test_a_stored_workspace_of_warehouse_format_1_is_migrated_whole(tmp_path):
 
 def test_a_stored_workspace_of_warehouse_format_3_goes_on_whole(tmp_path):
     """Two nights, with a register, a life table and a system. The first night's export has been overwritten."""
-    with tarfile.open(ROOT / "tests/data/format-3.tar.gz") as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored_fleet("format-3", tmp_path)
     workspace = tmp_path / "fleet/workspace"
     first, second = runs_of(workspace)
     assert rmareport.replay(second).differences == [] and rmareport.diff(first, second).new_records == 1
@@ -221,8 +218,7 @@ def test_a_stored_workspace_of_warehouse_format_3_goes_on_whole(tmp_path):
 
 def test_a_stored_workspace_of_warehouse_format_4_goes_on_whole(tmp_path):
     """Two nights of start and end rows, with a lookup. One stop of 3 days spans both exports."""
-    with tarfile.open(ROOT / "tests/data/format-4.tar.gz") as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored_fleet("format-4", tmp_path)
     workspace = tmp_path / "fleet/workspace"
     assert rmareport.replay(runs_of(workspace)[1]).differences == []
     (tmp_path / "fleet/alarms.csv").write_text("asset,start,edge,code\nC,2024-06-01,start,8\nC,2024-06-02,end,8\n")
@@ -233,8 +229,7 @@ def test_a_stored_workspace_of_warehouse_format_4_goes_on_whole(tmp_path):
 
 def test_a_stored_workspace_of_warehouse_format_5_goes_on_whole(tmp_path):
     """Two nights, with a reused id, three parts that failed at once, and a column that is not read."""
-    with tarfile.open(ROOT / "tests/data/format-5.tar.gz") as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored_fleet("format-5", tmp_path)
     workspace = tmp_path / "fleet/workspace"
     assert rmareport.replay(runs_of(workspace)[1]).differences == []
     fleet = run(tmp_path / "fleet").results.fleet
@@ -244,8 +239,7 @@ def test_a_stored_workspace_of_warehouse_format_5_goes_on_whole(tmp_path):
 
 def test_a_stored_workspace_of_warehouse_format_6_goes_on_whole(tmp_path):
     """Two nights, with makers in the register and sites in the log. The first night's export has been overwritten."""
-    with tarfile.open(ROOT / "tests/data/format-6.tar.gz") as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored_fleet("format-6", tmp_path)
     workspace = tmp_path / "fleet/workspace"
     assert rmareport.replay(runs_of(workspace)[1]).differences == []
     sites = {asset.asset: asset.site for asset in run(tmp_path / "fleet").results.assets}
@@ -255,8 +249,7 @@ def test_a_stored_workspace_of_warehouse_format_6_goes_on_whole(tmp_path):
 
 def test_a_stored_workspace_of_warehouse_format_7_goes_on_whole(tmp_path):
     """Two nights, whose parts are read from texts by a vocabulary. The first has been pruned."""
-    with tarfile.open(ROOT / "tests/data/format-7.tar.gz") as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored_fleet("format-7", tmp_path)
     workspace = tmp_path / "fleet/workspace"
     assert rmareport.replay(runs_of(workspace)[1]).differences == []
     failures = {group.component: group.failures for group in run(tmp_path / "fleet").results.groups}

@@ -3,12 +3,11 @@
 import gzip
 import json
 import sqlite3
-import tarfile
 from contextlib import closing
 
 import openpyxl
 import pytest
-from kit import ROOT, YEAR, run, write_fleet
+from kit import YEAR, run, unpack_stored_fleet, write_fleet
 
 import rmareport
 from rmareport.archive.query_histories import divide_shared_history
@@ -53,8 +52,7 @@ def shared(tmp_path):
 
     The third run was stopped after it had loaded. Before the fourth, both queries were edited, and they changed places.
     """
-    with tarfile.open(ROOT / "tests/data/shared-history.tar.gz") as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored_fleet("shared-history", tmp_path)
     return Workspace(tmp_path / "fleet/workspace")
 
 

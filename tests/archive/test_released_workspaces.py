@@ -3,12 +3,11 @@
 test_archive.py replays these runs, and follows their history into a next run.
 """
 
-import tarfile
 from typing import NamedTuple
 
 import polars as pl
 import pytest
-from kit import ROOT, run
+from kit import run, unpack_stored_fleet
 
 import rmareport
 
@@ -50,8 +49,7 @@ pytestmark = pytest.mark.parametrize("stored", STORED, ids=lambda stored: stored
 
 @pytest.fixture
 def fleet(stored, tmp_path):
-    with tarfile.open(ROOT / f"tests/data/{stored.name}.tar.gz") as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack_stored_fleet(stored.name, tmp_path)
     return tmp_path / "fleet"
 
 

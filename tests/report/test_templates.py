@@ -1,11 +1,10 @@
 """Templates lay out what they are given. Verdicts belong in the results, and selecting and counting in the views."""
 
 import re
-import tarfile
 
 import pytest
 from jinja2 import Environment, nodes
-from kit import ROOT, pumps, run
+from kit import ROOT, pumps, run, unpack_stored_fleet
 
 import rmareport
 from rmareport.errors import ConfigError
@@ -113,8 +112,7 @@ def test_the_views_give_a_site_s_template_their_functions_and_nothing_else(reach
 
 
 def test_a_stored_run_without_headlines_is_drawn(tmp_path):
-    with tarfile.open(ROOT / "tests/data/format-5.tar.gz") as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored_fleet("format-5", tmp_path)
     old = rmareport.open_run(tmp_path / "fleet/workspace")
     assert old.results.headlines is None
     group = old.results.groups[0]
