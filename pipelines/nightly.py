@@ -70,7 +70,7 @@ def _run_steps(job: Job, workers: int | None, dask_scheduler: str | None) -> Pat
             get_run_logger().warning("%s", warning)
         analyse(job, mapper)
         Outbox(job.workspace).promise(job.staged)
-        return publish(job, mapper, local_mapper)
+        return publish(job, mapper, local_mapper, lambda warning: get_run_logger().warning("%s", warning))
 
 
 @flow(name="rmareport-nightly", persist_result=False, on_failure=[_alert], on_crashed=[_alert])

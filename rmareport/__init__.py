@@ -11,10 +11,11 @@ from rmareport.errors import ConfigError, InputError, RmaError, UnavailableError
 if TYPE_CHECKING:
     from rmareport import calc
     from rmareport.archive.runs import Run, open_run
-    from rmareport.commands.audit import diff, explain, export, plot, verify
+    from rmareport.commands.audit import diff, explain, export, verify
     from rmareport.commands.fit import fit
     from rmareport.commands.fleets import check, demo, init, run
     from rmareport.commands.label import label
+    from rmareport.commands.plot import plot
     from rmareport.commands.replay import rebuild, replay
     from rmareport.commands.upkeep import accept, pin, prune
     from rmareport.stats.models.model import LifeModel
@@ -29,9 +30,10 @@ _MODULE_OF = {
     "LifeModel": "stats.models.model",
     "fit": "commands.fit",
     "label": "commands.label",
+    "plot": "commands.plot",
     **dict.fromkeys(("Run", "open_run"), "archive.runs"),
     **dict.fromkeys(("check", "demo", "init", "run"), "commands.fleets"),
-    **dict.fromkeys(("diff", "explain", "export", "plot", "verify"), "commands.audit"),
+    **dict.fromkeys(("diff", "explain", "export", "verify"), "commands.audit"),
     **dict.fromkeys(("rebuild", "replay"), "commands.replay"),
     **dict.fromkeys(("accept", "pin", "prune"), "commands.upkeep"),
 }

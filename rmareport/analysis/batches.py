@@ -107,5 +107,6 @@ def _group_data(row: dict[str, Any], lives: pl.DataFrame, attributes: list[Attri
             priced_stops=row["planned_priced"] or 0, cost=row["planned_cost"], hours=row["planned_hours"]
         ),
         inspection_gap_hours=row["inspection_gap_hours"],
+        inspection_cost=row["inspection_cost"],
         attributes=tuple(attributes),
     )

@@ -16,6 +16,7 @@ from rmareport.analysis.decisions.parts import Part
 from rmareport.analysis.decisions.practice import MOSTLY_REPAIRED, current_practice
 from rmareport.analysis.decisions.replacement import advise
 from rmareport.analysis.decisions.requirements import Measured, measure_group
+from rmareport.analysis.decisions.upkept import Upkept, upkept
 from rmareport.analysis.decisions.watch_list import watch_list
 from rmareport.analysis.groups.cautions import group_cautions
 from rmareport.analysis.groups.checking import check_model, is_extrapolation
@@ -46,6 +47,7 @@ class Outcome:
     block: GroupBlock | None = None
     watch_trials: list[WatchTrial] = field(default_factory=list)
     shape_evidence: dict[str | None, ShapeWeights] = field(default_factory=dict)  # This is keyed as `Borrowed` is.
+    upkept: list[Upkept] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,7 @@ def _outcome(whole: _Advised, options: Options, borrowed: Borrowed) -> Outcome:
         block=group_block(data, chosen, result, options.config),
         watch_trials=[trial for _, ahead in listed for trial in ahead.watch_trials],
         shape_evidence=evidence,
+        upkept=[kept for each, _ in listed if (kept := upkept(each.part, each.result))],
     )
 
 

@@ -47,7 +47,7 @@ class _Order(NamedTuple):
 def moves_between(old: Results, new: Results, causes: Causes) -> list[Move]:
     old_headlines = _headlines(old)
     new_headlines = _headlines(new)
-    moves: list[tuple[_Order, Move]] = []
+    moves = list(_moves_of_schedules(old, new, causes))
     for key, headline in (old_headlines | new_headlines).items():
         unknown = replace(headline, value=None)
         earlier, later = old_headlines.get(key, unknown), new_headlines.get(key, unknown)
@@ -68,10 +68,37 @@ def moves_between(old: Results, new: Results, causes: Causes) -> list[Move]:
             after_unit=later.unit,
             text=worded(text),
             why=worded(causes.why(key.class_, key.subject)),
+            is_visible=before_text != after_text,
         )
         order = _Order(before_text == after_text, key.class_ is not None, -size if key.class_ else 0)
         moves.append((order, move))
     return [move for _, move in sorted(moves, key=lambda ordered: ordered[0])]
+
+
+def _moves_of_schedules(old: Results, new: Results, causes: Causes) -> Iterator[tuple[_Order, Move]]:
+    """An interval in the maintenance plan that has changed is the first thing that a planner needs to hear."""
+    earlier = {each.label: each for group in old.groups for each in group.advised}
+    for later in (each for group in new.groups for each in group.advised if each.label in earlier):
+        former = earlier[later.label]
+        before, after = former.pm.scheduled, later.pm.scheduled
+        if not (before and after):
+            continue
+        before_text = figures.interval(before.every, before.unit, former.clock)
+        after_text = figures.interval(after.every, after.unit, later.clock)
+        if before_text != after_text:
+            figure = "scheduled_interval"
+            text = finding("headline_moved", subject=later.label, measure=figure, before=before_text, after=after_text)
+            move = Move(
+                subject=later.label,
+                figure=figure,
+                before=before.every,
+                after=after.every,
+                before_unit=before.unit,
+                after_unit=after.unit,
+                text=worded(text),
+                why=worded(causes.why(later.class_, later.label)),
+            )
+            yield _Order(is_hidden_by_rounding=False, has_class=False, minus_size=-1), move
 
 
 def _relative_size(earlier: _Headline, later: _Headline) -> float:

@@ -110,13 +110,14 @@ def explain(
 def plot(
     run: RunPath,
     file: Annotated[Path, Argument(help="The page to write, as .html or .pdf.")],
-    class_: Annotated[str, Option("--class", help="The group's class.")],
+    class_: Annotated[str | None, Option("--class", help="The group's class.")] = None,
     component: ComponentName = None,
+    asset: Annotated[str | None, Option(help="An asset, in place of a group.")] = None,
 ) -> None:
-    """Draw any one group of a run."""
-    from rmareport.commands import audit
+    """Draw any one group or asset of a run."""
+    from rmareport.commands.plot import plot as draw_page
 
-    audit.plot(run, file, class_=class_, component=component)
+    draw_page(run, file, class_=class_, component=component, asset=asset)
     say(str(file))
 
 

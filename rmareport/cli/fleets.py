@@ -59,13 +59,20 @@ def demo(
     assets: Annotated[int, Option(min=10, max=200_000, help="The size of the fleet.")] = 120,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same fleet.")] = 1,
     formats: Formats = ALL_FORMATS,
+    nights: Annotated[int, Option(min=1, max=365, help="Run so many successive nights, to see what changes.")] = 1,
 ) -> None:
     """Write a simulated fleet, and run it."""
-    from rmareport.commands.demo import write_demo
+    from rmareport.commands.demo import demo_nights
 
-    with progress("simulate"):
-        write_demo(folder, assets, seed)
-    run(folder, formats=formats)
+    each_night = demo_nights(folder, assets, seed, nights)
+    for night in range(1, nights + 1):
+        if nights > 1:
+            tell(f"Night {night} of {nights}")
+        with progress("simulate"):
+            as_of = next(each_night)
+        run(folder, as_of=as_of.isoformat() if as_of else None, formats=formats)
+    if nights > 1:
+        tell(f"All the nights: {folder.resolve() / 'workspace' / 'index.html'}")
 
 
 def init(

@@ -1,4 +1,4 @@
-"""What an auditor does with a published run: verify, compare, explain, draw and export it."""
+"""What an auditor does with a published run: verify, compare, explain and export it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,21 +7,18 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from rmareport.analysis.groups.curves import group_curves
 from rmareport.archive import verify as verifying
 from rmareport.archive.bag import unpacked, write_bag
 from rmareport.archive.compare import compare
 from rmareport.archive.inputs import inputs_of
-from rmareport.archive.runs import Run, open_run, require_whole
+from rmareport.archive.runs import Run, open_run
 from rmareport.config.fleet import suggestion
 from rmareport.errors import ConfigError
 from rmareport.foundation.file_faults import file_faults
 from rmareport.foundation.units import name_key
-from rmareport.report.render import write_group
 from rmareport.results.base import group_label
 from rmareport.results.changes import Changes
 from rmareport.results.fleet import Results
-from rmareport.results.groups import GroupResult
 from rmareport.steps.job import job_to_repeat
 from rmareport.steps.preview import previewed
 from rmareport.warehouse.connection import query
@@ -111,46 +108,6 @@ def _nothing_to_explain(results: Results, asset: str | None, group_label: str) -
     asked = asset or group_label
     known = [each.asset for each in results.assets] if asset else [group.label for group in results.groups]
     return ConfigError(f'This run has nothing on "{asked}". {suggestion(asked, known) if known else ""}')
-
-
-@file_faults()
-def plot(path: str | Path, file: str | Path, *, class_: str, component: str | None = None) -> None:
-    """Write one group's page with all its charts. Any group can be drawn, even one that the report did not chart.
-
-    Args:
-        path: A run's folder, an exported zip, or a workspace or fleet for its newest run.
-        file: The page to write, which ends in .html or .pdf. If it exists, it is overwritten.
-        class_: The group's class. Names ignore case and spacing.
-        component: The group's component, if it has one.
-
-    Returns:
-        None. The page is in `file`.
-
-    Raises:
-        ConfigError: If `path` is no run, the run has no such group, or `file` has another ending or lies among the
-            published runs.
-        InputError: If the zip or the run's results cannot be read.
-        UnavailableError: If the system refuses to read or write a file.
-    """
-    page = Path(file)
-    with unpacked(path) as folder:
-        run = open_run(folder)
-        require_whole(run)
-        if page.suffix.lower() not in (".html", ".pdf") or page.resolve().is_relative_to(run.workspace.runs):
-            raise ConfigError(f"{file} must end in .html or .pdf, and lie outside the published runs.")
-        group = _group_labelled(group_label(class_, component), run.results)
-        is_in_group = (pl.col("class") == group.class_) & pl.col("component").eq_missing(group.component)
-        lives = pl.scan_parquet(run.folder / "lives.parquet", glob=False).filter(is_in_group).collect()
-        curves = group_curves((group, lives, run.results.confidence))
-        write_group(page, run.manifest.run_id, run.results, group, curves)
-
-
-def _group_labelled(label: str, results: Results) -> GroupResult:
-    groups = {name_key(group.label): group for group in results.groups}
-    if name_key(label) not in groups:
-        known = [group.label for group in groups.values()]
-        raise ConfigError(f'This run has no group "{label}". {suggestion(label, known)}')
-    return groups[name_key(label)]
 
 
 @file_faults()

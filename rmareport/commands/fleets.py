@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rmareport.archive.runs import Run
 from rmareport.commands.check import check_fleet
-from rmareport.commands.demo import write_demo
+from rmareport.commands.demo import demo_nights
 from rmareport.commands.init import write_draft
 from rmareport.foundation.file_faults import file_faults
 from rmareport.steps.job import make_job
@@ -87,7 +87,9 @@ def init(folder: str | Path, *files: str | Path) -> Path:
         return write_draft(Path(folder), [Path(file) for file in files]).path
 
 
-def demo(folder: str | Path, *, assets: int = 120, seed: int = 1, formats: Collection[str] | None = None) -> Run:
+def demo(
+    folder: str | Path, *, assets: int = 120, seed: int = 1, formats: Collection[str] | None = None, nights: int = 1
+) -> Run:
     """Write the exports and the configuration of a simulated water works, and run that fleet.
 
     Args:
@@ -95,14 +97,17 @@ def demo(folder: str | Path, *, assets: int = 120, seed: int = 1, formats: Colle
         assets: The size of the fleet.
         seed: The seed of the simulation. The same seed and size give the same fleet.
         formats: Which of "json", "html", "pdf" and "xlsx" to write. By default all are, and results.json always is.
+        nights: How many successive nights to run, up to 365. Each has the exports as they then stood.
 
     Returns:
-        The published run, in the workspace under `folder`.
+        The last published run, in the workspace under `folder`.
 
     Raises:
-        ConfigError: If the folder holds other files, or a format is unknown.
+        ConfigError: If the folder holds other files, a format is unknown, or `nights` is out of range.
         UnavailableError: If the files cannot be written, or another run has the workspace.
     """
     with file_faults():
-        write_demo(Path(folder), assets, seed)
-    return run(folder, formats=formats)
+        published = [
+            run(folder, as_of=night, formats=formats) for night in demo_nights(Path(folder), assets, seed, nights)
+        ]
+    return published[-1]

@@ -79,7 +79,10 @@ def replay(
         versions = _changed_versions(run)
     if archived == rebuilt:
         return Replay(True, tolerance, [], versions)
-    differences = list(_differences(json.loads(archived), json.loads(rebuilt), "", tolerance))
+    then, now = json.loads(archived), json.loads(rebuilt)
+    if "plan" not in then:
+        then, now = _without_rounded_advice(then), _without_rounded_advice(now)
+    differences = list(_differences(then, now, "", tolerance))
     return Replay(False, tolerance, differences, versions)
 
 
@@ -135,6 +138,20 @@ def _changed_versions(run: Run) -> dict[str, tuple[str | None, str]]:
     then = run.manifest.versions
     installed = runs.versions(run.results)
     return {library: (then.get(library), now) for library, now in installed.items() if then.get(library) != now}
+
+
+def _without_rounded_advice(results: dict[str, Any]) -> dict[str, Any]:
+    """A release without a maintenance plan worded its actions otherwise, and priced replacing at the exact best age.
+
+    So the actions' words, their order and those prices are left out. The ages and savings in `groups` are compared.
+    """
+
+    def what_stands(action: dict[str, Any]) -> dict[str, Any]:
+        dropped = {"rank", "text", "evidence", *(["worth"] if action["kind"] == "replace" else [])}
+        return {key: value for key, value in action.items() if key not in dropped}
+
+    actions = sorted(results.get("actions", []), key=lambda action: (action["kind"], action["subject"]))
+    return results | {"actions": list(map(what_stands, actions))}
 
 
 def _differences(archived: Any, rebuilt: Any, where: str, tolerance: float) -> Iterator[Difference]:

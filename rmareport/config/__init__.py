@@ -44,6 +44,7 @@ __all__ = [
     "Lookup",
     "Meters",
     "Origin",
+    "Planning",
     "Requirement",
     "Settings",
     "Source",
@@ -64,6 +65,12 @@ class Report(Settings):
 
     site: str | None = None
     logo: str | None = None
+
+
+class Planning(Settings):
+    """The table [plan]: how much planned work the site can do."""
+
+    jobs_per_week: Annotated[int, Field(ge=1, le=10_000_000, strict=True)] | None = None
 
 
 class Delivery(Settings):
@@ -125,6 +132,7 @@ class Config(Settings):
     system: tuple[System, ...] = ()
     requirement: tuple[Requirement, ...] = ()
     labels: Labels | None = None
+    plan: Planning = Planning()
     report: Report = Report()
     delivery: Delivery = Delivery()
 

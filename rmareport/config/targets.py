@@ -66,6 +66,7 @@ class Component(Settings):
     planned_cost: Positive | None = None
     failure_cost: Positive | None = None
     downtime_cost: Annotated[float, Field(ge=0)] | None = None
+    stop_cost: Annotated[float, Field(ge=0)] | None = None
     current_interval: PositiveSpan | None = None
     mission: PositiveSpan | None = None
     model: FamilyName | None = None

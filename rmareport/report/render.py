@@ -1,8 +1,9 @@
 """Fill the templates, and write a run's reports."""
 
+import logging
 import operator
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,13 @@ from typing import Any
 from rmareport.analysis.fleet.headlines import find_headlines
 from rmareport.archive.workspace import write_whole
 from rmareport.foundation.parallel import Mapper
-from rmareport.report.limits import EVER_SHORTER_SUMMARIES, ON_PAPER, ON_SCREEN, Limits
-from rmareport.report.pdf import to_pdf, write_pdf
+from rmareport.report.limits import EVER_SHORTER_SUMMARIES, ON_ITS_OWN, ON_PAPER, ON_SCREEN, Limits
+from rmareport.report.links import Anchors
+from rmareport.report.pdf import write_pdf, write_summary_pdf
 from rmareport.report.site import logo_address
 from rmareport.report.templating import Templates
+from rmareport.report.views.groups import with_pages
+from rmareport.results.assets import AssetStory
 from rmareport.results.changes import Changes
 from rmareport.results.evidence import Evidence, GroupCurves
 from rmareport.results.fleet import Results
@@ -23,7 +27,8 @@ from rmareport.results.groups import GroupResult
 
 FORMATS = ("json", "html", "pdf", "xlsx")
 
-Task = Callable[[], None]
+# A task writes one file, and may return a warning.
+Task = Callable[[], str | None]
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ class Pages:
 
         results = issue.results
         self._templates = Templates(results.currency, results.timezone, issue.overrides / "templates")
+        self._issue = issue
+        self._charts = draw_charts(results, issue.evidence, mapper)
         self._context = {
             "run_id": issue.run_id,
             "results": results,
@@ -58,18 +65,29 @@ class Pages:
             "unread_run": issue.unread_run,
             "site": issue.site,
             "logo": logo_address(issue.overrides),
-            "charts": draw_charts(results, issue.evidence, mapper),
+            "charts": self._charts,
         }
 
     def for_screen(self, name: str) -> str:
-        return self._templates.page(f"{name}.html.j2", self._context, paper=False, most=ON_SCREEN)
+        return self._page(name, ON_SCREEN, paper=False)
 
     def for_paper(self, name: str, limits: Limits = ON_PAPER) -> str:
-        return self._templates.page(f"{name}.html.j2", self._context, paper=True, most=limits)
+        return self._page(name, limits, paper=True)
+
+    def _page(self, name: str, limits: Limits, *, paper: bool) -> str:
+        """The summary's links lead into the report of its own format."""
+        groups = with_pages(self._issue.results, self._charts.charted_groups, limits.groups, paper)
+        assets = [story for story in self._issue.evidence.assets if story.is_singled_out or not paper]
+        report = "" if name == "report" else f"report.{'pdf' if paper else 'html'}"
+        pages = {"group_pages": groups, "asset_pages": assets, "anchors": Anchors.of(groups, assets, report)}
+        return self._templates.page(f"{name}.html.j2", self._context | pages, paper=paper, most=limits)
 
 
-def write_reports(issue: Issue, formats: Collection[str], mapper: Mapper, nearby: Mapper) -> None:
-    """`mapper` draws the charts. `nearby` writes the slow files, so its processes must share this one's disk."""
+def write_reports(issue: Issue, formats: Collection[str], mapper: Mapper, nearby: Mapper) -> list[str]:
+    """`mapper` draws the charts. `nearby` writes the slow files, so its processes must share this one's disk.
+
+    The result has any warnings for whoever runs this.
+    """
     slow_tasks: list[Task] = []
     seconds_to_save = 0.0
     if "xlsx" in formats:
@@ -84,7 +102,7 @@ def write_reports(issue: Issue, formats: Collection[str], mapper: Mapper, nearby
             _write_html(issue.folder, pages)
         if "pdf" in formats:
             slow_tasks += _pdf_tasks(issue.folder, pages)
-    list(nearby(operator.call, slow_tasks, seconds_to_save))
+    return list(dict.fromkeys(filter(None, nearby(operator.call, slow_tasks, seconds_to_save))))
 
 
 def _write_html(folder: Path, pages: Pages) -> None:
@@ -94,28 +112,37 @@ def _write_html(folder: Path, pages: Pages) -> None:
 
 def _pdf_tasks(folder: Path, pages: Pages) -> list[Task]:
     report = pages.for_paper("report")
+    tight = pages.for_paper("summary", replace(ON_PAPER, is_tight=True))
     summaries = [pages.for_paper("summary", limits) for limits in EVER_SHORTER_SUMMARIES]
-    return [partial(write_pdf, folder / "report.pdf", [report]), partial(write_pdf, folder / "summary.pdf", summaries)]
+    return [
+        partial(write_pdf, folder / "report.pdf", report),
+        partial(write_summary_pdf, folder / "summary.pdf", summaries, tight),
+    ]
 
 
 def write_group(path: Path, run_id: str, results: Results, group: GroupResult, curves: GroupCurves) -> None:
-    """Write one group's page. It is a PDF if `path` ends in .pdf, and otherwise HTML."""
     from rmareport.report.charts import draw_group
 
+    _write_one_page(path, "one_group", run_id, results, group=group, group_charts=draw_group(group, curves))
+
+
+def write_asset(path: Path, run_id: str, results: Results, story: AssetStory) -> None:
+    _write_one_page(path, "one_asset", run_id, results, story=story)
+
+
+def _write_one_page(path: Path, name: str, run_id: str, results: Results, **subject: Any) -> None:
+    """It is a PDF if `path` ends in .pdf, and otherwise HTML."""
     is_paper = path.suffix.lower() == ".pdf"
-    context = {
-        "run_id": run_id,
-        "results": results,
-        "group": group,
-        "group_charts": draw_group(group, curves),
-        "site": None,
-        "logo": None,
-    }
-    page = Templates(results.currency, results.timezone).page("one_group.html.j2", context, paper=is_paper)
-    path.write_bytes(to_pdf(page)[0] if is_paper else page.encode())
+    context = {"run_id": run_id, "results": results, "site": None, "logo": None, "most": ON_ITS_OWN, **subject}
+    page = Templates(results.currency, results.timezone).page(f"{name}.html.j2", context, paper=is_paper)
+    if not is_paper:
+        path.write_bytes(page.encode())
+    elif warning := write_pdf(path, page):
+        logging.getLogger(__name__).warning("%s", warning)
 
 
-def write_index(path: Path, runs: list[dict[str, Any]]) -> None:
-    """`runs` are rows of the history, newest first, each with the `files` that it has."""
+def write_index(path: Path, runs: list[dict[str, Any]], advice: list[dict[str, Any]]) -> None:
+    """`runs` are rows of the history, newest first, each with the `files` that it has. `advice` has its changes."""
+    context = {"runs": runs, "advice": advice, "most": ON_SCREEN}
     templates = Templates(runs[0]["currency"], runs[0]["timezone"])
-    write_whole(path, templates.page("index.html.j2", {"runs": runs}, paper=False).encode())
+    write_whole(path, templates.page("index.html.j2", context, paper=False).encode())

@@ -38,6 +38,9 @@ class Sheet:
 def sheets(folder: Path, results: Results, evidence: Evidence, most_rows: int) -> Iterator[Sheet]:
     """Each sheet, in order. The longest come from the Parquet files in `folder`, of which `most_rows` are read."""
     yield _of_records("Actions", results.actions)
+    if results.plan:
+        yield _of_file("Plan", folder / "plan.parquet", most_rows)
+        yield _of_records("Next 12 months", results.plan.year)
     yield _of_records("Classes", results.classes)
     yield _of_file("Assets", folder / "assets.parquet", most_rows)
     yield from _model_sheets(results.groups)
@@ -49,7 +52,7 @@ def sheets(folder: Path, results: Results, evidence: Evidence, most_rows: int) -
     yield _of_records("Requirements", results.requirements)
     yield _of_records("Demands", results.demands)
     yield from _system_sheets(results.systems)
-    yield _of_records("Periods", results.periods)
+    yield _of_records("Periods", [*results.periods, *results.weeks])
     yield _of_records("Comparison", results.comparison)
     yield _of_rows("Pareto", ({"chart": chart} | _flat(bar) for chart, bars in results.pareto for bar in bars))
     yield _of_file("Lives", folder / "lives.parquet", most_rows)

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from rmareport.errors import ConfigError
 from rmareport.foundation import resources
+from rmareport.report.links import link_filters
 from rmareport.report.views import view_functions
 from rmareport.wording import figures
 
@@ -26,7 +27,7 @@ class Templates(ImmutableSandboxedEnvironment):
             loader=_loader(overrides), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
         self._overrides = overrides
-        self.filters |= _figure_filters(currency, timezone)
+        self.filters |= _figure_filters(currency, timezone) | link_filters()
         self.globals["views"] = view_functions()
 
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
@@ -55,12 +56,14 @@ def _figure_filters(currency: str, timezone: str) -> dict[str, Callable[..., Any
     return {
         "number": figures.number,
         "whole": figures.whole,
+        "rough_count": figures.rough_count,
         "plural": figures.plural,
         "percent": figures.percent,
         "p_value": figures.p_value,
         "age": figures.age,
         "money": lambda amount, digits=3: figures.money(amount, currency, digits),
         "day": partial(figures.day, timezone=timezone),
+        "every": figures.every,
         "bounded_number": figures.bounded_number,
         "bounded_percent": figures.bounded_percent,
         "bounded_age": figures.bounded_age,

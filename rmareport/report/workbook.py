@@ -1,7 +1,7 @@
 """Write results.xlsx, with real numbers and dates. sheets.py says what its tables are."""
 
 import math
-from datetime import datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -30,6 +30,7 @@ _WORDS_OF_SHARES = ("availability", "reliability", "chance", "share", "time_not_
 _SHARE_FORMAT = "0.000%"
 _NUMBER_FORMAT = "[>=1000]#,##0;[<=-1000]-#,##0;General"
 _TIME_FORMAT = "yyyy-mm-dd hh:mm"
+_DATE_FORMAT = "yyyy-mm-dd"
 _HEADING_STYLE = {"bold": True, "font_color": "white", "bg_color": "#12385b", "text_wrap": True, "valign": "top"}
 _HEADING_HEIGHT = 48
 # Widths are in characters.
@@ -129,6 +130,8 @@ def _width(column: pl.Series) -> float:
 def _number_format(column: pl.Series) -> str | None:
     if column.dtype == pl.Datetime:
         return _TIME_FORMAT
+    if column.dtype == pl.Date:
+        return _DATE_FORMAT
     if not column.dtype.is_float():
         return None
     is_share = any(word in column.name for word in _WORDS_OF_SHARES) and column.drop_nulls().is_between(0, 1).all()
@@ -143,7 +146,7 @@ def _write_row(worksheet: Worksheet, row: int, values: tuple[Any, ...], styles: 
             worksheet.write_string(row, column, f"{value} " if value.startswith("<r>") else value)
         elif isinstance(value, bool):
             worksheet.write_boolean(row, column, value)
-        elif isinstance(value, datetime):
+        elif isinstance(value, date):
             worksheet.write_datetime(row, column, value, styles[column])
         elif value is not None and math.isfinite(value):
             worksheet.write_number(row, column, value, styles[column])

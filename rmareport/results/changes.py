@@ -14,6 +14,7 @@ class Move(Record):
     after_unit: str | None = None
     text: str
     why: str
+    is_visible: bool = True  # The two figures differ even when they are rounded as the reports round them.
 
 
 class Turn(Record):

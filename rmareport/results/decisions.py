@@ -1,6 +1,6 @@
 """What to replace, stock and improve."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from rmareport.results.base import ClassName, Estimate, Figure, GroupName, Record
@@ -14,6 +14,21 @@ class ObservedCheck(Record):
     model_interval: Figure
     observed_interval: Figure
     excess_cost: Figure  # On that curve, the model's age costs this share more than the curve's own.
+
+
+# An interval is the round one that costs least, the longest that keeps a target, or the one that is in use.
+WhyScheduled = Literal["cost", "target", "as_today"]
+
+
+class ScheduledInterval(Record):
+    """An interval as it stands in the maintenance plan, such as `every` 6 of the `unit` months."""
+
+    every: float
+    unit: str
+    age: float  # This is the same interval in the group's unit.
+    reason: WhyScheduled
+    saving_vs_current: Estimate = Estimate()  # This is for the whole group and a year.
+    joins_stop_from: Figure = None  # From this age on, it pays to do the job when the asset is stopped for another.
 
 
 class Replacement(Record):
@@ -51,6 +66,12 @@ class Replacement(Record):
     interval_for_availability: Figure = None
     best_availability: Figure = None
     early_failures_a_year: Estimate = Estimate()  # So many of the items that are fitted in a year fail early.
+    scheduled: ScheduledInterval | None = None
+
+    @property
+    def task(self) -> Literal["replace", "overhaul"]:
+        """What the planned work is called."""
+        return "overhaul" if self.policy == "minimal_repair" else "replace"
 
 
 class BackTest(Record):
@@ -97,6 +118,7 @@ class Inspection(Record):
     availability_target: float
     is_target_set: bool
     interval: Estimate
+    scheduled: ScheduledInterval | None = None
 
 
 class Watched(GroupName):
@@ -114,6 +136,8 @@ class Watched(GroupName):
     mean_remaining_life: Figure = None  # This is in its unit, if it is left in until it fails.
     expected_failures: Figure = None  # Its place is expected to have so many within the horizon.
     position: str | None = None  # This says which of its asset's like items it is, such as "left front".
+    planned: date | None = None  # The maintenance plan has it renewed on this day...
+    planned_in_days: int | None = None  # ...which is so many after the plan's first.
 
 
 # Only a bad actor that is `failing` calls for action. One that is `gone` is retired, or no longer in the log.

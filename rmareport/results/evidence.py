@@ -3,6 +3,7 @@
 These stay out of results.json, which must not depend on the order of rows or the form of a file.
 """
 
+from rmareport.results.assets import AssetStory
 from rmareport.results.base import ClassName, Figure, GroupName, Record
 from rmareport.results.fleet import RowCounts
 
@@ -90,3 +91,4 @@ class Evidence(Record):
     notices: list[str] = []
     groups: list[GroupCurves] = []
     repairs: list[RepairCurves] = []
+    assets: list[AssetStory] = []

@@ -13,6 +13,7 @@ from rmareport.results.groups import GroupResult
 from rmareport.results.headlines import Headlines
 from rmareport.results.labels import FleetCoverage
 from rmareport.results.patterns import Patterns
+from rmareport.results.plan import Plan
 from rmareport.results.systems import SystemResult
 
 FORMAT = 1
@@ -124,7 +125,7 @@ class PeriodResult(Record):
     """The figures of one class over a period, or of the whole fleet if `class_` is None."""
 
     class_: str | None = Field(None, validation_alias="class", serialization_alias="class")
-    kind: Literal["month", "current", "previous"]
+    kind: Literal["month", "week", "current", "previous"]
     start: datetime
     end: datetime
     period_hours: float
@@ -204,7 +205,9 @@ class Results(Record):
     comparison: list[FigureComparison] = []
     patterns: Patterns = Patterns()
     labels: FleetCoverage | None = None  # This is set if the work orders' texts are read.
-    headlines: Headlines | None = None  # The runs of older releases have none.
+    headlines: Headlines | None = None  # The runs of older releases have none...
+    plan: Plan | None = None  # ...and no plan.
+    weeks: list[PeriodResult] = []  # These are of the whole fleet, and only of a log that is too short for months.
 
     @property
     def presumes_presence(self) -> bool:

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from rmareport.results.base import ClassName, Record
+from rmareport.results.patterns import Saving
 
 Comparison = Literal["better", "worse", "much_the_same", "may_be_chance"]
 
@@ -47,8 +48,17 @@ class ClassHeadlines(Record):
     repair_times_fit_poorly: bool = False
 
 
+class WorthTogether(Record):
+    """What the actions save in a year. Changes of interval add up, but the other actions overlap with them all."""
+
+    saving: Saving
+    changes_of_interval: int  # The saving is the sum of so many. If it is 0, the saving is that of the best action.
+    is_at_least: bool  # There are other actions with a worth, which add an unknown amount.
+
+
 class Headlines(Record):
     against_previous_period: PeriodComparison = PeriodComparison()
     caveats: list[Caveat] = []
     why_no_change_of_plan: WhyNoChange | None = None  # It is None where some action does change the plan.
     classes: list[ClassHeadlines] = []
+    worth_together: WorthTogether | None = None

@@ -1,9 +1,11 @@
 """The workspace's catalogue of its published runs: HEAD, the history of their figures, and index.html."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import polars as pl
 
+from rmareport.archive.advice_history import latest_changes, read_advice, update_advice
 from rmareport.archive.runs import Run, write_head
 from rmareport.archive.workspace import Workspace, replacing
 from rmareport.errors import InputError
@@ -34,6 +36,7 @@ def _update_history(job: Job, run_ids: list[str], results_in_memory: Mapping[str
     """Add the runs that the warehouse's history lacks, and write its tables to the folder history/."""
     workspace = job.workspace
 
+    @lru_cache(maxsize=1)
     def results_of(run_id: str) -> Results | None:
         try:
             return results_in_memory.get(run_id) or Run(workspace.runs / run_id).results
@@ -46,6 +49,7 @@ def _update_history(job: Job, run_ids: list[str], results_in_memory: Mapping[str
     for name, table in tables.items():
         with replacing(workspace.folder / "history" / f"{name}.parquet") as partial:
             table.write_parquet(partial)
+    update_advice(workspace, run_ids, results_of)
     return tables
 
 
@@ -56,4 +60,6 @@ def _update_index(workspace: Workspace, run_ids: list[str], history_of_runs: pl.
         for run_id in reversed(run_ids)
         if run_id in rows
     ]
-    write_index(workspace.folder / "index.html", newest_first)
+    write_index(
+        workspace.folder / "index.html", newest_first, latest_changes(read_advice(workspace), run_ids).to_dicts()
+    )

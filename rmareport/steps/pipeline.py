@@ -53,9 +53,10 @@ def run_job(
             on_remark(warning)
         with progress("analyse"):
             analyse(job, mapper)
+        of_reports: list[str] = []
         with progress("publish"):
-            published = Run(publish(job, mapper))
-        for remark in map(worded, remarks(published.results, job.saved_evidence())):
+            published = Run(publish(job, mapper, warn=of_reports.append))
+        for remark in (*map(worded, remarks(published.results, job.saved_evidence())), *of_reports):
             if remark not in warnings:
                 on_remark(remark)
     return published
@@ -112,6 +113,7 @@ def analyse(job: Job, mapper: Mapper) -> None:
         write_csv(query(connection, "findings", most=_MOST_ROWS_OF_A_CHECK), staged / "quality.csv")
     for name, table in analysis.tables.items():
         table.write_parquet(staged / f"{name}.parquet")
+    write_csv(analysis.tables["plan"], staged / "plan.csv")
     evidence = analysis.evidence.with_fields(notices=job.notices(analysis.results))
     (staged / "results.json").write_bytes(analysis.results.model_dump_json(indent=1).encode())
     job.save_evidence(evidence)
@@ -119,14 +121,16 @@ def analyse(job: Job, mapper: Mapper) -> None:
 
 @file_faults()
 @rebuilding_warehouse(load, derive)
-def publish(job: Job, mapper: Mapper, local_mapper: Mapper | None = None) -> Path:
+def publish(
+    job: Job, mapper: Mapper, local_mapper: Mapper | None = None, warn: Callable[[str], object] = lambda _: None
+) -> Path:
     """Write the reports, seal the run, move it into place and catalogue it. The result is the run's folder.
 
     Where `mapper` reaches other machines, `local_mapper` is one whose processes share this machine's disk.
     """
     results_in_memory = {}
     if job.staged.exists():  # Otherwise an earlier try has moved it into place, and only the catalogue is left to do.
-        run_id, results = publish_staged_run(job, mapper, local_mapper or mapper)
+        run_id, results = publish_staged_run(job, mapper, local_mapper or mapper, warn)
         results_in_memory[run_id] = results
     update_catalogue(job, results_in_memory)
     return job.workspace.published()[-1]

@@ -1,5 +1,6 @@
 """Finish a staged run: compare it with the run before, write its reports, seal it and move it into place."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,7 +20,9 @@ from rmareport.steps.job import Job
 from rmareport.steps.nights.accepting import ACCEPTED, standing_acceptance
 
 
-def publish_staged_run(job: Job, mapper: Mapper, local_mapper: Mapper) -> tuple[str, Results]:
+def publish_staged_run(
+    job: Job, mapper: Mapper, local_mapper: Mapper, warn: Callable[[str], object]
+) -> tuple[str, Results]:
     """Publish the run that the analyse step has staged, and return its id and its results."""
     key = signing.signing_key(job.workspace)
     public_key = key.public_key().public_bytes_raw().hex() if key else None
@@ -38,7 +41,8 @@ def publish_staged_run(job: Job, mapper: Mapper, local_mapper: Mapper) -> tuple[
             (run.folder / "changes.json").write_bytes(changes.model_dump_json(indent=1).encode())
         else:
             issue = replace(issue, unread_run=draft.previous.run_id)
-    write_reports(issue, job.formats, mapper, local_mapper)
+    for warning in write_reports(issue, job.formats, mapper, local_mapper):
+        warn(warning)
     runs.seal_and_publish(run.folder, job.workspace, draft, key.sign if key else None)
     return draft.run_id, run.results
 

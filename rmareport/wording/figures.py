@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from fractions import Fraction
 from zoneinfo import ZoneInfo
 
@@ -25,6 +25,8 @@ _FINEST_PERCENT = 1e-5
 _SIMPLE_ODDS = 0.3
 # A smaller p-value rests on the far tail of an approximation, and changes no decision.
 _SMALLEST_P_VALUE = 0.001
+# The ends of a range that lie closer than this ratio get three digits, and not two.
+_NARROW_RANGE = 1.3
 # An age is shown in another unit if it is beyond these in its own. Engineers are used to many thousands of hours.
 _MOST_HOURS = 20_000
 _MOST_OF_OTHER_UNITS = 1_500
@@ -60,6 +62,13 @@ def whole(value: float | None) -> str:
     if abs(value) < _LARGE_SUM and value % 1:
         return number(value)
     return f"{value:,.0f}"
+
+
+def rough_count(expected: float | None) -> str:
+    """An expected number of things. Only below ten does it have a decimal."""
+    if expected is None:
+        return UNKNOWN
+    return whole(round(expected)) if expected >= 10 else number(round(expected, 1), 2)
 
 
 def plural(count: int, noun: str) -> str:
@@ -113,8 +122,20 @@ def day(moment: datetime | None, timezone: str = "UTC", *, with_time: bool = Fal
     if moment is None:
         return UNKNOWN
     local = moment.astimezone(ZoneInfo(timezone))
-    date = f"{local.day}{_NO_BREAK_SPACE}{local:%b}{_NO_BREAK_SPACE}{local.year}"
-    return f"{date}, {local:%H:%M}" if with_time else date
+    return f"{calendar_day(local)}, {local:%H:%M}" if with_time else calendar_day(local)
+
+
+def calendar_day(on: date) -> str:
+    return f"{on.day}{_NO_BREAK_SPACE}{on:%b}{_NO_BREAK_SPACE}{on.year}"
+
+
+def planned_day(on: date | None, in_days: int | None) -> str | None:
+    """The items of a life table have no dates, so their jobs are planned in a number of days."""
+    if on is not None:
+        return calendar_day(on)
+    if in_days is None:
+        return None
+    return f"in {plural(in_days, 'day')}" if in_days else "now"
 
 
 @dataclass(frozen=True)
@@ -123,6 +144,11 @@ class Scale:
 
     unit: str
     divisor: float = 1.0
+
+    @property
+    def one_unit(self) -> str:
+        """A word such as "days" loses its s. A symbol, such as "s" itself, has at most three letters and keeps it."""
+        return self.unit.removesuffix("s") if len(self.unit) > 3 else self.unit
 
     def bare(self, value: float | None, digits: int = 3) -> str:
         """The age in this unit, but without the unit's name."""
@@ -143,10 +169,28 @@ def scale_for(typical: float | None, unit: str, clock: str = "calendar") -> Scal
     shown = unit
     if unit_hours and typical and clock == "calendar":
         shown = _readable_unit(typical, unit, unit_hours)
-    label = _SHORT_UNITS.get(shown, shown)
-    if clock == "operating":
-        label = f"running {label}"
-    return Scale(label, UNIT_HOURS[shown] / unit_hours if unit_hours else 1.0)
+    return Scale(_unit_label(shown, clock), UNIT_HOURS[shown] / unit_hours if unit_hours else 1.0)
+
+
+def _unit_label(unit: str, clock: str) -> str:
+    label = _SHORT_UNITS.get(unit, unit)
+    return f"running {label}" if clock == "operating" else label
+
+
+def interval(count: float, unit: str, clock: str = "calendar") -> str:
+    """A scheduled interval, in the unit that it was given and with all its digits."""
+    return Scale(_unit_label(unit, clock))(count, digits=6)
+
+
+def scale_of_interval(count: float, unit: str, clock: str, age: float) -> Scale:
+    """It writes a group's ages in the unit of an interval that is `count` of that unit, and `age` in the group's."""
+    return Scale(_unit_label(unit, clock), age / count)
+
+
+def every(interval: str) -> str:
+    """Such as "every 6 months", or "every year" for an interval of "1 year"."""
+    count, _, unit = interval.partition(_NO_BREAK_SPACE)
+    return f"every {unit}" if count == "1" and f"{unit}s" in UNIT_HOURS else f"every {interval}"
 
 
 def _readable_unit(typical: float, unit: str, unit_hours: float) -> str:
@@ -192,9 +236,17 @@ def _bounds(estimate: Estimate, write: Callable[[float], str]) -> str:
     return f"{write(estimate.lower)} to {write(estimate.upper)}"
 
 
-def bounded_age(estimate: Estimate, unit: str = "hours", clock: str = "calendar") -> tuple[str, str]:
+def bounded_age(estimate: Estimate, unit: str = "hours", clock: str = "calendar", digits: int = 3) -> tuple[str, str]:
     scale = scale_for(estimate.value or estimate.lower, unit, clock)
-    return bounded(estimate, scale, scale.bare)
+    return bounded(estimate, lambda x: scale(x, digits), lambda x: scale.bare(x, digits))
+
+
+def range_of_ages(first: float, last: float | None, scale: Scale) -> str:
+    """Such as "4.2 to 7.6 months". Ends that lie close together get a third digit."""
+    if last is None:
+        return f"{scale(first, 2)} or more"
+    digits = 2 if last > _NARROW_RANGE * first else 3
+    return f"{scale.bare(first, digits)} to {scale(last, digits)}"
 
 
 def bounded_number(estimate: Estimate, digits: int = 3) -> tuple[str, str]:

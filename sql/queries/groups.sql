@@ -66,11 +66,31 @@ median_inspection_gaps AS (
     JOIN positions USING (position_id)
     WHERE gap_us > day_us()
     GROUP BY ALL
+),
+
+-- An inspection that covers several positions shares its cost among them.
+priced_inspections AS (
+    SELECT
+        position_id,
+        exact(cost / count(*) OVER (PARTITION BY row_id)) AS cost
+    FROM inspections
+    JOIN events USING (row_id)
+    WHERE cost > 0
+),
+
+mean_inspection_costs AS (
+    SELECT
+        group_id,
+        ratio(sum(cost), count(*)) AS inspection_cost
+    FROM priced_inspections
+    JOIN positions USING (position_id)
+    GROUP BY ALL
 )
 
 SELECT
     groups.group_id,
     inspection_gap_hours,
+    inspection_cost,
     class,
     component,
     unit,
@@ -90,6 +110,7 @@ FROM groups
 JOIN group_settings USING (group_id)
 LEFT JOIN life_counts USING (group_id)
 LEFT JOIN median_inspection_gaps USING (group_id)
+LEFT JOIN mean_inspection_costs USING (group_id)
 LEFT JOIN mean_overhauls USING (class)
 LEFT JOIN mean_stops AS failure ON failure.group_id = groups.group_id AND failure.is_failure
 LEFT JOIN mean_stops AS planned ON planned.group_id = groups.group_id AND NOT planned.is_failure

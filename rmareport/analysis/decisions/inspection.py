@@ -3,6 +3,7 @@
 import numpy as np
 
 from rmareport.analysis.decisions.practice import Practice
+from rmareport.analysis.decisions.scheduling import scheduled_inspection
 from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.data import GroupData
 from rmareport.foundation.units import HOUR_US
@@ -29,7 +30,7 @@ def advise_inspection(
     model = chosen.model(confidence)
     undetected = _undetected_downtime(data, chosen, confidence)
     hours_watched = np.nansum((data.column("to_us") - data.column("from_us")) / HOUR_US)
-    return Inspection(
+    inspection = Inspection(
         undetected_downtime_hours=undetected,
         undetected_share=Estimate(**{end: hours and hours / hours_watched for end, hours in undetected}),
         current_interval=current,
@@ -38,6 +39,7 @@ def advise_inspection(
         is_target_set=data.settings.availability_target is not None,
         interval=_interval_for_target(chosen, target, planned_ages, confidence),
     )
+    return inspection.with_fields(scheduled=scheduled_inspection(data, inspection))
 
 
 def _interval_for_target(chosen: ChosenModel, target: float, planned_ages: Array, confidence: float) -> Estimate:

@@ -43,6 +43,9 @@ class BestPlan:
     why_observed: WhyObserved | None  # This is set if the plan comes from the observed curve.
     is_old_age_unseen: bool
     is_saving_observed: bool  # The observed curve shows that the model's age saves something.
+    has_failure_free_period: bool
+    prices: Prices  # The age was chosen by these...
+    prices_as_paid: Prices  # ...and the savings are by these.
 
 
 def best_plan(
@@ -59,7 +62,8 @@ def best_plan(
     by_model = ModelPrices(data, chosen, costs.policy, practice is not None, confidence)
     interval = by_model.best_age() if risk_rises and not costs.is_plan_no_cheaper else Estimate()
     lives = chosen.sample.lives
-    if by_model.model.family == "failure_free":
+    has_failure_free_period = by_model.model.family == "failure_free"
+    if has_failure_free_period:
         interval = _clear_of_first_lump(interval, lives)
 
     curve = observed_curve(lives) if chosen.basis == "fit" and not costs.is_plan_no_cheaper else None
@@ -93,6 +97,9 @@ def best_plan(
         why_observed=why_observed,
         is_old_age_unseen=may_hide_wear and unseen_share > _MOSTLY_UNSEEN,
         is_saving_observed=(observed_saving.lower or 0) > 0,
+        has_failure_free_period=has_failure_free_period,
+        prices=prices,
+        prices_as_paid=paid,
     )
 
 

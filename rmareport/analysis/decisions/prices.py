@@ -42,6 +42,9 @@ class Prices(Protocol):
 
     def cost_rate(self, plan: Plan) -> float: ...
 
+    def cycles_at(self, ages: Array) -> Cycle:
+        """What is expected from one renewal to the next, if the planned age is each of these."""
+
     def saving_rate(self, plan: Plan, instead_of: Plan) -> Estimate: ...
 
     def saving_in_the_long_run(self, plan: Plan) -> Estimate:
@@ -75,6 +78,9 @@ class ModelPrices:
 
     def cost_rate(self, plan: Plan) -> float:
         return float(self._cost_rates(self.model, plan))
+
+    def cycles_at(self, ages: Array) -> Cycle:
+        return self.policy.cycle(self.model, ages)
 
     def saving_rate(self, plan: Plan, instead_of: Plan) -> Estimate:
         def saving(models: LifeModel) -> Values:
@@ -158,6 +164,9 @@ class ObservedPrices:
 
     def cost_rate(self, plan: Plan) -> float:
         return float(self.cost_rates(plan)[0])
+
+    def cycles_at(self, ages: Array) -> Cycle:
+        return Cycle(*(np.asarray(values)[0] for values in self.cycles(ages)))
 
     def saving_rate(self, plan: Plan, instead_of: Plan) -> Estimate:
         saving = self.cost_rates(instead_of) - self.cost_rates(plan)

@@ -8,6 +8,7 @@ import numpy as np
 from rmareport.analysis.decisions.costs import Costs, costs_of, yearly_ageing
 from rmareport.analysis.decisions.plans import BestPlan, best_plan
 from rmareport.analysis.decisions.practice import MOSTLY_REPAIRED, Practice
+from rmareport.analysis.decisions.scheduling import scheduled_replacement
 from rmareport.analysis.groups.choosing import ModelChoice
 from rmareport.analysis.groups.chosen import ChosenModel
 from rmareport.analysis.groups.data import GroupData
@@ -68,7 +69,8 @@ def advise(
     if ageing:
         advice = _with_reliability_aim(advice, data, chosen, config.confidence)
         advice = _with_availability_aim(advice, data, ageing)
-    return advice
+    wears_out = bool(ageing and ageing.risk_rises) and (checks.pattern == "wear_out" or chosen.basis == "given")
+    return advice.with_fields(scheduled=scheduled_replacement(data, advice, plan, practice, wears_out=wears_out))
 
 
 def _ageing(data: GroupData, chosen: ChosenModel, confidence: float) -> _Ageing | None:

@@ -42,7 +42,7 @@ def _outliers(assets: pl.DataFrame, groups: list[GroupResult], confidence: float
         "failures",
         "calendar_hours",
         total=pl.col("failures").sum().over("class"),
-        share=_exposure_shares(watched, groups),
+        share=exposure_shares(watched, groups),
     ).filter(pl.col("total") > 0, pl.col("share").is_between(0, 1, closed="none"))
     dispersion = tested["class"].replace_strict(_dispersion_by_class(groups), default=1.0, return_dtype=pl.Float64)
     p_values = excess_p_values(
@@ -53,7 +53,7 @@ def _outliers(assets: pl.DataFrame, groups: list[GroupResult], confidence: float
     return sorted(actors, key=lambda actor: (actor.expected_failures - actor.failures, actor.asset))
 
 
-def _exposure_shares(assets: pl.DataFrame, groups: list[GroupResult]) -> pl.Series:
+def exposure_shares(assets: pl.DataFrame, groups: list[GroupResult]) -> pl.Series:
     """Each asset's share of its class's exposure.
 
     An asset has a share on each clock. Their mean is weighted by the failures of the class's groups on each.

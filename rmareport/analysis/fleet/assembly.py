@@ -9,15 +9,17 @@ from rmareport.analysis.batches import analyse_groups
 from rmareport.analysis.fleet import metrics
 from rmareport.analysis.fleet.actions import ranked_actions
 from rmareport.analysis.fleet.actors import bad_actors
+from rmareport.analysis.fleet.asset_stories import AssetTables, stories_for_report
 from rmareport.analysis.fleet.classes import class_results
 from rmareport.analysis.fleet.comparison import compare_with_previous_period
 from rmareport.analysis.fleet.headlines import find_headlines
 from rmareport.analysis.fleet.patterns import with_patterns
+from rmareport.analysis.fleet.plan import maintenance_plan
 from rmareport.analysis.fleet.quality import label_coverage, run_checks
 from rmareport.analysis.fleet.repairs import RepairFit, fit_repairs_by_class, repair_curves
 from rmareport.analysis.fleet.requirements import FleetFacts, judge_requirements
 from rmareport.analysis.fleet.systems import analyse_systems
-from rmareport.analysis.fleet.watching import fleet_watch_list, watch_tests
+from rmareport.analysis.fleet.watching import fleet_watch_list, watch_tests, with_planned_days
 from rmareport.analysis.groups.curves import group_curves
 from rmareport.analysis.groups.data import Options
 from rmareport.analysis.stages import Outcome
@@ -27,6 +29,7 @@ from rmareport.foundation.units import from_us
 from rmareport.results.decisions import Watched
 from rmareport.results.evidence import Evidence, FileReading, GroupCurves, RepairCurves, SetAside
 from rmareport.results.fleet import AssetResult, Metrics, Results, RowCounts
+from rmareport.results.plan import Plan
 from rmareport.warehouse.connection import Connection, query
 from rmareport.warehouse.loading import commonest_rejections
 
@@ -94,6 +97,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         demands=facts.demands,
         assets=[AssetResult.from_row(row) for row in of_assets.head(MOST_LISTED).iter_rows(named=True)],
         periods=metrics.periods(connection, config, start, end) if start and end and of_fleet.height else [],
+        weeks=metrics.weeks(connection, config, start, end) if start and end and of_fleet.height else [],
         pareto=metrics.paretos(connection),
         quality=checks,
         labels=label_coverage(connection) if config.labels else None,
@@ -103,10 +107,14 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         bad_actors=bad_actors(with_paces, groups, config.confidence, config.knows_presence),
         watch_list_tests=watch_tests(outcomes),
         items_in_service=int(watched["count"].sum()),
-        watch_list=[Watched.from_row(row) for row in watched.head(MOST_LISTED).iter_rows(named=True)],
+        watch_list=[],
     )
     results = results.with_fields(comparison=compare_with_previous_period(connection, config, results))
     results = with_patterns(connection, config, results)
+    plan, tasks = _plan(connection, config, outcomes, results)
+    watched = with_planned_days(watched, tasks)
+    listed = [Watched.from_row(row) for row in watched.head(MOST_LISTED).iter_rows(named=True)]
+    results = results.with_fields(plan=plan, watch_list=listed)
     results = results.with_fields(actions=ranked_actions(results))
     results = results.with_fields(headlines=find_headlines(results))
     evidence = Evidence(
@@ -116,9 +124,20 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
         findings=examples,
         groups=_curves_of_groups(connection, outcomes, config.confidence, mapper),
         repairs=_curves_of_repairs(repair_fits, config),
+        assets=stories_for_report(
+            connection, results, AssetTables(with_paces, watched, tasks), knows_presence=config.knows_presence
+        ),
     )
     assets = _flattened(of_assets.drop("asset_id", "assets", "repair_deviation"))
-    return Analysis(results, evidence, {"assets": assets, "watch_list": watched})
+    return Analysis(results, evidence, {"assets": assets, "watch_list": watched, "plan": tasks})
+
+
+def _plan(
+    connection: Connection, config: Config, outcomes: list[Outcome], results: Results
+) -> tuple[Plan, pl.DataFrame]:
+    gone = {group.key for group in results.patterns.out_of_service}
+    upkept = [each for outcome in outcomes if outcome.result.key not in gone for each in outcome.upkept]
+    return maintenance_plan(upkept, query(connection, "asset_names"), config, results.as_of, MOST_LISTED)
 
 
 def _moment(microseconds: int | None) -> datetime | None:

@@ -3,6 +3,7 @@
 from typing import get_args
 
 from rmareport.analysis.fleet.classes import NOTABLE_MTBF_RATIO
+from rmareport.analysis.fleet.worth import worth_together
 from rmareport.results.comparison import FigureComparison
 from rmareport.results.fleet import ClassResult, Metrics, Results
 from rmareport.results.headlines import (
@@ -33,6 +34,7 @@ def find_headlines(results: Results) -> Headlines:
         caveats=_caveats(results),
         why_no_change_of_plan=_why_no_change_of_plan(results),
         classes=[_class_headlines(class_) for class_ in results.classes],
+        worth_together=worth_together(results.actions),
     )
 
 

@@ -1,7 +1,8 @@
 """Put bounds on the warehouse's metrics, for the fleet, its classes, its assets and its periods."""
 
-from collections.abc import Iterator
-from datetime import datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import datetime, time, timedelta
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -19,10 +20,12 @@ from rmareport.warehouse.connection import Connection, query
 # A chart of trends has room for three years, and a Pareto chart for a dozen bars.
 MOST_MONTHS = 36
 MOST_BARS = 12
+# A log of up to this length has too few months to show a trend, and is shown by week.
+_LONGEST_BY_WEEK = timedelta(weeks=30)
 
 
 class _Period(NamedTuple):
-    kind: str  # This is "month", "current" or "previous".
+    kind: str  # This is "month", "week", "current" or "previous".
     start: datetime
     end: datetime
 
@@ -69,6 +72,22 @@ def _finite(numbers: Any) -> pl.Expr:
 def periods(connection: Connection, config: Config, start: datetime, end: datetime) -> list[PeriodResult]:
     """The metrics of the current period, of the one before it, and of the last months, within this window."""
     candidates = (*_last_two_periods(start, end, config.period_days), *_last_months(start, end, config.timezone))
+    return _measured(connection, config, candidates)
+
+
+def weeks(connection: Connection, config: Config, start: datetime, end: datetime) -> list[PeriodResult]:
+    """The whole fleet's metrics in each week from a Monday, cut to the window. A long log has none."""
+    if end - start > _LONGEST_BY_WEEK:
+        return []
+    first_day = start.astimezone(ZoneInfo(config.timezone)).date()
+    monday = datetime.combine(first_day - timedelta(days=first_day.weekday()), time())
+    count = (end - start) // timedelta(weeks=1) + 3
+    edges = [min(max(to_utc(monday + timedelta(weeks=n), config.timezone), start), end) for n in range(count + 1)]
+    measured = _measured(connection, config, [_Period("week", *week) for week in pairwise(edges)])
+    return [week for week in measured if week.class_ is None]
+
+
+def _measured(connection: Connection, config: Config, candidates: Sequence[_Period]) -> list[PeriodResult]:
     wanted = [period for period in candidates if period.start < period.end]
     if not wanted:
         return []

@@ -29,6 +29,14 @@ def fleet_watch_list(connection: Connection, outcomes: Sequence[Outcome]) -> pl.
     return table.sort("expected_failures", "chance", descending=True, nulls_last=True, maintain_order=True)
 
 
+def with_planned_days(watched: pl.DataFrame, tasks: pl.DataFrame) -> pl.DataFrame:
+    """Each item with the day on which the plan renews it. One that the plan cannot tell from another gets none."""
+    item = ["class", "component", "asset", "position"]
+    renewals = tasks.filter(pl.col("task") != "inspect").unique(item, keep="none")
+    days = renewals.select(*item, planned="due", planned_in_days="due_in_days")
+    return watched.join(days, on=item, how="left", nulls_equal=True, maintain_order="left")
+
+
 def watch_tests(outcomes: Sequence[Outcome]) -> list[WatchTest]:
     """A group with a shorter log has dates of its own. Only the horizon that has the most failures is tested."""
     trials = [trial for outcome in outcomes for trial in outcome.watch_trials]

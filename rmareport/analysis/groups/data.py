@@ -77,6 +77,7 @@ class GroupData:
     failure_work: Work = Work()
     planned_work: Work = Work()
     inspection_gap_hours: float | None = None
+    inspection_cost: float | None = None
     attributes: tuple[Attribute, ...] = ()  # The assets of its class differ in these.
     segment_name: str | None = None  # This is set, as "site North", if these lives are only a segment of the group.
 

@@ -20,6 +20,17 @@ _FOUND_FAILED = "PM05"
 _INDUCED_FAILURE = "PM06"
 _ON_CONDITION = "PM07"
 
+_TEXTS = {
+    _BREAKDOWN: "{part} failed ({mode}); {done}.",
+    _PLANNED_REPLACEMENT: "{part} {done} to plan.",
+    _SERVICE: "Routine service.",
+    _INSPECTION: "{part} tested; in order.",
+    _FOUND_FAILED: "{part} failed its test ({mode}); {done}.",
+    _INDUCED_FAILURE: "{part} damaged by a fault elsewhere; {done}.",
+    _ON_CONDITION: "{part} {done} after a vibration alarm.",
+}
+_TELLING_SIGNS = {"mechanical seal": "Worn on one side.", "bearing": "Shaft out of line."}
+
 # One pump is misaligned, so that its seal and bearing age four times as fast. It is the demo's bad actor.
 _MISALIGNED_PUMP = "P-106"
 _MISALIGNED_WEAR = 4.0
@@ -107,6 +118,15 @@ class Order:
     mode: str = ""
     parts_wait: float = 0
     permit_wait: float = 0
+
+    @property
+    def text(self) -> str:
+        """What the fitter wrote. On the misaligned pump, the texts give the cause away."""
+        text = _TEXTS[self.type].format(
+            part=self.part, mode=self.mode, done="repaired" if self.activity == "REP" else "renewed"
+        )
+        is_telling = self.asset == _MISALIGNED_PUMP and self.type == _BREAKDOWN and self.part in _TELLING_SIGNS
+        return text[0].upper() + text[1:] + (f" {_TELLING_SIGNS[self.part]}" if is_telling else "")
 
     @property
     def hours(self) -> float:

@@ -8,6 +8,7 @@ from markupsafe import Markup
 from rmareport.foundation.parallel import Mapper
 from rmareport.report.charts.groups import group_charts, save_sheet
 from rmareport.report.charts.months import monthly_charts
+from rmareport.report.charts.plan import plan_charts
 from rmareport.report.charts.repairs import repair_charts
 from rmareport.report.charts.stresses import save_stress_sheet
 from rmareport.report.charts.svg import with_own_ids
@@ -36,6 +37,7 @@ class Charts:
     repairs: dict[str, ChartsByName]
     systems: dict[str, ChartsByName]
     trends: ChartsByName
+    plan: ChartsByName
 
 
 class _Page:
@@ -61,6 +63,7 @@ def draw_charts(results: Results, evidence: Evidence, mapper: Mapper) -> Charts:
         groups={group.key: page.embed(charts) for group, charts in zip(charted, drawn, strict=True)},
         repairs={curves.class_: page.embed(repair_charts(curves)) for curves in evidence.repairs},
         trends=page.embed(monthly_charts(results)),
+        plan=page.embed(plan_charts(results.plan)),
         systems={system.name: page.embed(system_charts(system)) for system in results.systems if system.items},
     )
 

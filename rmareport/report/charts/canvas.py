@@ -22,6 +22,7 @@ ORANGE = "#d55e00"
 GREEN = "#009e73"
 INK = "#1c2733"
 GREY = "#66727f"
+TINT = "#cfe3f1"
 # The colour and dashes of each of several lines on one chart. They differ in both, so that they survive a grey print.
 SERIES = ((BLUE, "-"), (ORANGE, "--"), (GREEN, "-."), (INK, ":"))
 
@@ -42,6 +43,7 @@ _STYLE: Any = {
 _RIGHT_MARGIN = 0.2
 _BOTTOM_MARGIN = 0.42
 _TOP_MARGIN = 0.1
+KEY_ROW_HEIGHT = 0.135
 
 Range = tuple[float, float]
 Ticks = Sequence[tuple[float, str]]  # Each tick is a position and its label.
@@ -55,11 +57,13 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_axes(width: float = 3.6, height: float = 1.95, left: float = 0.62, figure: FigureBase | None = None) -> Axes:
+def new_axes(
+    width: float = 3.6, height: float = 2.05, left: float = 0.62, figure: FigureBase | None = None, key_rows: int = 0
+) -> Axes:
     """Sizes are in inches. Fixed margins, and axes drawn by `frame`, are several times faster than matplotlib's own."""
     figure = figure or Figure((width, height))
     plot_width = 1 - (left + _RIGHT_MARGIN) / width
-    plot_height = 1 - (_BOTTOM_MARGIN + _TOP_MARGIN) / height
+    plot_height = 1 - (_BOTTOM_MARGIN + _TOP_MARGIN + key_rows * KEY_ROW_HEIGHT) / height
     axes = figure.add_axes((left / width, _BOTTOM_MARGIN / height, plot_width, plot_height))
     axes.xaxis.set_visible(False)
     axes.yaxis.set_visible(False)
@@ -161,5 +165,5 @@ def draw_band(axes: Axes, x: Array, band: Band, limits: Range, factor: float = 1
     if band.lower and not np.isnan(floats(band.lower)).all():
         lower = np.clip(np.nan_to_num(floats(band.lower) * factor, nan=limits[0]), *limits)
         upper = np.clip(np.nan_to_num(floats(band.upper) * factor, nan=limits[1]), *limits)
-        axes.fill_between(x, lower, upper, color="#cfe3f1", linewidth=0, zorder=0.5)
+        axes.fill_between(x, lower, upper, color=TINT, linewidth=0, zorder=0.5)
     axes.plot(x, floats(band.y) * factor, color=BLUE)

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure, FigureBase, SubFigure
 
 from rmareport.report.charts.canvas import (
     BLUE,
-    GREEN,
     GREY,
     INK,
     ORANGE,
+    TINT,
     Range,
     Ticks,
     as_percent,
@@ -25,9 +25,10 @@ from rmareport.report.charts.canvas import (
     new_axes,
     styled,
 )
+from rmareport.report.charts.costs import cost_chart
+from rmareport.report.charts.keys import Entry, draw_key, line, mark, patch
 from rmareport.report.charts.svg import to_svg
-from rmareport.results.decisions import Replacement
-from rmareport.results.evidence import Band, CostCurve, GroupCurves, ProbabilityPlot, SampleLife
+from rmareport.results.evidence import Band, GroupCurves, ProbabilityPlot, SampleLife
 from rmareport.results.groups import GroupResult
 from rmareport.stats.numerics import Array
 from rmareport.wording.figures import Scale, scale_for
@@ -50,19 +51,19 @@ def group_charts(job: tuple[GroupResult, GroupCurves]) -> dict[str, str]:
 def _group_axes(group: GroupResult, curves: GroupCurves) -> dict[str, Axes]:
     scale = _age_scale(group)
     drawn = {}
-    if curves.probability:
+    if curves.probability and _has_points(curves.probability):
         drawn["probability"] = _probability_plot(curves.probability, scale)
     if curves.timeline:
         drawn["timeline"] = _timeline(curves.timeline, scale)
     if curves.reliability:
         drawn["reliability"] = reliability_chart(curves.reliability, curves.observed, scale)
     if curves.hazard and curves.probability:
-        per_unit = f"Failures per {_singular_unit(scale)}"
-        drawn["hazard"] = _curve_from_zero(curves.hazard, scale, "Age", per_unit, factor=scale.divisor)
+        per_unit = f"Failures per {scale.one_unit}"
+        drawn["hazard"] = _curve_from_zero(curves.hazard, scale, "Age", per_unit, "Model", factor=scale.divisor)
     if curves.cost:
-        drawn["cost"] = _cost_chart(curves.cost, group.pm, scale)
-    if failures := curves.cumulative_failures:
-        drawn["cumulative"] = _curve_from_zero(failures, scale, "Time observed", "Failures per position")
+        drawn["cost"] = cost_chart(curves.cost, group, scale)
+    if (failures := curves.cumulative_failures) and any(failures.y):
+        drawn["cumulative"] = _curve_from_zero(failures, scale, "Time observed", "Failures per position", "Mean so far")
     return drawn
 
 
@@ -81,7 +82,7 @@ def _draw_panel(group: GroupResult, curves: GroupCurves, panel: SubFigure) -> No
     scale = _age_scale(group)
     title, body = panel.subfigures(2, 1, squeeze=False, height_ratios=[1, 12]).flat
     title.text(0.5, 0.1, f"{group.label[:40]}: {group.model or 'no model'}", ha="center", weight="bold")
-    if curves.probability:
+    if curves.probability and _has_points(curves.probability):
         _probability_plot(curves.probability, scale, body)
     elif curves.reliability:
         reliability_chart(curves.reliability, curves.observed, scale, body)
@@ -96,20 +97,23 @@ def _age_scale(group: GroupResult) -> Scale:
     return scale_for(min(known, default=group.mission), group.unit, group.clock)
 
 
-def _singular_unit(scale: Scale) -> str:
-    """A word such as "days" loses its s. A symbol, such as "s" itself, has at most three letters and keeps it."""
-    return scale.unit.removesuffix("s") if len(scale.unit) > 3 else scale.unit
+def _has_points(plot: ProbabilityPlot) -> bool:
+    """There are none if all the failures could be at one age."""
+    return bool(np.isfinite(floats(plot.points.y)).any())
+
+
+def _band_key(band: Band, name: str = "Model") -> list[Entry]:
+    has_line, has_bounds = (bool(np.isfinite(floats(values)).any()) for values in (band.y, band.lower))
+    bounds = "Bounds" if has_line else "Above the lower bound"
+    return [line(name, BLUE)] * has_line + [patch(bounds, TINT)] * has_bounds
 
 
 def _probability_plot(plot: ProbabilityPlot, scale: Scale, figure: FigureBase | None = None) -> Axes:
     """The failures and the model on the family's probability paper, whose x axis is logarithmic."""
-    axes = new_axes(figure=figure)
+    axes = new_axes(figure=figure, key_rows=1)
     line_x = np.log10(floats(plot.line.x) / scale.divisor)
     points_x = np.log10(floats(plot.points.x) / scale.divisor)
     points_y = floats(plot.points.y)
-    if not np.isfinite(points_y).any():
-        note = "No point can be drawn: all the\nfailures could be at one age."
-        axes.text(0.03, 0.97, note, transform=axes.transAxes, va="top", color=INK)
     x_limits = (line_x[0], line_x[-1])
     y_limits = _probability_limits(floats(plot.line.y), points_y)
     draw_band(axes, line_x, plot.line, y_limits)
@@ -117,17 +121,15 @@ def _probability_plot(plot: ProbabilityPlot, scale: Scale, figure: FigureBase | 
     axes.plot(points_x, points_y, "o", color=INK, markersize=size, markeredgewidth=0)
     y_ticks = _probability_ticks(plot.ticks, y_limits)
     frame(axes, x_limits, y_limits, log_ticks(*x_limits), y_ticks, f"Age ({scale.unit})", "Failed")
+    draw_key(axes, [mark("Failures", INK, "o", 3.2), *_band_key(plot.line)])
     return axes
 
 
-def _probability_limits(line: Array, points: Array) -> Range:
+def _probability_limits(fitted: Array, points: Array) -> Range:
     """The range of the standard variate that holds all the points, and the line as far as it stays near them."""
-    line_ends = line[[0, -1]]
+    line_ends = fitted[[0, -1]]
     points = points[np.isfinite(points)]
-    if len(points):
-        heights = np.r_[points, np.clip(line_ends, points.min(initial=0) - 0.5, points.max() + 1.5)]
-    else:
-        heights = np.clip(line_ends, -9, 2.5)  # For a Weibull, this is from 0.01% failed to nearly all.
+    heights = np.r_[points, np.clip(line_ends, points.min(initial=0) - 0.5, points.max() + 1.5)]
     margin = 0.3
     least_range = 1.5
     return heights.min() - margin, max(heights.max(), heights.min() + least_range) + margin
@@ -151,7 +153,7 @@ def _roundest_first(share: float) -> tuple[bool, bool]:
 
 def _timeline(lives: list[SampleLife], scale: Scale) -> Axes:
     """One row for each life: dotted before it was observed, solid while it ran, and thick where it failed unseen."""
-    axes = new_axes(left=0.8)
+    axes = new_axes(left=0.8, key_rows=1)
     rows = np.arange(len(lives))
     entry = floats([life.entry for life in lives]) / scale.divisor
     lower = floats([life.lower for life in lives]) / scale.divisor
@@ -164,9 +166,16 @@ def _timeline(lives: list[SampleLife], scale: Scale) -> Axes:
     suspended = np.isnan(upper)
     axes.plot(lower[suspended], rows[suspended], ">", color=BLUE, markersize=4.5, markeredgewidth=0)
     longest = np.nanmax(np.r_[lower, upper]) * 1.05
-    names = [(float(row), _clipped(life.asset or "")) for row, life in enumerate(lives)]
+    names = [(float(row), clipped(life.asset or "")) for row, life in enumerate(lives)]
     y_limits = (-0.7, max(len(lives), _FEWEST_TIMELINE_ROWS) - 0.3)
     frame(axes, (0, longest), y_limits, even_ticks(0, longest), names, f"Age ({scale.unit})")
+    entries = (
+        (failed, mark("Failed", ORANGE, "X", 6)),
+        (suspended, mark("Not failed", BLUE, ">", 4.5)),
+        (upper > lower, patch("Failed within", ORANGE)),
+        (entry > 0, line("Not watched", GREY, ":", 0.8)),
+    )
+    draw_key(axes, [each for is_drawn, each in entries if is_drawn.any()])
     return axes
 
 
@@ -177,15 +186,16 @@ def _draw_spans(axes: Axes, starts: Array, ends: Array, **style: Any) -> None:
     axes.plot(np.c_[starts, ends, breaks].ravel(), rows, solid_capstyle="butt", **style)
 
 
-def _clipped(name: str) -> str:
+def clipped(name: str, letters: int = 10) -> str:
     """A long name keeps its end, which is where the ids of a fleet differ."""
-    room = 10 if name.isascii() else 6
+    room = letters if name.isascii() else round(0.6 * letters)
     return name if len(name) <= room else f"…{name[1 - room :]}"
 
 
 def reliability_chart(model: Band, observed: Band | None, scale: Scale, figure: FigureBase | None = None) -> Axes:
     """The model's reliability, and as steps the share `observed` to survive. If all stay high, the axis zooms in."""
-    axes = new_axes(figure=figure)
+    key = _band_key(model) + [line("As observed", INK, width=0.8)] * bool(observed)
+    axes = new_axes(figure=figure, key_rows=1)
     x = floats(model.x) / scale.divisor
     lowest = np.nanmin(floats([*model.y, *model.lower, *(observed.y if observed else [])]))
     low = 0.0 if lowest < 0.5 else 1 - max(1.1 * (1 - lowest), 1e-5)
@@ -196,41 +206,18 @@ def reliability_chart(model: Band, observed: Band | None, scale: Scale, figure: 
         axes.plot(ages, np.r_[1, floats(observed.y)], drawstyle="steps-post", color=INK, linewidth=0.8)
     y_ticks = even_ticks(low, 1, as_percent)
     frame(axes, (0, x[-1]), (low, high), even_ticks(0, x[-1]), y_ticks, f"Age ({scale.unit})", "Surviving")
+    draw_key(axes, key)
     return axes
 
 
-def _curve_from_zero(curve: Band, scale: Scale, x_label: str, y_label: str, factor: float = 1.0) -> Axes:
+def _curve_from_zero(curve: Band, scale: Scale, x_label: str, y_label: str, name: str, factor: float = 1.0) -> Axes:
     """The curve times `factor`. Its upper bound is cut off at twice the curve's own top, lest it flatten the curve."""
-    axes = new_axes()
+    axes = new_axes(key_rows=1)
     x = floats(curve.x) / scale.divisor
     curve_top = float(np.nanmax(floats(curve.y))) * factor
     bound_top = float(np.nanmax(floats([*curve.y, *curve.upper]))) * factor
     top = min(bound_top, 2 * curve_top) * 1.05 or 1.0
     draw_band(axes, x, curve, (0, top), factor)
     frame(axes, (0, x[-1]), (0, top), even_ticks(0, x[-1]), even_ticks(0, top), f"{x_label} ({scale.unit})", y_label)
-    return axes
-
-
-def _cost_chart(curve: CostCurve, pm: Replacement, scale: Scale) -> Axes:
-    """The cost rate against the age of planned replacement, by the model and as observed, and that of no plan."""
-    axes = new_axes()
-    x = floats(curve.ages) / scale.divisor
-    total = floats(curve.total) * scale.divisor
-    run_to_failure = (pm.run_to_failure_cost_rate or np.nan) * scale.divisor
-    # The total is boundless near age 0, so the axis is set by its minimum and by where it levels off.
-    top = np.nanmax([2.2 * np.nanmin(total), 1.25 * total[-1], 1.15 * run_to_failure])
-    if pm.near_best_from:
-        near_best = pm.near_best_from / scale.divisor, (pm.near_best_to or curve.ages[-1]) / scale.divisor
-        axes.fill_between(near_best, 0, top, color="#dcf0e8", linewidth=0, zorder=-1)
-    axes.plot(x, floats(curve.planned) * scale.divisor, color=GREEN, linestyle="-.", linewidth=1.1)
-    axes.plot(x, floats(curve.corrective) * scale.divisor, color=ORANGE, linestyle="--", linewidth=1.1)
-    axes.plot([0, x[-1]], [run_to_failure, run_to_failure], color=GREY, linestyle=":", linewidth=1.1)
-    axes.plot(x, total, color=BLUE)
-    if seen := curve.observed:
-        axes.plot(floats(seen.x) / scale.divisor, floats(seen.y) * scale.divisor, color=INK, linewidth=0.8)
-    if pm.interval.value and pm.cost_rate:
-        axes.plot(pm.interval.value / scale.divisor, pm.cost_rate * scale.divisor, "o", color=INK, markersize=5)
-    x_label = f"Age at planned replacement ({scale.unit})"
-    y_label = f"Cost per {_singular_unit(scale)}"
-    frame(axes, (0, x[-1]), (0, top), even_ticks(0, x[-1]), even_ticks(0, top), x_label, y_label)
+    draw_key(axes, _band_key(curve, name))
     return axes

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from rmareport.report.charts.canvas import (
     BLUE,
+    TINT,
     Range,
     as_percent,
     draw_band,
@@ -14,6 +15,7 @@ from rmareport.report.charts.canvas import (
     new_axes,
     styled,
 )
+from rmareport.report.charts.keys import draw_key, line, patch
 from rmareport.report.charts.svg import to_svg
 from rmareport.results.evidence import Band, RepairCurves
 from rmareport.stats.numerics import Array
@@ -43,7 +45,8 @@ def _histogram(edges: Array, counts: list[int], x_limits: Range) -> Axes:
 
 def _share_finished(finished_within: Band, x_limits: Range) -> Axes:
     """The maintainability M(t), which is the chance that a repair is finished within t."""
-    axes = new_axes(height=_HEIGHT)
+    axes = new_axes(height=_HEIGHT, key_rows=1)
     draw_band(axes, np.log10(finished_within.x), finished_within, (0, 1))
+    draw_key(axes, [line("Lognormal fit", BLUE), patch("Bounds", TINT)])
     frame(axes, x_limits, (0, 1.02), log_ticks(*x_limits), even_ticks(0, 1, as_percent), _X_LABEL, "Finished")
     return axes

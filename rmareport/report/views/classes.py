@@ -1,13 +1,17 @@
 """For the sections on classes and on their maintainability."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rmareport.report.views.lists import Excerpt, first
+from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import ClassResult, Metrics, PeriodResult, Results
 from rmareport.results.headlines import Headlines, WhyUnknown
 from rmareport.wording import figures
 from rmareport.wording.clocks import TIME_ON_CLOCK
 from rmareport.wording.figures import age, in_sentence, percent, whole
+from rmareport.wording.sentences import worded
 
 _WHY_UNKNOWN: dict[WhyUnknown, str] = {
     "no_time_observed": "no time observed",
@@ -40,6 +44,50 @@ class MetricTable:
 
 def by_failures(results: Results) -> list[ClassResult]:
     return sorted(results.classes, key=lambda class_: -class_.failures)
+
+
+def known_columns(rows: Sequence[Metrics]) -> set[str]:
+    """Those of the columns that need durations or costs for which at least one row has a figure."""
+    columns = {
+        "downtime": [row.downtime_hours for row in rows],
+        "mttr": [row.mttr_hours.value for row in rows],
+        "availability": [row.operational_availability for row in rows],
+        "cost": [row.cost for row in rows],
+    }
+    return {name for name, values in columns.items() if any(value is not None for value in values)}
+
+
+def headings(leading: list[str], columns: set[str]) -> list[str]:
+    """Those of a table whose rows end in the cells of templates/metrics.html.j2."""
+    optional = {"mttr": ">MTTR", "downtime": ">Downtime", "availability": ">Availability", "cost": ">Cost"}
+    return [*leading, ">MTBF", *(heading for name, heading in optional.items() if name in columns)]
+
+
+def warnings_said_once(results: Results, most_classes: int) -> list[tuple[str, Excerpt[str]]]:
+    """Each kind of warning, with the classes that it applies to."""
+    by_code = defaultdict(list)
+    for class_ in by_failures(results):
+        for each in class_.findings:
+            by_code[each.code].append((class_.class_, each))
+    return [
+        (worded(_for_all([each for _, each in found])), first([name for name, _ in found], most_classes))
+        for found in by_code.values()
+    ]
+
+
+def _for_all(alike: list[Finding]) -> Finding:
+    code = alike[0].code
+    if code == "events_without_an_end":
+        return finding(code, events=sum(each.values["events"] for each in alike))
+    if code == "rate_is_not_constant":
+        return finding(code, failures_cluster=any(each.values["failures_cluster"] for each in alike))
+    return finding("mtbfs_presume_presence") if code == "mtbf_presumes_presence" and len(alike) > 1 else alike[0]
+
+
+def unknown_in_all(classes: Sequence[ClassResult], headlines: Headlines) -> list[tuple[str, list[str]]]:
+    """The metrics that all these classes lack for the same reason, so that it need be said only once."""
+    first_class, *others = (metric_table(class_, headlines, "").unknown for class_ in classes)
+    return [lack for lack in first_class if all(lack in other for other in others)]
 
 
 def with_fitted_repairs(results: Results) -> list[ClassResult]:

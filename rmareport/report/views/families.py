@@ -1,5 +1,6 @@
 """For showing life models. Each family says what it is called and which parameters it has."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rmareport.results.base import Estimate
@@ -43,6 +44,11 @@ def asked_for(results: Results) -> list[str]:
 
 def fit_rows(group: GroupResult) -> list[FitRow]:
     return [_fit_row(group, family, fit) for family, fit in group.fits if fit]
+
+
+def fit_rows_of(groups: Sequence[GroupResult]) -> list[tuple[GroupResult, FitRow, bool]]:
+    """Each row comes with its group, and with whether it is that group's first."""
+    return [(group, row, place == 0) for group in groups for place, row in enumerate(fit_rows(group))]
 
 
 def _fit_row(group: GroupResult, name: str, fit: FamilyFit) -> FitRow:

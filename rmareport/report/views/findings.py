@@ -42,8 +42,9 @@ def requirements(results: Results) -> Requirements:
 
 
 def change_texts(changes: Changes, most: int) -> list[str]:
-    """The verdicts that changed come before the figures that moved."""
-    return [*(turn.text for turn in changes.turns), *(move.text for move in changes.moves)][:most]
+    """The verdicts that changed come before the figures that moved. The plan's interval speaks for the cheapest age."""
+    moves = [move for move in changes.moves if move.figure != "interval" and move.is_visible]
+    return [change.text for change in changes.turns + moves][:most]
 
 
 def run_number(run_id: str) -> str:

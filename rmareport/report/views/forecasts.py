@@ -8,6 +8,7 @@ from rmareport.report.views.lists import Excerpt
 from rmareport.results.decisions import BackTest, Forecast, Watched
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult
+from rmareport.results.plan import Task
 from rmareport.wording import figures
 
 # From this count on, a third digit stands before the decimal point, and rounding it away would gain nothing.
@@ -82,7 +83,7 @@ def watch_list(results: Results, most: int) -> Excerpt[Watched]:
     return Excerpt(rows[:most], most, total=results.items_in_service, is_cut=len(rows) > most)
 
 
-def stands_for_several(item: Watched) -> bool:
+def stands_for_several(item: Watched | Task) -> bool:
     return item.count > 1
 
 
@@ -94,10 +95,5 @@ def life_left(item: Watched, results: Results) -> str:
     return figures.age(item.mean_remaining_life, item.unit, item.clock, digits=2)
 
 
-def when_due(item: Watched, timezone: str) -> str:
-    """The items of a life table have no dates, so they are due in a number of days."""
-    if item.due_in_days is None:
-        return "no plan"
-    if item.due_in_days < 0:
-        return f"overdue since {figures.day(item.due, timezone)}" if item.due else "overdue"
-    return figures.day(item.due, timezone) if item.due else f"in {figures.age(item.due_in_days, 'days')}"
+def when_due(item: Watched) -> str:
+    return figures.planned_day(item.planned, item.planned_in_days) or "not planned"

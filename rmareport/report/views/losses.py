@@ -21,5 +21,9 @@ def bars(losses: list[Share]) -> list[Bar]:
     ]
 
 
+def is_one_bar(losses: list[Share]) -> bool:
+    return len(losses) == 1
+
+
 def has_modes(losses: list[Share]) -> bool:
     return any(loss.mode for loss in losses)

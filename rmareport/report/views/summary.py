@@ -84,6 +84,19 @@ def length_in_days(period: PeriodResult) -> str:
     return figures.number(round(days, 1), 2 if days < _LONG_PERIOD_DAYS else 4)
 
 
+def kinds_without_a_model(results: Results) -> int:
+    return sum(group.basis not in ("fit", "given") for group in results.groups)
+
+
+def some_kinds(count: int, results: Results) -> str:
+    """Such as "3 of the 11 kinds of part"."""
+    kinds = len(results.groups)
+    noun = "part" if any(group.component for group in results.groups) else "asset"
+    if count == kinds:
+        return f"this kind of {noun}" if kinds == 1 else f"all {kinds:,} kinds of {noun}"
+    return f"{count:,} of the {kinds:,} kinds of {noun}"
+
+
 def groups_with_most_failures(results: Results, most: int) -> list[GroupResult]:
     failed = [group for group in results.groups if group.failures]
     return sorted(failed, key=lambda group: -group.failures)[:most]

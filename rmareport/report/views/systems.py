@@ -3,8 +3,8 @@
 from rmareport.report.drawing import Drawing, draw
 from rmareport.results.systems import ItemResult, SystemResult
 
-# The names of the lines of `SERIES` in rmareport/report/charts/canvas.py, in the same order.
-_LINE_NAMES = ("Solid", "Dashed", "Dash-dot", "Dotted")
+# `SERIES` in rmareport/report/charts/canvas.py has so many kinds of line.
+_MOST_LINES = 4
 
 
 def drawing(system: SystemResult) -> Drawing | None:
@@ -21,12 +21,12 @@ def items_by_criticality(system: SystemResult) -> list[ItemResult]:
     return sorted(known, key=_highest_criticality_first) or system.items
 
 
-def charted_items(system: SystemResult) -> dict[str, ItemResult]:
-    """The most critical items, each by the name of its line. Of twins, whose lines would coincide, only the first."""
+def charted_items(system: SystemResult) -> list[ItemResult]:
+    """The most critical items. Of twins, whose lines would coincide, only the first."""
     distinct: dict[tuple[str, str], ItemResult] = {}
     for item in system.items:
         distinct.setdefault((item.source, f"{item.criticality or 0:.6g}"), item)
-    return dict(zip(_LINE_NAMES, sorted(distinct.values(), key=_highest_criticality_first), strict=False))
+    return sorted(distinct.values(), key=_highest_criticality_first)[:_MOST_LINES]
 
 
 def _highest_criticality_first(item: ItemResult) -> float:

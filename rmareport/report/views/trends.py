@@ -1,4 +1,4 @@
-"""For the charts of the whole fleet's months."""
+"""For the charts of the whole fleet's months, or of its weeks if the log is short."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from rmareport.wording import figures
 
 @dataclass(frozen=True)
 class Trend:
-    """One figure, month by month. The three texts are for a reader who cannot see its chart."""
+    """One figure, period by period. The three texts are for a reader who cannot see its chart."""
 
     name: str
     title: str
@@ -20,13 +20,17 @@ class Trend:
     last: str
 
 
-def months(results: Results) -> list[PeriodResult]:
-    return [period for period in results.periods if period.kind == "month" and period.class_ is None]
+def periods_drawn(results: Results) -> list[PeriodResult]:
+    return results.weeks or [period for period in results.periods if period.kind == "month" and period.class_ is None]
+
+
+def step(results: Results) -> str:
+    return "week" if results.weeks else "month"
 
 
 def monthly(results: Results) -> list[Trend]:
-    """The trends that can be drawn. That takes two months, and a figure in one of them."""
-    periods = months(results)
+    """The trends that can be drawn. That takes two periods, and a figure other than 0 in one of them."""
+    periods = periods_drawn(results)
     if len(periods) < 2:
         return []
     cost_title = f"Logged cost ({results.currency})" if results.currency else "Logged cost"
@@ -44,7 +48,7 @@ def monthly(results: Results) -> list[Trend]:
 
 def _trend(name: str, title: str, values: list[float | None], write: Callable[[float], str]) -> Trend | None:
     known = [value for value in values if value is not None]
-    if not known:
+    if not any(known):
         return None
     return Trend(name, title, values, least=write(min(known)), most=write(max(known)), last=write(known[-1]))
 

@@ -1,5 +1,6 @@
 """What each action tells its reader to do, and the evidence for it. A manager reads these, so they use no jargon."""
 
+from rmareport.results.decisions import ScheduledInterval
 from rmareport.wording import figures
 from rmareport.wording.figures import plural
 
@@ -21,15 +22,16 @@ def action_replace(
     else:
         today = f"about every {current_interval}" if is_current_from_log else f"every {current_interval}"
     verb = "Overhaul" if is_repaired else "Replace"
-    return f"{verb} {items} every {interval}, instead of {today}."
+    return f"{verb} {items} {figures.every(interval)}, instead of {today}."
 
 
-def evidence_to_replace(
-    near_best_from: str, near_best_to: str | None, lives: str, meaning: str | None, is_from_observed_curve: bool
-) -> str:
-    span = f"from {near_best_from} to {near_best_to}" if near_best_to else f"from {near_best_from} on"
+def evidence_to_replace(near_best: str, lives: str, meaning: str | None, is_from_observed_curve: bool) -> str:
     how_it_fails = "The advice is from the lives as observed, without a model." if is_from_observed_curve else meaning
-    return f"{how_it_fails or 'It wears out.'} Any interval {span} does nearly as well. {lives}"
+    return f"{how_it_fails or 'It wears out.'} An interval of {near_best} does nearly as well. {lives}"
+
+
+def evidence_to_keep_target(target: float, lives: str) -> str:
+    return f"It wears out. At this interval at least {figures.percent(target, 1)} last, as the target asks. {lives}"
 
 
 def action_cure_early_failures(items: str, share: float, within: str) -> str:
@@ -59,7 +61,7 @@ def action_consider_replacing(items: str, interval: str) -> str:
 
 def action_inspect(items: str, interval: str, current_interval: str | None) -> str:
     today = f", instead of every {current_interval}" if current_interval else ""
-    return f"Inspect {items} every {interval}{today}."
+    return f"Inspect {items} {figures.every(interval)}{today}."
 
 
 def evidence_to_inspect(undetected_share: float | None, allowed_share: float, lives: str) -> str:
@@ -91,8 +93,14 @@ def age_to_act_at(age: float | None, unit: str, clock: str) -> str:
     return figures.age(age, unit, clock, digits=2)
 
 
-def age_to_keep_to(age: float, unit: str, clock: str) -> str:
-    return figures.age(age, unit, clock, digits=3)
+def interval_to_schedule(every: float, unit: str, clock: str) -> str:
+    return figures.interval(every, unit, clock)
+
+
+def ages_nearly_as_good(first: float, last: float | None, scheduled: ScheduledInterval, clock: str) -> str:
+    """The range is in the unit of the scheduled interval."""
+    scale = figures.scale_of_interval(scheduled.every, scheduled.unit, clock, scheduled.age)
+    return figures.range_of_ages(first, last, scale)
 
 
 def interval_in_use(interval: float | None, unit: str, clock: str, is_from_log: bool) -> str:
@@ -102,6 +110,6 @@ def interval_in_use(interval: float | None, unit: str, clock: str, is_from_log: 
     return figures.age(interval, unit, clock, digits=3 if (interval or 0) < 1000 else 5)
 
 
-def lives_behind_action(failures: int, suspensions: int) -> str:
-    lives = "life" if suspensions == 1 else "lives"
-    return f"Based on {plural(failures, 'failure')} and {suspensions:,} {lives} that did not end in one."
+def lives_behind_action(failures: int, survivors: int) -> str:
+    others = f", and on {plural(survivors, 'item')} still working when last seen" if survivors else ""
+    return f"Based on {plural(failures, 'failure')}{others}."

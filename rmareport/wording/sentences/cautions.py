@@ -100,6 +100,13 @@ def mtbf_presumes_presence(mtbf_hours: float, logged_mtbf_hours: float) -> str:
     )
 
 
+def mtbfs_presume_presence() -> str:
+    return (
+        "Without a register, every asset counts for the whole window, which raises the MTBF. The appendix gives it "
+        'over each asset\'s own logged span. If assets came and went, set asset_window = "logged".'
+    )
+
+
 def rate_is_not_constant(failures_cluster: bool) -> str:
     consequence = "; failures that cluster make them too narrow" if failures_cluster else ""
     return f"The bounds on the MTBF assume a constant failure rate, which the life models contradict{consequence}."

@@ -13,6 +13,7 @@ _MEASURES = {
     "cost": "cost",
     "b10": "the age by which one in ten fails",
     "interval": "the best replacement age",
+    "scheduled_interval": "the interval in the plan",
     "demand_reliability": "reliability on demand",
     "reliability": "reliability",
 }

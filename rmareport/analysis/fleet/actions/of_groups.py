@@ -1,9 +1,9 @@
 """The actions that follow from the groups' models: what to replace, cure, inspect and stock."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from rmareport.analysis.decisions.scheduling import saves_enough
 from rmareport.analysis.fleet.actions.certainty import (
     certainty_of_model,
     is_refuted,
@@ -18,18 +18,11 @@ from rmareport.analysis.fleet.headlines import has_many_silent_assets
 from rmareport.analysis.fleet.patterns.early_failures import has_early_failures_to_cure
 from rmareport.analysis.fleet.patterns.losses import saving_of
 from rmareport.results.base import Estimate
-from rmareport.results.decisions import Replacement
+from rmareport.results.decisions import ScheduledInterval
 from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult, LifeResult, Segment
 from rmareport.results.patterns import ClassLosses, Saving
-
-# A saving below this share of today's cost is not worth a change of plan.
-LEAST_SAVING = 0.05
-# Nor is an inspection interval that is longer than this share of today's.
-NOTABLY_SHORTER = 0.9
-# An age is written with three digits, and not two, if being this much later would cost notably more.
-NARROW_MARGIN = 1.15
 
 
 def proposals_for_groups(results: Results) -> Iterator[Proposal]:
@@ -59,9 +52,11 @@ def _in_service(group: GroupResult, results: Results) -> list[LifeResult]:
 
 def _change_replacement(group: LifeResult) -> Proposal | None:
     pm = group.pm
-    has_better_interval = bool(pm.interval.value) and _saves_enough(pm)
-    if pm.verdict == "replace" and has_better_interval:
-        return _replace(group)
+    has_better_interval = bool(pm.interval.value) and saves_enough(pm)
+    if pm.scheduled and pm.scheduled.reason == "target":
+        return _replace_for_target(group, pm.scheduled)
+    if pm.scheduled and pm.scheduled.reason == "cost" and has_better_interval:
+        return _replace(group, pm.scheduled)
     if pm.verdict == "run_to_failure" and pm.current_does_harm:
         return _stop_replacing(group)
     saving = pm.saving_vs_current.value
@@ -70,36 +65,56 @@ def _change_replacement(group: LifeResult) -> Proposal | None:
     return None
 
 
-def _saves_enough(pm: Replacement) -> bool:
-    if pm.current_cost_rate is None:
-        return True
-    return (pm.cost_rate or 0) < (1 - LEAST_SAVING) * pm.current_cost_rate
+def _what_to_replace(group: LifeResult, scheduled: ScheduledInterval) -> Finding:
+    return finding(
+        "action_replace",
+        items=_items(group),
+        policy=group.pm.policy,
+        interval=_interval(group, scheduled),
+        current_interval=_current_interval(group) if group.pm.current_interval else None,
+        is_current_from_log=group.pm.current_source == "log",
+    )
 
 
-def _replace(group: LifeResult) -> Proposal:
+def _replace(group: LifeResult, scheduled: ScheduledInterval) -> Proposal:
+    """A longer interval than the reliability target allows does not do as well, however little it costs."""
     pm = group.pm
+    latest = min(filter(None, (pm.near_best_to, pm.interval_for_reliability.value)), default=None)
+    latest = latest and max(latest, scheduled.age)
     return Proposal(
         kind="replace",
         subject=group.label,
-        what_to_do=finding(
-            "action_replace",
-            items=_items(group),
-            policy=pm.policy,
-            interval=_advised_age(group),
-            current_interval=_current_interval(group) if pm.current_interval else None,
-            is_current_from_log=pm.current_source == "log",
-        ),
+        what_to_do=_what_to_replace(group, scheduled),
         evidence=finding(
             "evidence_to_replace",
-            near_best_from=_age(group, pm.near_best_from),
-            near_best_to=_age(group, pm.near_best_to) if pm.near_best_to else None,
+            near_best=finding(
+                "ages_nearly_as_good",
+                first=pm.near_best_from,
+                last=latest,
+                scheduled=scheduled,
+                clock=group.clock,
+            ),
             lives=_lives(group),
             meaning=group.meaning,
             is_from_observed_curve=pm.source == "observed",
         ),
-        saving=Saving(money=pm.saving_vs_current),
-        certainty=certainty_of_model(group, pm.saving_vs_current),
+        saving=Saving(money=scheduled.saving_vs_current),
+        certainty=certainty_of_model(group, scheduled.saving_vs_current),
         warnings=_warnings_of_interval(group),
+    )
+
+
+def _replace_for_target(group: LifeResult, scheduled: ScheduledInterval) -> Proposal:
+    """The target stands whatever it costs, so this has a worth only if it happens to save something."""
+    saving = scheduled.saving_vs_current
+    worth = saving if (saving.value or 0) > 0 else Estimate()
+    return Proposal(
+        kind="replace",
+        subject=group.label,
+        what_to_do=_what_to_replace(group, scheduled),
+        evidence=finding("evidence_to_keep_target", target=group.pm.reliability_target, lives=_lives(group)),
+        saving=Saving(money=worth),
+        certainty=certainty_of_model(group, worth),
     )
 
 
@@ -161,18 +176,16 @@ def _cure_early_failures(group: LifeResult, losses: ClassLosses | None) -> Propo
 def _inspect(group: LifeResult) -> Proposal | None:
     """Inspect a hidden component more often, if that is what it takes to meet a target that the user has set."""
     inspection = group.inspection
-    if inspection is None or not inspection.is_target_set:
+    if not (inspection and inspection.scheduled and inspection.scheduled.reason == "target"):
         return None
-    needed, current = inspection.interval.value, inspection.current_interval
-    if not needed or needed >= NOTABLY_SHORTER * (current or math.inf):
-        return None
+    current = inspection.current_interval
     return Proposal(
         kind="inspect",
         subject=group.label,
         what_to_do=finding(
             "action_inspect",
             items=_items(group),
-            interval=_age(group, needed),
+            interval=_interval(group, inspection.scheduled),
             current_interval=_age(group, current) if current else None,
         ),
         evidence=finding(
@@ -218,12 +231,8 @@ def _age(group: LifeResult, age: float | None) -> Finding:
     return finding("age_to_act_at", age=age, unit=group.unit, clock=group.clock)
 
 
-def _advised_age(group: LifeResult) -> Finding:
-    """At the end of a failure-free period, rounding an age up could cost more than the advice saves."""
-    age, latest = group.pm.interval.value, group.pm.near_best_to
-    if age and latest and latest < NARROW_MARGIN * age:
-        return finding("age_to_keep_to", age=age, unit=group.unit, clock=group.clock)
-    return _age(group, age)
+def _interval(group: LifeResult, scheduled: ScheduledInterval) -> Finding:
+    return finding("interval_to_schedule", every=scheduled.every, unit=scheduled.unit, clock=group.clock)
 
 
 def _current_interval(group: LifeResult) -> Finding:
@@ -237,4 +246,4 @@ def _current_interval(group: LifeResult) -> Finding:
 
 
 def _lives(group: LifeResult) -> Finding:
-    return finding("lives_behind_action", failures=group.lives.failures, suspensions=group.lives.right)
+    return finding("lives_behind_action", failures=group.lives.failures, survivors=group.lives.right)

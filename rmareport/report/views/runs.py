@@ -1,0 +1,81 @@
+"""For the workspace's index: how the headline figures and the advice have moved from run to run."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from rmareport.wording import figures
+
+# The plot of a small chart, in the pixels of its drawing, whose y runs down from its top.
+_LEFT, _RIGHT, _TOP, _BOTTOM = 62, 292, 10, 80
+# Beyond so many runs, the dots would run together.
+_MOST_DOTS = 40
+_VERDICTS = {"run_to_failure": "run it to failure", "not_shown": "no saving shown yet"}
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Course:
+    """One figure over the runs. Each level is a label and its y."""
+
+    title: str
+    points: list[tuple[float, float]]
+    has_dots: bool
+    levels: list[tuple[str, float]]
+    first: str
+    last: str
+    first_run: Row
+    last_run: Row
+
+
+def courses(newest_first: Sequence[Row]) -> list[Course]:
+    """The figures that at least two runs have."""
+    writers: dict[str, tuple[str, Callable[[float], str]]] = {
+        "operational_availability": ("Availability", partial(figures.percent, digits=3)),
+        "mtbf_hours": ("MTBF", figures.age),
+        "mttr_hours": ("MTTR", figures.age),
+        "failures": ("Failures", figures.whole),
+    }
+    found = []
+    for name, (title, write) in writers.items():
+        runs = [run for run in reversed(newest_first) if run[name] is not None]
+        if len(runs) > 1:
+            found.append(_course(title, [run[name] for run in runs], write, runs))
+    return found
+
+
+def _course(title: str, values: list[float], write: Callable[[float], str], runs: list[Row]) -> Course:
+    """A move that is lost in rounding is drawn as none."""
+    low, high = min(values), max(values)
+    is_flat = write(low) == write(high)
+
+    def y(value: float) -> float:
+        return round(_BOTTOM - (_BOTTOM - _TOP) * (0.5 if is_flat else (value - low) / (high - low)), 1)
+
+    step = (_RIGHT - _LEFT) / (len(values) - 1)
+    return Course(
+        title=title,
+        points=[(round(_LEFT + at * step, 1), y(value)) for at, value in enumerate(values)],
+        has_dots=len(values) <= _MOST_DOTS,
+        levels=[(write(level), y(level)) for level in ([low] if is_flat else [low, high])],
+        first=write(values[0]),
+        last=write(values[-1]),
+        first_run=runs[0],
+        last_run=runs[-1],
+    )
+
+
+def subject(advice: Row) -> str:
+    return " · ".join(filter(None, (advice["class"], advice["component"], advice["segment"])))
+
+
+def advice_in_words(advice: Row | None) -> str:
+    """`advice` has the columns of history/advice.parquet."""
+    if advice is None or advice["verdict"] is None:
+        return "no advice"
+    if advice["interval"] is not None:
+        interval = figures.interval(advice["interval"], advice["unit"], advice["clock"])
+        return f"{advice['task']} {figures.every(interval)}"
+    return _VERDICTS.get(advice["verdict"], "no advice" if advice["verdict"] == "no_costs" else advice["task"])
