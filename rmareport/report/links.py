@@ -13,6 +13,7 @@ from rmareport.results.assets import AssetStory
 from rmareport.results.base import GroupName
 from rmareport.results.decisions import Action, ActionKind
 from rmareport.results.groups import GroupResult
+from rmareport.wording.figures import plain_label
 
 # The evidence for an action is its group's page, except for these kinds. Each has the id of its place in the report.
 _PLACES_OF_EVIDENCE: dict[ActionKind, str] = {
@@ -65,10 +66,13 @@ def asset_link(context: Context, name: str) -> Markup:
     return _anchors(context).link(name, _anchors(context).assets.get(name))
 
 
-def group_link(context: Context, group: GroupName | str, text: str | None = None) -> Markup:
-    """A group, or its label, as a link if it has a page."""
+def group_link(context: Context, group: GroupName | str, text: str | None = None, letters: int = 1000) -> Markup:
+    """A group, or its label, as a link if it has a page. `text` stands in for the label. It is cut to `letters`."""
     label = group if isinstance(group, str) else group.label
-    return _anchors(context).link(text or label, _anchors(context).groups.get(label))
+    shown = text or plain_label(label)
+    return _anchors(context).link(
+        shown if len(shown) <= letters else f"{shown[: letters - 1]}…", _anchors(context).groups.get(label)
+    )
 
 
 def with_asset_links(context: Context, text: str, names: Sequence[str]) -> Markup:

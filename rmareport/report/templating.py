@@ -57,6 +57,7 @@ def _figure_filters(currency: str, timezone: str) -> dict[str, Callable[..., Any
         "number": figures.number,
         "whole": figures.whole,
         "rough_count": figures.rough_count,
+        "plain_label": figures.plain_label,
         "plural": figures.plural,
         "percent": figures.percent,
         "p_value": figures.p_value,

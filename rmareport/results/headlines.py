@@ -54,6 +54,7 @@ class WorthTogether(Record):
     saving: Saving
     changes_of_interval: int  # The saving is the sum of so many. If it is 0, the saving is that of the best action.
     is_at_least: bool  # There are other actions with a worth, which add an unknown amount.
+    is_uncertain: bool  # Over half of the saving is from actions of low certainty.
 
 
 class Headlines(Record):

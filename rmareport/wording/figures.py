@@ -26,7 +26,7 @@ _SIMPLE_ODDS = 0.3
 # A smaller p-value rests on the far tail of an approximation, and changes no decision.
 _SMALLEST_P_VALUE = 0.001
 # The ends of a range that lie closer than this ratio get three digits, and not two.
-_NARROW_RANGE = 1.3
+_NARROW_RANGE = 1.2
 # An age is shown in another unit if it is beyond these in its own. Engineers are used to many thousands of hours.
 _MOST_HOURS = 20_000
 _MOST_OF_OTHER_UNITS = 1_500
@@ -69,6 +69,11 @@ def rough_count(expected: float | None) -> str:
     if expected is None:
         return UNKNOWN
     return whole(round(expected)) if expected >= 10 else number(round(expected, 1), 2)
+
+
+def plain_label(label: str) -> str:
+    """A fleet whose files name no classes has the one class "all", which is no name to show a reader."""
+    return "all assets" if label == "all" else label.removeprefix("all · ")
 
 
 def plural(count: int, noun: str) -> str:

@@ -28,6 +28,8 @@ _AS_LOGGED = 0.06
 _NARROW_MARGIN = 1.15
 # Where all later ages do nearly as well, none beyond this multiple of the cheapest is scheduled.
 _LATEST = 1.5
+# A job that waits may find a later stop to share, so joining this one is taken to save only this share of a stop.
+_SURE_OF_STOP = 0.5
 # A job joins an earlier stop at no less than half its interval. These are the shares that are tried.
 _EARLY_SHARES = np.linspace(1, 0.5, 51)
 
@@ -96,7 +98,7 @@ def _saving(data: GroupData, plan: BestPlan, scheduled: ScheduledInterval, pract
 
 
 def _joins_stop_from(data: GroupData, plan: BestPlan, interval: float) -> float:
-    """The youngest age at which the life that is thrown away is worth less than a stop of the job's own.
+    """The youngest age at which the life that is thrown away is worth less than what sharing a stop saves.
 
     Whatever a stop costs, a job may join where that costs no more than rounding its interval may.
     """
@@ -104,8 +106,8 @@ def _joins_stop_from(data: GroupData, plan: BestPlan, interval: float) -> float:
     cycles = plan.prices.cycles_at(ages)
     rates = np.asarray(cycles.cost_rate)
     is_nearly_free = (rates <= (1 + _PRICE_OF_ROUNDING) * rates[0]) & (ages >= (plan.near_best[0] or interval))
-    pays = (rates - rates[0]) * cycles.length < min(_cost_of_stopping(data), plan.prices.policy.planned_cost)
-    may_join = is_nearly_free | (pays if _cost_of_stopping(data) else False)
+    saved = _SURE_OF_STOP * min(_cost_of_stopping(data), plan.prices.policy.planned_cost)
+    may_join = is_nearly_free | ((rates - rates[0]) * cycles.length < saved if saved else False)
     return float(ages[np.logical_and.accumulate(may_join)].min(initial=interval))
 
 

@@ -18,7 +18,7 @@ from rmareport.warehouse.connection import Connection, query
 # The report has a page for at most so many assets, and prints those that it singles out.
 _MOST_PAGES = 120
 _MOST_SINGLED_OUT = 10
-# If the findings name fewer than this, those that head the table of assets are singled out too.
+# If the findings name fewer than this, those in service that head the table of assets are singled out too.
 _FEWEST_SINGLED_OUT = 2
 _MOST_ORDERS_IN_REPORT = 40
 _MOST_LANES = 7
@@ -43,6 +43,8 @@ def stories_for_report(
     failing = [actor.asset for actor in results.bad_actors if actor.status == "failing"]
     singled_out = list(dict.fromkeys([*worst, *behind_changes, *failing]))[:_MOST_SINGLED_OUT]
     others = [asset.asset for asset in results.assets if asset.failures and asset.asset not in singled_out]
+    in_service = {item.asset for item in results.watch_list}
+    others.sort(key=lambda name: name not in in_service)
     singled_out += others[: max(_FEWEST_SINGLED_OUT - len(singled_out), 0)]
 
     lists = (results.bad_actors, results.assets, results.watch_list, results.plan.tasks if results.plan else [])

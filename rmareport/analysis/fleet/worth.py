@@ -1,4 +1,8 @@
-"""What the actions are worth together."""
+"""What the actions are worth together.
+
+Each change of interval is on items of its own, so those add up. Any other action may prevent the same failures as they
+or the rest do. So the actions together are sure to save only the larger of that sum and the best single one.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,22 +14,29 @@ from rmareport.results.patterns import Saving
 
 
 def worth_together(actions: Sequence[Action]) -> WorthTogether | None:
-    """Each change of interval is on items of its own, so they add up. Any other action prevents some of the same
-    failures as they or the rest do, so only the larger of that sum and the best single action is sure.
-
-    The `actions` are in their order of worth. A saving that is not yet shown does not count.
-    """
+    """The `actions` are in their order of worth. A saving that is not yet shown does not count."""
     with_worth = [each for each in actions if each.kind != "consider" and _has_worth(each)]
     if not with_worth:
         return None
-    changes = [each.worth for each in with_worth if each.kind in ("replace", "stop_replacing") and each.worth.value]
     best = with_worth[0]
-    if changes and (total := _sum_of(changes)).value and (total.value or 0) >= (best.worth.value or 0):
+    changes = [each for each in with_worth if each.kind in ("replace", "stop_replacing")]
+    if changes and _money(changes) >= _money([best]):
         return WorthTogether(
-            saving=Saving(money=total), changes_of_interval=len(changes), is_at_least=len(with_worth) > len(changes)
+            saving=Saving(money=_sum_of([each.worth for each in changes])),
+            changes_of_interval=len(changes),
+            is_at_least=len(with_worth) > len(changes),
+            is_uncertain=2 * _money([each for each in changes if each.certainty == "low"]) > _money(changes),
         )
-    saving = Saving(money=best.worth, downtime_hours=best.worth_hours, failures=best.worth_failures)
-    return WorthTogether(saving=saving, changes_of_interval=0, is_at_least=len(with_worth) > 1)
+    return WorthTogether(
+        saving=Saving(money=best.worth, downtime_hours=best.worth_hours, failures=best.worth_failures),
+        changes_of_interval=0,
+        is_at_least=len(with_worth) > 1,
+        is_uncertain=best.certainty == "low",
+    )
+
+
+def _money(actions: Sequence[Action]) -> float:
+    return sum(action.worth.value or 0 for action in actions)
 
 
 def _has_worth(action: Action) -> bool:

@@ -177,6 +177,8 @@ def _cost_curve(group: GroupResult, lives: Lives) -> CostCurve | None:
         advice.planned_cost + extra, advice.failure_cost_as_paid + extra, advice.discount, advice.repaired_share
     )
     beyond_best = 3 * advice.interval.value if advice.interval.value else float(model.b_life(90))
+    if advice.current_interval and not advice.interval.value:
+        beyond_best = min(beyond_best, 5 * advice.current_interval)
     if model.definition.is_compound:
         beyond_best = min(beyond_best, 1.5 * lives.exit.max())
     oldest = max(beyond_best, 1.2 * (advice.current_interval or 0))

@@ -42,6 +42,8 @@ _STYLE: Any = {
 # The margins around the plot, in inches. The left one depends on the labels that it must hold.
 _RIGHT_MARGIN = 0.2
 _BOTTOM_MARGIN = 0.42
+_BOTTOM_MARGIN_FOR_TICKS = 0.22
+_TICKS_BELOW_AXIS = 0.145
 _TOP_MARGIN = 0.1
 KEY_ROW_HEIGHT = 0.135
 
@@ -58,13 +60,20 @@ def styled() -> Iterator[None]:
 
 
 def new_axes(
-    width: float = 3.6, height: float = 2.05, left: float = 0.62, figure: FigureBase | None = None, key_rows: int = 0
+    width: float = 3.6,
+    height: float = 1.95,
+    left: float = 0.62,
+    figure: FigureBase | None = None,
+    key_rows: int = 0,
+    *,
+    has_x_label: bool = True,
 ) -> Axes:
     """Sizes are in inches. Fixed margins, and axes drawn by `frame`, are several times faster than matplotlib's own."""
     figure = figure or Figure((width, height))
     plot_width = 1 - (left + _RIGHT_MARGIN) / width
-    plot_height = 1 - (_BOTTOM_MARGIN + _TOP_MARGIN + key_rows * KEY_ROW_HEIGHT) / height
-    axes = figure.add_axes((left / width, _BOTTOM_MARGIN / height, plot_width, plot_height))
+    bottom = _BOTTOM_MARGIN if has_x_label else _BOTTOM_MARGIN_FOR_TICKS
+    plot_height = 1 - (bottom + _TOP_MARGIN + key_rows * KEY_ROW_HEIGHT) / height
+    axes = figure.add_axes((left / width, bottom / height, plot_width, plot_height))
     axes.xaxis.set_visible(False)
     axes.yaxis.set_visible(False)
     return axes
@@ -101,9 +110,10 @@ def _draw_grid(axes: Axes, x: Range, y: Range, x_ticks: Ticks, y_ticks: Ticks) -
 def _write_ticks(axes: Axes, x: Range, y: Range, x_ticks: Ticks, y_ticks: Ticks) -> None:
     """Positions here are shares of the figure's width and height."""
     box = axes.get_position()
+    below = box.y0 - _TICKS_BELOW_AXIS * axes.figure.dpi / axes.figure.bbox.height
     for at, label in x_ticks:
         across = box.x0 + box.width * (at - x[0]) / (x[1] - x[0])
-        axes.figure.text(across, box.y0 * 0.66, label, ha="center", color=GREY, size=7.5)
+        axes.figure.text(across, below, label, ha="center", color=GREY, size=7.5)
     for at, label in y_ticks:
         up = box.y0 + box.height * (at - y[0]) / (y[1] - y[0])
         axes.figure.text(box.x0 - 0.012, up - 0.014, label, ha="right", color=GREY, size=7.5)

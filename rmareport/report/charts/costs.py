@@ -26,14 +26,17 @@ class _Interval(NamedTuple):
     colour: str
 
 
-def cost_chart(curve: CostCurve, group: GroupResult, scale: Scale) -> Axes:
+def cost_chart(curve: CostCurve, group: GroupResult, scale_of_lives: Scale) -> Axes:
+    """The ages are in the unit of the advised interval, if there is one."""
     pm = group.pm
+    scale = group_views.scale_of_advice(group) if pm.scheduled and not group.segments else scale_of_lives
     axes = new_axes(key_rows=2)
     x = floats(curve.ages) / scale.divisor
     total = floats(curve.total) * scale.divisor
     run_to_failure = (pm.run_to_failure_cost_rate or np.nan) * scale.divisor
     # The total is boundless near age 0, so the axis is set by its minimum and by where it levels off.
-    top = np.nanmax([2.4 * np.nanmin(total), 1.45 * total[-1], 1.45 * run_to_failure])
+    today = (pm.current_cost_rate or np.nan) * scale.divisor
+    top = np.nanmax([2.4 * np.nanmin(total), *(1.45 * rate for rate in (total[-1], run_to_failure, today))])
 
     key = [line("Total", BLUE), line("Planned work", GREEN, "-.", 1.1), line("Failures", ORANGE, "--", 1.1)]
     for entry, rates in zip(key, (curve.total, curve.planned, curve.corrective), strict=True):
@@ -49,7 +52,7 @@ def cost_chart(curve: CostCurve, group: GroupResult, scale: Scale) -> Axes:
         axes.fill_between(near_best, 0, top, color=_NEAR_BEST, linewidth=0, zorder=-1)
         key.append(patch("Within 5% of the cheapest", _NEAR_BEST))
 
-    for height, interval in zip((0.92, 0.81), (_advised(group), _today(group)), strict=True):
+    for height, interval in zip((0.9, 0.77), (_advised(group), _today(group)), strict=True):
         if interval:
             _mark(axes, interval, scale, x[-1], height * top)
     x_label = f"Age at planned replacement ({scale.unit})"
@@ -88,4 +91,5 @@ def _mark(axes: Axes, interval: _Interval, scale: Scale, right: float, height: f
     is_far_right = at > _FAR_RIGHT * right
     beside = at + (-0.012 if is_far_right else 0.012) * right
     side = "right" if is_far_right else "left"
-    axes.text(beside, height, label, ha=side, color=interval.colour, size=7.5, weight="bold")
+    backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0}
+    axes.text(beside, height, label, ha=side, color=interval.colour, size=7, weight="bold", bbox=backing)

@@ -59,7 +59,7 @@ def _bars(amounts: Array, months: list[PeriodResult], timezone: str) -> Axes:
 
 
 def _month_axes(key_rows: int) -> Axes:
-    return new_axes(height=1.55, left=0.5, key_rows=key_rows)
+    return new_axes(height=1.35, left=0.5, key_rows=key_rows, has_x_label=False)
 
 
 def _x_limits(months: list[PeriodResult]) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from rmareport.report.charts.keys import draw_key, line, patch
 from rmareport.report.charts.svg import to_svg
 from rmareport.results.plan import Plan
 
-_HEIGHT = 1.75
+_HEIGHT = 1.55
 _MONTH = timedelta(hours=YEAR_HOURS / 12)
 _PLAN, _TODAY = "Under the plan", "As today"
 _PALE_GREY = "#aeb8c2"
@@ -29,7 +29,7 @@ def plan_charts(plan: Plan | None) -> dict[str, str]:
 
 
 def _jobs(plan: Plan) -> Axes:
-    axes = new_axes(height=_HEIGHT, left=0.5, key_rows=1)
+    axes = new_axes(height=_HEIGHT, left=0.5, key_rows=1, has_x_label=False)
     under_plan, today = (floats([getattr(month, side).jobs for month in plan.months]) for side in ("plan", "today"))
     months = np.arange(len(plan.months))
     axes.bar(months + 0.3, under_plan, 0.42, color=BLUE)
@@ -41,7 +41,7 @@ def _jobs(plan: Plan) -> Axes:
 
 
 def _cost_so_far(plan: Plan) -> Axes:
-    axes = new_axes(height=_HEIGHT, left=0.5, key_rows=1)
+    axes = new_axes(height=_HEIGHT, left=0.5, key_rows=1, has_x_label=False)
     under_plan, today = (
         np.cumsum(floats([0, *(getattr(month, side).cost for month in plan.months)])) for side in ("plan", "today")
     )

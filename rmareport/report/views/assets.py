@@ -9,9 +9,10 @@ from rmareport.results.assets import SLOTS, AssetStory, FailuresOfPart, Lane, Ma
 from rmareport.results.base import GroupName
 from rmareport.results.decisions import BadActor
 from rmareport.results.fleet import ClassResult, Results
+from rmareport.wording import figures
 
 # A timeline's lengths are in the pixels of its drawing, whose y runs down from its top.
-_WIDTH, _LEFT, _RIGHT = 700, 130, 690
+_WIDTH, _LEFT, _RIGHT = 700, 130, 675
 _KEY_HEIGHT, _LANE_HEIGHT, _AXIS_HEIGHT = 20, 17, 18
 # Each kind of mark has a name, a colour and a height, so that they differ in a grey print too. The last is on top.
 _MARKS: dict[MarkKind, tuple[str, str, int]] = {
@@ -133,6 +134,21 @@ def _dates(start: datetime, end: datetime) -> list[tuple[str, float]]:
     return [(label, _across((at - start) / (end - start))) for label, at in labelled if start <= at <= end]
 
 
+def description(story: AssetStory, timezone: str) -> str:
+    asset = story.metrics
+    gone = None if story.is_in_service else f"not in service since {figures.day(story.observed_to, timezone)}"
+    return " · ".join(filter(None, (None if asset.class_ == "all" else asset.class_, asset.site, gone)))
+
+
+def is_brief(story: AssetStory) -> bool:
+    """Its orders say nothing that its timeline does not, so on paper it lists few of them and shares its page."""
+    return (
+        len(story.parts) + len(story.tasks) <= 2
+        and not any(order.text or order.mode for order in story.orders)
+        and len(story.lanes) <= 1
+    )
+
+
 def class_of(story: AssetStory, results: Results) -> ClassResult | None:
     """It is None if the asset is the only one of its class, and so has nothing to be compared with."""
     return next((each for each in results.classes if each.class_ == story.metrics.class_ and each.assets > 1), None)
@@ -175,8 +191,13 @@ def has_more_than_its_share(story: AssetStory) -> bool:
     return expected is not None and story.metrics.failures > max(_NOTABLY_MORE * expected, expected + 1)
 
 
-def latest_orders(story: AssetStory, most: int) -> Excerpt[WorkOrder]:
-    return first(story.orders, min(most, len(story.orders)), total=story.total_orders)
+def latest_orders(story: AssetStory, most: int, most_if_brief: int) -> Excerpt[WorkOrder]:
+    shown = min(most_if_brief if is_brief(story) else most, len(story.orders))
+    return first(story.orders, shown, total=story.total_orders)
+
+
+def have_texts(stories: list[AssetStory]) -> bool:
+    return any(order.text for story in stories for order in story.orders)
 
 
 def order_columns(orders: list[WorkOrder]) -> dict[str, str]:

@@ -46,6 +46,10 @@ def by_failures(results: Results) -> list[ClassResult]:
     return sorted(results.classes, key=lambda class_: -class_.failures)
 
 
+def are_several(results: Results) -> bool:
+    return len(results.classes) > 1
+
+
 def known_columns(rows: Sequence[Metrics]) -> set[str]:
     """Those of the columns that need durations or costs for which at least one row has a figure."""
     columns = {

@@ -32,8 +32,8 @@ def probability_plot_title(group: GroupResult) -> str:
         return ""
     family = family_named(group.model)
     if isinstance(family, LogLocationScale):
-        return f"{_heading(group.model)} probability plot"
-    return f"{_heading(group.model)} model on {family.standard.paper} paper"
+        return f"{heading(group.model)} probability plot"
+    return f"{heading(group.model)} model on {family.standard.paper} paper"
 
 
 def asked_for(results: Results) -> list[str]:
@@ -66,7 +66,7 @@ def _fit_row(group: GroupResult, name: str, fit: FamilyFit) -> FitRow:
         shapes = [text(fit.parameters[each.name]) for each in family.parameters if each.grows_with == "shape"]
     further = [f"{each.name.replace('_', ' ')} {text(fit.parameters[each.name])}" for each in family.further]
     return FitRow(
-        heading=_heading(name),
+        heading=heading(name),
         is_used=name == group.model and group.basis == "fit",
         shape="; ".join([*shapes, *further]),
         scale=text(fit.parameters[scale.name], is_age=scale.is_age),
@@ -74,5 +74,5 @@ def _fit_row(group: GroupResult, name: str, fit: FamilyFit) -> FitRow:
     )
 
 
-def _heading(family: str) -> str:
+def heading(family: str) -> str:
     return title(family)[0].upper() + title(family)[1:]

@@ -83,6 +83,11 @@ def watch_list(results: Results, most: int) -> Excerpt[Watched]:
     return Excerpt(rows[:most], most, total=results.items_in_service, is_cut=len(rows) > most)
 
 
+def watch_headings(has_plan: bool) -> list[str]:
+    headings = ["Asset", "Group", ">Age", ">Expected failures", ">Chance of failing", ">Mean life left"]
+    return [*headings, ">Planned renewal"] if has_plan else headings
+
+
 def stands_for_several(item: Watched | Task) -> bool:
     return item.count > 1
 

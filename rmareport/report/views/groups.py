@@ -10,6 +10,9 @@ from rmareport.results.groups import GroupResult, LifeResult, LifeSummary
 from rmareport.wording import figures
 from rmareport.wording.sentences.actions import interval_in_use
 
+# An age of so many times the oldest that has been seen says nothing that the lives can bear out.
+_FAR_TOO_FAR = 100
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -108,7 +111,9 @@ def scale_of_advice(group: LifeResult) -> figures.Scale:
     """The unit of the scheduled interval, if there is one."""
     if scheduled := group.pm.scheduled:
         return figures.scale_of_interval(scheduled.every, scheduled.unit, group.clock, scheduled.age)
-    return figures.scale_for(group.pm.interval.value, group.unit, group.clock)
+    return figures.scale_for(
+        group.pm.interval.value or group.pm.interval_for_reliability.value, group.unit, group.clock
+    )
 
 
 def near_best(group: LifeResult) -> str:
@@ -124,6 +129,13 @@ def saving_against_today(group: LifeResult) -> Estimate:
     if scheduled and scheduled.reason == "as_today":
         return Estimate(value=0)
     return scheduled.saving_vs_current if scheduled else group.pm.saving_vs_current
+
+
+def life(group: LifeResult, estimate: Estimate) -> tuple[str, str]:
+    """An age with its bounds. One that rests on nothing but the form of the model's tail is not given as a figure."""
+    if group.basis == "fit" and group.oldest_age and (estimate.value or 0) > _FAR_TOO_FAR * group.oldest_age:
+        return figures.UNKNOWN, ""
+    return figures.bounded_age(estimate, group.unit, group.clock)
 
 
 def weibull_shape(group: LifeResult) -> Estimate:

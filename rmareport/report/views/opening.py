@@ -47,4 +47,5 @@ def _what_is_worth(results: Results, headlines: Headlines) -> Finding:
         bounds=worth.bounds,
         changes_of_interval=together.changes_of_interval,
         is_at_least=together.is_at_least,
+        is_uncertain=together.is_uncertain,
     )

@@ -72,7 +72,7 @@ def evidence_to_inspect(undetected_share: float | None, allowed_share: float, li
 
 
 def action_stock(label: str, spares: int, days: float) -> str:
-    return f"{label}: hold {plural(spares, 'spare')} for the next {days:g} days."
+    return f"{figures.plain_label(label)}: hold {plural(spares, 'spare')} for the next {days:g} days."
 
 
 def evidence_to_stock(service_level: float | None) -> str:

@@ -48,10 +48,11 @@ def opening_without_worth(has_changes: bool) -> str:
     return "Nothing calls for a change in how it is maintained."
 
 
-def opening_of_worth(worth: str, bounds: str, changes_of_interval: int, is_at_least: bool) -> str:
+def opening_of_worth(worth: str, bounds: str, changes_of_interval: int, is_at_least: bool, is_uncertain: bool) -> str:
+    would = "may, with low certainty," if is_uncertain else "would"
     saving = f"about {figures.in_sentence((worth, bounds))}"
     if not is_at_least:
-        return f"{'Together the actions' if changes_of_interval > 1 else 'The first action'} would save {saving}."
+        return f"{'Together the actions' if changes_of_interval > 1 else 'The best action'} {would} save {saving}."
     if changes_of_interval > 1:
-        return f"Together, {changes_of_interval} changes of interval would save {saving}; other actions add to that."
-    return f"Together the actions would save at least as much as the best one alone, which is {saving}."
+        return f"Together, {changes_of_interval} changes of interval {would} save {saving}; other actions add to that."
+    return f"Together the actions {would} save at least as much as the best one alone, which is {saving}."
