@@ -119,7 +119,7 @@ def _of_costs(group: GroupResult, currency: str) -> Iterator[Fact]:
 
 def _of_checks(group: GroupResult) -> Iterator[Fact]:
     if (observed := group.pm.observed) and observed.model_interval:
-        excess = f"There the model's cheapest age costs {percent(observed.excess_cost, 1)} more than the best"
+        excess = f"On it, the model's cheapest age costs {percent(observed.excess_cost, 1)} more than the best"
         verdicts = {
             "too_rough": "It is too rough to test the model's cheapest age.",
             "beyond_ages_seen": f"It ends at {_age(group, observed.seen_to)}, before the model's cheapest age.",

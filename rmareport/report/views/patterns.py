@@ -14,8 +14,14 @@ _ACTIONS_TO_A_SYSTEM = 2
 
 
 def strongest_first(patterns: Sequence[ClassPattern], most: int) -> Excerpt[ClassPattern]:
+    """Those that are beyond chance."""
     verdicts = get_args(Verdict)
-    return first(sorted(patterns, key=lambda each: (verdicts.index(each.verdict), largest_first(each.saving))), most)
+    found = [each for each in patterns if each.verdict != "not_shown"]
+    return first(sorted(found, key=lambda each: (verdicts.index(each.verdict), largest_first(each.saving))), most)
+
+
+def within_chance(patterns: Sequence[ClassPattern]) -> int:
+    return sum(each.verdict == "not_shown" for each in patterns)
 
 
 def doubted_systems(results: Results, most_actions: int) -> list[SystemResult]:

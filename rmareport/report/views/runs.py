@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from rmareport.wording import figures
 
 # The plot of a small chart, in the pixels of its drawing, whose y runs down from its top.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 292, 10, 80
+_LABEL_HEIGHT = 11
+# A plot spans at least this share of its figure.
+_LEAST_SPAN = 0.02
 # Beyond so many runs, the dots would run together.
 _MOST_DOTS = 40
 _VERDICTS = {"run_to_failure": "run it to failure", "not_shown": "no saving shown yet"}
@@ -33,7 +35,7 @@ class Course:
 def courses(newest_first: Sequence[Row]) -> list[Course]:
     """The figures that at least two runs have."""
     writers: dict[str, tuple[str, Callable[[float], str]]] = {
-        "operational_availability": ("Availability", partial(figures.percent, digits=3)),
+        "operational_availability": ("Availability", figures.percent),
         "mtbf_hours": ("MTBF", figures.age),
         "mttr_hours": ("MTTR", figures.age),
         "failures": ("Failures", figures.whole),
@@ -47,19 +49,22 @@ def courses(newest_first: Sequence[Row]) -> list[Course]:
 
 
 def _course(title: str, values: list[float], write: Callable[[float], str], runs: list[Row]) -> Course:
-    """A move that is lost in rounding is drawn as none."""
+    """A small move does not fill the plot. One of an availability is small beside the time that is lost."""
     low, high = min(values), max(values)
-    is_flat = write(low) == write(high)
+    size = 1 - low if title == "Availability" else high
+    span = max(high - low, _LEAST_SPAN * size) or 1
 
     def y(value: float) -> float:
-        return round(_BOTTOM - (_BOTTOM - _TOP) * (0.5 if is_flat else (value - low) / (high - low)), 1)
+        return round((_TOP + _BOTTOM) / 2 - (_BOTTOM - _TOP) * (value - (low + high) / 2) / span, 1)
+
+    is_flat = write(low) == write(high) or y(low) - y(high) < _LABEL_HEIGHT
 
     step = (_RIGHT - _LEFT) / (len(values) - 1)
     return Course(
         title=title,
         points=[(round(_LEFT + at * step, 1), y(value)) for at, value in enumerate(values)],
         has_dots=len(values) <= _MOST_DOTS,
-        levels=[(write(level), y(level)) for level in ([low] if is_flat else [low, high])],
+        levels=[(write(level), y(level)) for level in ([values[-1]] if is_flat else [low, high])],
         first=write(values[0]),
         last=write(values[-1]),
         first_run=runs[0],
@@ -68,7 +73,7 @@ def _course(title: str, values: list[float], write: Callable[[float], str], runs
 
 
 def subject(advice: Row) -> str:
-    return " · ".join(filter(None, (advice["class"], advice["component"], advice["segment"])))
+    return figures.plain_label(" · ".join(filter(None, (advice["class"], advice["component"], advice["segment"]))))
 
 
 def advice_in_words(advice: Row | None) -> str:

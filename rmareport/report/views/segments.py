@@ -1,5 +1,6 @@
 """For the differences in life between sites, makers and the like."""
 
+import re
 from dataclasses import dataclass
 
 from rmareport.report.views.lists import Excerpt, first
@@ -22,8 +23,17 @@ def differences(results: Results, most: int) -> Excerpt[Row]:
 
 def for_summary(results: Results, most_actions: int) -> list[Row]:
     """The strongest difference of the groups that have segments."""
-    rows = [Row(group.label, group.differences[0].text) for group in _by_failures(results) if group.segments]
+    rows = [
+        Row(group.label, _first_sentences(group.differences[0].text))
+        for group in _by_failures(results)
+        if group.segments
+    ]
     return rows[: most_actions // _ACTIONS_TO_A_DIFFERENCE]
+
+
+def _first_sentences(text: str) -> str:
+    """The ratios, and the warning that they are only an association."""
+    return " ".join(re.split(r"(?<=\.) (?=This is an association|The ratio is rough)", text)[:2])
 
 
 def _by_failures(results: Results) -> list[GroupResult]:

@@ -119,9 +119,7 @@ def forecast_assumes(assumptions: list[str]) -> str:
 
 
 def follows_recent_rate(share: float) -> str:
-    return (
-        f"the recent rate counts for {share:.0%} and the items' ages for the rest, and the bounds allow for past errors"
-    )
+    return f"the recent rate counts for {share:.0%}"
 
 
 def allows_for_season(factor: float) -> str:
