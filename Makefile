@@ -6,6 +6,9 @@ PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo -n)
 APT = $(SUDO) apt-get update -qq && $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq
 QUICK := not (server or browser or install or slow) and (sample or not whole_run)
+# The checker of accessibility, which the browser's tests load into each page.
+AXE_VERSION := 4.14.1
+AXE := .venv/axe-core/axe.min.js
 LOWEST := .venv-lowest
 LOWEST_TESTS ?= --numprocesses 2 --dist worksteal -m "$(QUICK)"
 
@@ -35,7 +38,9 @@ bench: .venv/installed-bench pango
 
 picture: .venv/installed pango
 	folder=$$(mktemp -d) && run=$$($(BIN)/rmareport demo $$folder --formats pdf) \
-	&& pdftoppm -r 96 -png -singlefile $$run/summary.pdf docs/summary && rm -r $$folder
+	&& pdftoppm -r 96 -png -singlefile $$run/summary.pdf docs/summary \
+	&& $(BIN)/rmareport plot $$run $$folder/group.pdf --class "process pump" --component "mechanical seal" \
+	&& pdftoppm -r 96 -png -singlefile $$folder/group.pdf docs/group && rm -r $$folder
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
@@ -71,7 +76,10 @@ pango: .venv/installed
 	|| { echo "PDF needs Pango. Run: sudo apt-get install $(PANGO)   (Fedora: sudo dnf install pango)"; exit 1; }
 
 # Without these, the tests that need them skip. With CI set, they fail instead.
-test-tools:
+test-tools: | $(BIN)/python
+	@test -f $(AXE) || { { command -v npm >/dev/null || $(APT) npm; } && mkdir -p $(dir $(AXE)) && cd $(dir $(AXE)) \
+		&& tar -xzf "$$(npm pack --silent axe-core@$(AXE_VERSION))" --strip-components 1 package/axe.min.js; } \
+	|| echo "The test of accessibility will skip. It needs npm, to fetch axe-core."
 	@{ command -v chromium >/dev/null && command -v pdftotext >/dev/null && ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 \
 		&& fc-list :lang=ja | grep -q .; } \
 	|| { command -v apt-get >/dev/null && $(APT) chromium poppler-utils postgresql fonts-noto-core fonts-noto-cjk; } \
