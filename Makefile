@@ -77,7 +77,8 @@ pango: .venv/installed
 
 # Without these, the tests that need them skip. With CI set, they fail instead.
 test-tools: | $(BIN)/python
-	@test -f $(AXE) || { { command -v npm >/dev/null || $(APT) npm; } && mkdir -p $(dir $(AXE)) && cd $(dir $(AXE)) \
+	@test -f $(AXE) || { { command -v npm >/dev/null || { $(APT) npm; }; } \
+		&& mkdir -p $(dir $(AXE)) && cd $(dir $(AXE)) \
 		&& tar -xzf "$$(npm pack --silent axe-core@$(AXE_VERSION))" --strip-components 1 package/axe.min.js; } \
 	|| echo "The test of accessibility will skip. It needs npm, to fetch axe-core."
 	@{ command -v chromium >/dev/null && command -v pdftotext >/dev/null && ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 \

@@ -7,6 +7,7 @@ from samples import KINDS, draw
 COMPONENTS = 5
 START = np.datetime64("2015-01-01T00:00:00", "ms")
 DAYS = 3650
+THIN_CLASS = THIN_FAILURES = 5
 
 
 def write_events(path, events, assets, components=COMPONENTS, first_id=0, days=(0, DAYS), seed=0):
@@ -34,9 +35,14 @@ def write_events(path, events, assets, components=COMPONENTS, first_id=0, days=(
 
 def write_fleet(folder, events, assets, groups):
     folder.mkdir(parents=True)
-    components, every = min(COMPONENTS, groups), np.arange(assets)
+    components = min(COMPONENTS, groups)
     write_events(folder / "events-1.csv", events, assets, components)
-    names, classes = "A" + pl.Series(every).cast(str), "class" + pl.Series(every % (groups // components)).cast(str)
+    return _with_register_and_settings(folder, np.arange(assets) % (groups // components))
+
+
+def _with_register_and_settings(folder, class_of_each_asset):
+    names = "A" + pl.Series(np.arange(len(class_of_each_asset))).cast(str)
+    classes = "class" + pl.Series(class_of_each_asset).cast(str)
     pl.DataFrame({"asset": names, "class": classes, "in_service": "2015-01-01"}).write_csv(folder / "assets.csv")
     (folder / "rmareport.toml").write_text(
         'observed_from = 2015-01-01\nunit = "days"\n[[assets]]\npath = "assets.csv"\n[[events]]\npath = '
@@ -44,6 +50,25 @@ def write_fleet(folder, events, assets, groups):
         "[[component]]\nplanned_cost = 500\nfailure_cost = 4000\n"
     )
     return folder
+
+
+def write_thin_fleet(folder, groups):
+    """Classes of five assets with five parts. Each group has five failures, of parts that wear out."""
+    rng, rows = np.random.default_rng(0), []
+    assets = groups // COMPONENTS * THIN_CLASS
+    for group in range(groups):
+        class_, component = divmod(group, COMPONENTS)
+        lives = rng.weibull(2, (THIN_CLASS, THIN_FAILURES)).cumsum(axis=1)
+        first = np.argsort(lives, axis=None)[: THIN_FAILURES + 1]
+        days = lives.flat[first] / lives.flat[first[-1]] * DAYS
+        for place, day in zip(first[:-1], days, strict=False):
+            asset = class_ * THIN_CLASS + place // THIN_FAILURES
+            rows.append(
+                (f"A{asset}", f"part{component}", "failure", str(START + np.timedelta64(int(day * 86_400), "s")))
+            )
+    folder.mkdir(parents=True)
+    pl.DataFrame(rows, ["asset", "component", "type", "start"], orient="row").write_csv(folder / "events-1.csv")
+    return _with_register_and_settings(folder, np.arange(assets) // THIN_CLASS)
 
 
 def write_lives(path, groups, size, is_mixed):

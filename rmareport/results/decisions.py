@@ -200,6 +200,7 @@ class Action(Record):
     worth: Estimate = Estimate()  # This is in money, for a year. The next two are the same saving in other terms.
     worth_hours: Estimate = Estimate()
     worth_failures: Estimate = Estimate()
+    extra_cost: Figure = None  # Keeping a target costs so much more in a year than today's practice.
     certainty: Literal["high", "medium", "low"]
     warning: str | None = None  # This says why its figures are distrusted, and is shown wherever they are.
     doubts: list[str] = []  # These faults of the data have lowered its certainty.

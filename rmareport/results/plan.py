@@ -72,9 +72,10 @@ class Plan(Record):
     tasks: list[Task] = []  # The earliest come first. plan.csv has all of them.
     jobs_next_month: int = 0  # These are due in the first 30 days...
     stops_next_month: int = 0  # ...in so many stops.
-    overdue: int = 0
+    overdue: int = 0  # So many jobs are past their interval.
     days_to_catch_up: int | None = None
     needs_jobs_per_week: Figure = None  # The plan takes so many in the long run, if nothing fails.
+    is_over_limit: bool = False  # That is more than `jobs_per_week`, so what the plan would bring is unknown.
     year: list[TaskYear] = []
     # These add up the rows of `year` whose jobs and failures are known. The cost is of those that have one.
     total: Outlay = Outlay()

@@ -86,7 +86,7 @@ def percent(share: float | None, digits: int = 2) -> str:
         return UNKNOWN
     distance = min(abs(share), abs(1 - share)) * 100
     if distance == 0:
-        return f"{share * 100:.0f}%"
+        return f"{abs(share) * 100:.0f}%"
     if distance < _FINEST_PERCENT:
         return ">99.99999%" if share > 0.5 else "<0.00001%"
     decimals = max(digits - 1 - math.floor(math.log10(distance)), 0)

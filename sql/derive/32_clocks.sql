@@ -107,15 +107,21 @@ FROM meter_knots
 WINDOW by_time AS (PARTITION BY asset_id ORDER BY at_us);
 
 
+-- A whole year evens out the seasons. Within a quarter of the usual pace, a year's is only chance.
+CREATE OR REPLACE TEMP MACRO lately_us() AS 365 * day_us();
+CREATE OR REPLACE TEMP MACRO is_another_pace(lately, usual) AS abs(lately - usual) > usual / 4;
+
 -- One row is an asset with a meter: its first and last knots, how much of its window lies between
--- them, and its usage there.
+-- them, and its usage there. `new_pace` is its usage in an hour over the last year of its readings,
+-- where that is clearly not its usual one.
 CREATE OR REPLACE TABLE metered_assets AS
 WITH between_knots AS (
     SELECT
         asset_id,
         at_us,
         pace,
-        coalesce(lead(at_us) OVER (PARTITION BY asset_id ORDER BY at_us), at_us) AS next_us
+        coalesce(lead(at_us) OVER (PARTITION BY asset_id ORDER BY at_us), at_us) AS next_us,
+        max(at_us) OVER (PARTITION BY asset_id) - lately_us() AS lately_from_us
     FROM clock_knots
     WHERE clock = 'meter'
 )
@@ -125,7 +131,14 @@ SELECT
     min(at_us) AS first_read_us,
     max(at_us) AS last_read_us,
     sum((pace * overlap_us(at_us, next_us, from_us, to_us))::DECIMAL(38, 6)) AS usage,
-    sum(overlap_us(at_us, next_us, from_us, to_us))::BIGINT AS covered_us
+    sum(overlap_us(at_us, next_us, from_us, to_us))::BIGINT AS covered_us,
+    sum((pace * overlap_us(at_us, next_us, lately_from_us, next_us))::DECIMAL(38, 6))
+        AS usage_lately,
+    CASE
+        WHEN covered_us > lately_us()
+            AND is_another_pace(ratio(usage_lately, lately_us()), ratio(usage, covered_us))
+            THEN ratio(usage_lately, in_hours(lately_us()))
+    END AS new_pace
 FROM between_knots
 JOIN assets USING (asset_id)
 GROUP BY ALL;

@@ -36,7 +36,9 @@ WITH watched_spans AS (
             AS is_unmetered,
         CASE clock WHEN 'meter' THEN 1 ELSE assets.duty / unit_us END AS scale,
         CASE clock
-            WHEN 'meter' THEN ratio(metered_assets.usage, in_hours(covered_us))
+            WHEN 'meter' THEN coalesce(
+                if(is_running, new_pace, NULL), ratio(metered_assets.usage, in_hours(covered_us))
+            )
             ELSE scale * hour_us() * coalesce(scheduled_share, 1)
         END AS usual_pace
     FROM inspected_spans AS spans

@@ -184,10 +184,10 @@ def test_a_zero_among_whole_days_is_less_than_a_day():
     )
 
 
-def test_a_plot_without_a_point_has_the_models_line_and_says_why(tmp_path):
+def test_where_a_probability_plot_would_have_no_point_the_reliability_is_drawn(tmp_path):
     rmareport.fit({"lower": [10, 12, 14, 11], "upper": [50, 52, 55, None]}, plot=tmp_path / "plot.pdf")
     drawn = pypdf.PdfReader(tmp_path / "plot.pdf").pages[0].extract_text()
-    assert "No point can be drawn" in drawn and "75%" in drawn
+    assert "Surviving" in drawn and "Model" in drawn
 
 
 def history(rows):

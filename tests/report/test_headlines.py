@@ -105,9 +105,7 @@ def test_assets_are_called_absent_if_fewer_than_nine_in_ten_were_there(results, 
 
     assert find_headlines(with_mean_assets(90)).caveats == []
     assert find_headlines(with_mean_assets(89)).caveats == ["absent_assets"]
-    assert "Of its 100 assets, about 89 were there, and had 1 failure in" in text_of(
-        with_mean_assets(89), "summary", tmp_path
-    )
+    assert "Of the fleet's 100 assets, 89 were there on average." in text_of(with_mean_assets(89), "summary", tmp_path)
 
 
 def test_presumed_presence_is_a_caveat_if_it_raises_the_mtbf_by_more_than_a_quarter(results, tmp_path):

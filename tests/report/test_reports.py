@@ -8,7 +8,7 @@ from datetime import datetime
 
 import openpyxl
 import pytest
-from kit import YEAR, day, pumps, require, run, write_fleet
+from kit import ROOT, YEAR, day, pumps, require, run, write_fleet
 from playwright.sync_api import sync_playwright
 from pypdf import PdfReader
 
@@ -18,6 +18,8 @@ from rmareport.report import workbook
 from rmareport.report.pdf import to_pdf
 from rmareport.results.base import Estimate
 from rmareport.wording import figures
+
+AXE = ROOT / ".venv/axe-core/axe.min.js"
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +64,51 @@ def test_pages_fit_a_phone(name, browser, demo_run):
     assert (page.evaluate("document.documentElement.scrollWidth"), noise) == (360, [])
 
 
+def test_the_summary_leads_to_an_action_s_evidence_and_on_to_an_asset_s_next_task(browser, demo_run):
+    page, _ = opened(browser, demo_run / "summary.html")
+    page.get_by_role("row").filter(has_text="Replace the mechanical seal").get_by_role("link").click()
+    assert "Replace it every 5\u00a0months." in page.locator(":target .decision").inner_text()
+    page.get_by_role("row").filter(has_text="Find out why").get_by_role("link", name="P-106").click()
+    assert "Look first at mechanical seal" in page.locator(":target").inner_text()
+    assert "Shaft out of line." in page.locator(":target .orders").inner_text()
+
+    first = rmareport.open_run(demo_run).results.plan.tasks[0]
+    heading = page.get_by_role("heading", name=first.asset)
+    assert heading.count() == 0
+    page.locator("#plan").get_by_role("link", name=first.asset).first.click()
+    assert heading.is_visible() and abs(heading.bounding_box()["y"]) < 60
+    assert f"Due in the next 30 days: {first.task} the {first.component}" in page.locator(":target").inner_text()
+    page.locator(":target").get_by_role("link", name=first.component).first.click()
+    assert page.locator(":target h3").inner_text() == first.label
+
+
+def test_every_action_and_every_name_in_the_demo_s_tables_is_a_link(browser, demo_run):
+    page, _ = opened(browser, demo_run / "report.html")
+    assert page.locator(".actions a.evidence").count() == len(rmareport.open_run(demo_run).results.actions)
+    for table in ("assets", "bad actors", "the watch list", "forecasts", "life models", "replacement"):
+        headings = page.get_by_role("region", name=table, exact=True).locator("tbody th")
+        assert headings.count() == headings.locator("a").count() > 0
+
+
+@pytest.mark.parametrize("width", [360, 1400])
+@pytest.mark.parametrize("name", ["report.html", "summary.html", "../../index.html"])
+def test_axe_finds_nothing_serious(name, width, browser, demo_run):
+    require(AXE.exists(), "axe-core, which `make test-tools` fetches,")
+    page, _ = opened(browser, (demo_run / name).resolve(), width)
+    page.evaluate(AXE.read_text(encoding="utf-8"))
+    found = page.evaluate("axe.run({resultTypes: ['violations']}).then(results => results.violations)")
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in serious] == []
+
+
+@pytest.mark.parametrize("width", [360, 800, 1400])
+def test_the_summary_s_tiles_stay_level(width, browser, demo_run):
+    page, _ = opened(browser, demo_run / "summary.html", width)
+    tiles = page.locator(".tile").all()
+    levels = {(tile.bounding_box()["y"], tile.locator("b").bounding_box()["y"]) for tile in tiles}
+    assert len(levels) == len({top for top, _ in levels}) < len(tiles)
+
+
 def test_the_pdfs_are_archival_and_navigable(demo_run):
     report, summary = (PdfReader(demo_run / name) for name in ("report.pdf", "summary.pdf"))
     assert len(summary.pages) <= 2
@@ -72,7 +119,7 @@ def test_the_pdfs_are_archival_and_navigable(demo_run):
     marks = {
         mark.title: report.get_destination_page_number(mark) + 1 for mark in report.outline[1] if hasattr(mark, "title")
     }
-    assert re.search(rf"Watch list[. ]+{marks['8. Watch list']}\b", report.pages[0].extract_text())
+    assert re.search(rf"Watch list[. ]+{marks['9. Watch list']}\b", report.pages[0].extract_text())
     assert not re.search(r"Weibull|MTTF|B10|censor|hazard", "".join(page.extract_text() for page in summary.pages))
 
 

@@ -117,7 +117,7 @@ def test_a_stored_run_without_headlines_is_drawn(tmp_path):
     assert old.results.headlines is None
     group = old.results.groups[0]
     rmareport.plot(old.folder, tmp_path / "group.html", class_=group.class_, component=group.component)
-    assert f"<h3>{group.label}</h3>" in (tmp_path / "group.html").read_text(encoding="utf-8")
+    assert "<h3>all assets</h3>" in (tmp_path / "group.html").read_text(encoding="utf-8")
     issue = Issue(tmp_path, "0002", old.results, Evidence(), changes=None, site=None, overrides=tmp_path / "none")
     write_reports(issue, ["html"], in_process, in_process)
     assert "<small>was " in (tmp_path / "summary.html").read_text(encoding="utf-8")

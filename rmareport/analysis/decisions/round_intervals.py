@@ -39,10 +39,14 @@ def roundest_near(data: GroupData, age: float, *, shorter_by: float, longer_by: 
     return RoundInterval(age, data.unit, age)
 
 
-def _on_a_calendar(data: GroupData) -> list[list[RoundInterval]]:
+def _is_on_the_calendar(data: GroupData) -> bool:
     """The hours of a life table may be running hours, so only its longer units are taken for the calendar's."""
+    return data.clock == "calendar" and (data.is_logged or (hours_in(data.unit) or 0) > 1)
+
+
+def _on_a_calendar(data: GroupData) -> list[list[RoundInterval]]:
     unit_hours = hours_in(data.unit)
-    if not unit_hours or data.clock != "calendar" or not (data.is_logged or unit_hours > 1):
+    if not (unit_hours and _is_on_the_calendar(data)):
         return []
     return [
         [
@@ -55,9 +59,14 @@ def _on_a_calendar(data: GroupData) -> list[list[RoundInterval]]:
 
 
 def _on_a_meter(data: GroupData, shortest: float, longest: float) -> Iterator[list[RoundInterval]]:
-    """Running time is scheduled in hours, as is a calendar interval that is too short for whole days."""
-    unit_hours = hours_in(data.unit)
-    unit, in_one_age = ("hours", unit_hours) if unit_hours and unit_hours > 1 else (data.unit, 1.0)
+    """Running time is scheduled in hours. On the calendar, so is an interval that is too short for whole days."""
+    unit, in_one_age = data.unit, 1.0
+    if unit_hours := hours_in(data.unit):
+        if _is_on_the_calendar(data) and longest * unit_hours >= UNIT_HOURS["weeks"]:
+            unit = "days"
+        elif unit_hours > 1:
+            unit = "hours"
+        in_one_age = unit_hours / UNIT_HOURS[unit]
     first, last = (math.floor(math.log10(age * in_one_age)) - 2 for age in (shortest, longest))
     for alike in _ON_A_METER:
         counts = (float(f"{digits}e{power}") for power in range(first, last + 1) for digits in alike)

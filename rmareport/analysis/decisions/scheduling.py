@@ -63,7 +63,7 @@ def scheduled_replacement(
         return scheduled
     return scheduled.with_fields(
         saving_vs_current=_saving(data, plan, scheduled, practice),
-        joins_stop_from=_joins_stop_from(data, plan, scheduled.age),
+        joins_stop_from=_joins_stop_from(data, plan, scheduled),
     )
 
 
@@ -97,11 +97,15 @@ def _saving(data: GroupData, plan: BestPlan, scheduled: ScheduledInterval, pract
     return plan.prices_as_paid.saving_rate(np.array([scheduled.age]), instead_of=today).times(ageing)
 
 
-def _joins_stop_from(data: GroupData, plan: BestPlan, interval: float) -> float:
+def _joins_stop_from(data: GroupData, plan: BestPlan, scheduled: ScheduledInterval) -> float:
     """The youngest age at which the life that is thrown away is worth less than what sharing a stop saves.
 
-    Whatever a stop costs, a job may join where that costs no more than rounding its interval may.
+    Whatever a stop costs, a job may join where that costs no more than rounding its interval may. But an interval that
+    is in use is not cut short for a saving that is unknown.
     """
+    interval = scheduled.age
+    if scheduled.reason == "as_today" and not _cost_of_stopping(data):
+        return interval
     ages = interval * _EARLY_SHARES
     cycles = plan.prices.cycles_at(ages)
     rates = np.asarray(cycles.cost_rate)
@@ -123,7 +127,10 @@ def scheduled_inspection(data: GroupData, inspection: Inspection) -> ScheduledIn
     needed = inspection.interval.value if inspection.is_target_set else None
     current = inspection.current_interval
     if needed and needed < _NOTABLY_SHORTER * (current or np.inf):
-        return ScheduledInterval(**roundest_near(data, needed, shorter_by=_ROUNDED_DOWN)._asdict(), reason="target")
+        interval = roundest_near(data, needed, shorter_by=_ROUNDED_DOWN)
+        ageing, cost = yearly_ageing(data), data.inspection_cost
+        saving = ageing * cost * (1 / (current or np.inf) - 1 / interval.age) if ageing and cost else None
+        return ScheduledInterval(**interval._asdict(), reason="target", saving_vs_current=Estimate(value=saving))
     if current:
         interval = roundest_near(data, current, shorter_by=_AS_LOGGED, longer_by=_AS_LOGGED)
         return ScheduledInterval(**interval._asdict(), reason="as_today")

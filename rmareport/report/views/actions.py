@@ -43,6 +43,8 @@ def for_summary(results: Results, most: int) -> Excerpt[Action]:
 
 
 def worth(action: Action, currency: str) -> Worth | None:
+    if action.extra_cost:
+        return Worth(f"Costs {figures.money(action.extra_cost, currency, 2)}", "a year", "more than today")
     saving = Saving(money=action.worth, downtime_hours=action.worth_hours, failures=action.worth_failures)
     return worth_of_saving(saving, currency)
 

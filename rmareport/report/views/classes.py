@@ -82,9 +82,9 @@ def warnings_said_once(results: Results, most_classes: int) -> list[tuple[str, E
 def _for_all(alike: list[Finding]) -> Finding:
     code = alike[0].code
     if code == "events_without_an_end":
-        return finding(code, events=sum(each.values["events"] for each in alike))
+        return finding("events_without_an_end", events=sum(each.values["events"] for each in alike))
     if code == "rate_is_not_constant":
-        return finding(code, failures_cluster=any(each.values["failures_cluster"] for each in alike))
+        return finding("rate_is_not_constant", failures_cluster=any(each.values["failures_cluster"] for each in alike))
     return finding("mtbfs_presume_presence") if code == "mtbf_presumes_presence" and len(alike) > 1 else alike[0]
 
 

@@ -13,6 +13,7 @@ from rmareport.wording import figures
 
 # From this count on, a third digit stands before the decimal point, and rounding it away would gain nothing.
 _THREE_DIGITS = 100
+_FINEST_DECIMALS = 9
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,12 @@ def stands_for_several(item: Watched | Task) -> bool:
     return item.count > 1
 
 
+def failures_of_item(item: Watched) -> str:
+    """An item that is not in use is given a token rate, which would print as a power of ten."""
+    expected = item.expected_failures
+    return figures.number(expected and round(expected, _FINEST_DECIMALS), 2)
+
+
 def life_left(item: Watched, results: Results) -> str:
     """A mean that rests on ages far beyond those seen is not given as a figure."""
     group = next(group for group in results.groups if group.key == item.key)
@@ -101,4 +108,4 @@ def life_left(item: Watched, results: Results) -> str:
 
 
 def when_due(item: Watched) -> str:
-    return figures.planned_day(item.planned, item.planned_in_days) or "not planned"
+    return figures.planned_day(item.planned, item.planned_in_days) or "no date"

@@ -153,7 +153,7 @@ def failures_with_removals(group: GroupResult) -> int:
 
 
 def saving(estimate: Estimate, currency: str) -> tuple[str, str]:
-    """A saving with its bounds. A loss is shown as no saving."""
+    """A saving with its bounds."""
     if estimate.value is not None and estimate.value <= 0:
-        return "none", ""
+        return "none", f"costs {figures.money(-estimate.value, currency, 2)} more" if estimate.value else ""
     return figures.bounded_money(estimate, currency)

@@ -1,4 +1,4 @@
-"""The two sentences with which both reports open: how the fleet is doing, and what the actions are worth."""
+"""The sentences with which both reports open: how the fleet is doing, and what the actions are worth."""
 
 from rmareport.report.views import actions, findings, summary
 from rmareport.results.findings import Finding, finding
@@ -8,7 +8,13 @@ from rmareport.wording.sentences import worded
 
 
 def sentences(results: Results, headlines: Headlines) -> str:
-    return " ".join(map(worded, (_how_it_is_doing(results, headlines), _what_is_worth(results, headlines))))
+    """What would undo the worth is said with it."""
+    found = [_how_it_is_doing(results, headlines), _what_is_worth(results, headlines)]
+    if extra_cost := sum(action.extra_cost or 0 for action in results.actions):
+        found.append(finding("opening_of_extra_cost", cost=extra_cost, currency=results.currency))
+    if (plan := results.plan) and plan.is_over_limit:
+        found.append(finding("opening_of_overload", needed=plan.needs_jobs_per_week, limit=plan.jobs_per_week))
+    return " ".join(map(worded, found))
 
 
 def _how_it_is_doing(results: Results, headlines: Headlines) -> Finding:

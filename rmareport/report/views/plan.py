@@ -13,7 +13,7 @@ from rmareport.stats.policies.job_calendar import WEEK_DAYS
 from rmareport.wording import figures
 
 _TIMINGS = {"catch_up": "past its interval", "delayed": "late, for lack of room", "shared_stop": "brought forward"}
-_REASONS = {"cost": "costs least", "target": "keeps the target", "as_today": "as today", None: ""}
+_REASONS = {"cost": "to save cost", "target": "to keep the target", "as_today": "as today", None: ""}
 
 
 @dataclass(frozen=True)
@@ -67,16 +67,12 @@ def weeks_to_catch_up(plan: Plan) -> int:
     return -(-(plan.days_to_catch_up or 0) // WEEK_DAYS)
 
 
-def is_over_its_limit(plan: Plan) -> bool:
-    return plan.jobs_per_week is not None and (plan.needs_jobs_per_week or 0) > plan.jobs_per_week
-
-
 def largest_saving_first(plan: Plan, most: int) -> Excerpt[TaskYear]:
     return first(sorted(plan.year, key=lambda row: (row.plan.cost or 0) - (row.today.cost or 0)), most)
 
 
 def what_and_when(row: TaskYear) -> tuple[str, str]:
-    """Such as ("replace every 6 months", "costs least")."""
+    """Such as ("replace every 6 months", "to save cost")."""
     if row.interval is None or row.unit is None:
         return "stop; run it to failure", ""
     return f"{row.task} {figures.every(figures.interval(row.interval, row.unit, row.clock))}", _REASONS[row.reason]

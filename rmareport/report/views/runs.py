@@ -41,10 +41,10 @@ def courses(newest_first: Sequence[Row]) -> list[Course]:
         "failures": ("Failures", figures.whole),
     }
     found = []
-    for name, (title, write) in writers.items():
-        runs = [run for run in reversed(newest_first) if run[name] is not None]
+    for figure, (title, write) in writers.items():
+        runs = [run for run in reversed(newest_first) if run[figure] is not None]
         if len(runs) > 1:
-            found.append(_course(title, [run[name] for run in runs], write, runs))
+            found.append(_course(title, [run[figure] for run in runs], write, runs))
     return found
 
 
@@ -70,6 +70,11 @@ def _course(title: str, values: list[float], write: Callable[[float], str], runs
         first_run=runs[0],
         last_run=runs[-1],
     )
+
+
+def name(run: Row) -> str:
+    number = f"Run {int(run['run_id'].split('-')[0])}"
+    return f"{number}, {figures.day(run['as_of'], run['timezone'])}" if run["as_of"] else number
 
 
 def subject(advice: Row) -> str:

@@ -3,7 +3,7 @@
 Days count from 0. The calendar is laid out as if nothing failed, since a failure cannot be given a date.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,13 +24,14 @@ class Jobs:
     count: Array
     due: Array  # This is negative if the job is overdue.
     interval: Array  # This is in whole days, and at least 1.
-    slack: Array  # The job may join a stop that comes so many days before it is due.
+    slack: Array  # The first job may join a stop that comes so many days before it is due. Its repeats do not.
     risk: Array  # Where jobs must wait, the asset with the highest sum of these goes first.
+    risk_of_repeat: Array
 
 
 class Calendar(NamedTuple):
     first_day: Array
-    lateness_of_repeats: Array  # This is the mean, in days, of those within the year. It is negative if they are early.
+    lateness_of_repeats: Array  # This is the mean, in days, of those within the year.
 
 
 def lay_out(jobs: Jobs, most_in_a_week: int | None) -> Calendar:
@@ -46,13 +47,15 @@ def lay_out(jobs: Jobs, most_in_a_week: int | None) -> Calendar:
         room = most_in_a_week - done_this_week if most_in_a_week else np.inf
         if room <= 0 or not (is_due := due <= day).any():
             continue
-        done = _jobs_of_the_day(jobs, is_due, joins_from <= day, room, is_week_empty=not done_this_week)
+        done = _jobs_of_the_day(
+            jobs, is_due, joins_from <= day, np.isnan(first_day), room, is_week_empty=not done_this_week
+        )
         repeated = done[np.isfinite(first_day[done])]
         repeats[repeated] += 1
         days_late[repeated] += day - due[repeated]
         first_day[done] = np.fmin(first_day[done], day)
         due[done] = day + jobs.interval[done]
-        joins_from[done] = due[done] - jobs.slack[done]
+        jobs = replace(jobs, risk=_risks_after(jobs, done, is_due))
         done_on_day[day] = jobs.count[done].sum()
 
     is_repeat_waiting = np.isfinite(first_day) & (due < YEAR_DAYS)
@@ -80,16 +83,35 @@ def _riskiest_first(jobs: Jobs, rows: Array) -> Array:
     return rows[np.lexsort((jobs.due[rows], -jobs.risk[rows], asset, -risk_of_asset))]
 
 
-def _jobs_of_the_day(jobs: Jobs, is_due: Mask, may_join: Mask, room: float, *, is_week_empty: bool) -> Array:
-    """The due jobs for which there is room. Only what room is then left goes to others that can share their stops."""
+def _jobs_of_the_day(
+    jobs: Jobs, is_due: Mask, may_join: Mask, is_first: Mask, room: float, *, is_week_empty: bool
+) -> Array:
+    """The due jobs for which there is room. Only what room is then left goes to others that can share their stops.
+
+    A job joins only the stop of a first job, since a plan lists no repeats.
+    """
     taken = np.flatnonzero(is_due)
     if jobs.count[taken].sum() > room:
         taken = _riskiest_first(jobs, taken)
         fit = int((np.cumsum(jobs.count[taken]) <= room).sum())
         return taken[: max(fit, int(is_week_empty))]
-    could_join = np.flatnonzero(may_join & ~is_due)
-    joining = _riskiest_first(jobs, could_join[np.isin(jobs.asset[could_join], jobs.asset[taken])])
+    could_join = np.flatnonzero(may_join & is_first & ~is_due)
+    has_stop = np.isin(jobs.asset[could_join], jobs.asset[taken[is_first[taken]]])
+    joining = _riskiest_first(jobs, could_join[has_stop])
     return np.r_[taken, joining[np.cumsum(jobs.count[joining]) <= room - jobs.count[taken].sum()]]
+
+
+def _risks_after(jobs: Jobs, done: Array, is_due: Mask) -> Array:
+    """If the last stop of the day was cut short for lack of room, the rest of it keeps its place in the queue."""
+    risk = jobs.risk.astype(float)
+    if len(done):
+        is_of_last_stop = is_due & (jobs.asset == jobs.asset[done[-1]])
+        left_undone = np.setdiff1d(np.flatnonzero(is_of_last_stop), done)
+        risk[left_undone] += (jobs.risk[is_of_last_stop].sum() - jobs.risk[left_undone].sum()) / max(
+            len(left_undone), 1
+        )
+    risk[done] = jobs.risk_of_repeat[done]
+    return risk
 
 
 def _days_beyond_the_year(jobs: Jobs, rows: Array, most_in_a_week: int | None) -> Array:

@@ -79,6 +79,13 @@ def evidence_to_stock(service_level: float | None) -> str:
     return f"That is enough with a chance of {figures.percent(service_level, 1)}, if upkeep stays as it is."
 
 
+def warning_of_new_plan(under_plan: float | None, today: float | None) -> str:
+    if under_plan is None:
+        return "This is for today's practice, and the maintenance plan would change it."
+    parts = f"about {figures.rough_count(under_plan)} parts in its first year, against {figures.rough_count(today)}"
+    return f"This is for today's practice. The maintenance plan takes {parts}."
+
+
 # The findings below are parts of the sentences above.
 
 
@@ -111,5 +118,5 @@ def interval_in_use(interval: float | None, unit: str, clock: str, is_from_log: 
 
 
 def lives_behind_action(failures: int, survivors: int) -> str:
-    others = f", and on {plural(survivors, 'item')} still working when last seen" if survivors else ""
+    others = f", and on {plural(survivors, 'item')} that had not failed" if survivors else ""
     return f"Based on {plural(failures, 'failure')}{others}."

@@ -56,3 +56,12 @@ def opening_of_worth(worth: str, bounds: str, changes_of_interval: int, is_at_le
     if changes_of_interval > 1:
         return f"Together, {changes_of_interval} changes of interval {would} save {saving}; other actions add to that."
     return f"Together the actions {would} save at least as much as the best one alone, which is {saving}."
+
+
+def opening_of_extra_cost(cost: float, currency: str) -> str:
+    return f"Keeping the targets would cost about {figures.money(cost, currency, 2)} a year more."
+
+
+def opening_of_overload(needed: float, limit: int) -> str:
+    needs = f"it needs about {figures.number(needed, 2)} jobs a week"
+    return f"But the plan cannot be kept: {needs}, and the limit is {limit:,}."

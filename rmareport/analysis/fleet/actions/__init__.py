@@ -53,6 +53,7 @@ def _as_action(proposal: Proposal, rank: int) -> Action:
         worth=proposal.saving.money,
         worth_hours=proposal.saving.downtime_hours,
         worth_failures=proposal.saving.failures,
+        extra_cost=proposal.extra_cost,
         certainty=proposal.certainty,
         warning=" ".join(map(worded, proposal.warnings)) or None,
         doubts=[worded(doubt) for doubt in proposal.doubts],

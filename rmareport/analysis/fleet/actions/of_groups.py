@@ -1,5 +1,6 @@
 """The actions that follow from the groups' models: what to replace, cure, inspect and stock."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -23,12 +24,16 @@ from rmareport.results.findings import Finding, finding
 from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult, LifeResult, Segment
 from rmareport.results.patterns import ClassLosses, Saving
+from rmareport.results.plan import TaskYear
 
 
 def proposals_for_groups(results: Results) -> Iterator[Proposal]:
     """The groups that need the most spares come first."""
     out_of_service = {group.key for group in results.patterns.out_of_service}
     losses = {each.class_: each for each in results.patterns.classes}
+    years_of = defaultdict(list)
+    for year in results.plan.year if results.plan else ():
+        years_of[year.key].append(year)
     for group in sorted(results.groups, key=lambda group: -(group.forecast.spares or 0)):
         if group.key in out_of_service:
             continue
@@ -40,7 +45,7 @@ def proposals_for_groups(results: Results) -> Iterator[Proposal]:
                 warnings = (*change.warnings, *warnings_of_model(each))
                 yield replace(change, certainty=lowered(change.certainty, steps), warnings=warnings)
         if stock := _stock(group, results):
-            yield stock
+            yield replace(stock, warnings=(*_warnings_of_new_plan(years_of[group.key]), *stock.warnings))
 
 
 def _in_service(group: GroupResult, results: Results) -> list[LifeResult]:
@@ -114,8 +119,14 @@ def _replace_for_target(group: LifeResult, scheduled: ScheduledInterval) -> Prop
         what_to_do=_what_to_replace(group, scheduled),
         evidence=finding("evidence_to_keep_target", target=group.pm.reliability_target, lives=_lives(group)),
         saving=Saving(money=worth),
+        extra_cost=_extra_cost(scheduled),
         certainty=certainty_of_model(group, worth),
     )
+
+
+def _extra_cost(scheduled: ScheduledInterval) -> float | None:
+    saving = scheduled.saving_vs_current.value
+    return -saving if saving and saving < 0 else None
 
 
 def _stop_replacing(group: LifeResult) -> Proposal:
@@ -194,6 +205,7 @@ def _inspect(group: LifeResult) -> Proposal | None:
             allowed_share=1 - inspection.availability_target,
             lives=_lives(group),
         ),
+        extra_cost=_extra_cost(inspection.scheduled),
         certainty=certainty_of_model(group, Estimate()),
     )
 
@@ -218,6 +230,19 @@ def _stock(group: GroupResult, results: Results) -> Proposal | None:
         certainty=lowered(certainty_of_model(leading, Estimate()), steps),
         warnings=(*warnings_of_back_tests(forecast, results.confidence), *warnings_of_model(leading)),
     )
+
+
+def _warnings_of_new_plan(years: list[TaskYear]) -> Iterator[Finding]:
+    """The spares are for today's practice, which the plan may change."""
+    changed = [year for year in years if year.task != "inspect" and year.reason != "as_today"]
+    if changed:
+        under_plan, today = ([getattr(year, side).parts for year in changed] for side in ("plan", "today"))
+        is_known = None not in (*under_plan, *today)
+        yield finding(
+            "warning_of_new_plan",
+            under_plan=sum(under_plan) if is_known else None,
+            today=sum(today) if is_known else None,
+        )
 
 
 def _items(group: LifeResult) -> Finding:

@@ -20,5 +20,6 @@ class Proposal:
     evidence: Finding | str
     certainty: Certainty
     saving: Saving = field(default_factory=Saving)
+    extra_cost: float | None = None
     warnings: tuple[Finding, ...] = ()  # These say why its own figures are distrusted.
     doubts: tuple[Finding, ...] = ()  # These are the faults of the data that have lowered its certainty.

@@ -10,7 +10,7 @@ from rmareport.analysis.fleet.plan.dates import first_day_after, with_dates
 from rmareport.analysis.fleet.plan.tasks import task_table
 from rmareport.analysis.fleet.plan.year import next_twelve_months
 from rmareport.config import Config
-from rmareport.results.plan import Plan, Task
+from rmareport.results.plan import Outlay, Plan, Task, Workload
 from rmareport.stats.policies.job_calendar import WEEK_DAYS
 
 MONTH_DAYS = 30
@@ -34,6 +34,9 @@ def maintenance_plan(
     overdue = tasks.filter(timing="catch_up")
     in_the_long_run = (tasks["count"] * WEEK_DAYS / tasks["interval_days"]).sum()
     table = tasks.select(PLAN_COLUMNS)
+    is_over_limit = limit is not None and in_the_long_run > limit
+    if is_over_limit:  # What the year then brings depends on which jobs the site chooses to drop.
+        year, total, months = [row.with_fields(plan=Workload()) for row in year], Outlay(), []
     plan = Plan(
         first_day=first_day,
         jobs_per_week=limit,
@@ -44,6 +47,7 @@ def maintenance_plan(
         overdue=int(overdue["count"].sum()),
         days_to_catch_up=overdue["due_in_days"][-1] + 1 if overdue.height else None,
         needs_jobs_per_week=in_the_long_run if table.height else None,
+        is_over_limit=is_over_limit,
         year=year,
         total=total,
         months=months,

@@ -32,7 +32,7 @@ def with_dates(tasks: pl.DataFrame, first_day: date | None, jobs_per_week: int |
             "asset_id", "asset", nameless=pl.when(pl.col("asset").is_null()).then(pl.int_range(pl.len()))
         ).rank("dense")
     )
-    columns = ("stop_key", "count", "runs_out", "interval_days", "slack_days", "risk")
+    columns = ("stop_key", "count", "runs_out", "interval_days", "slack_days", "risk", "risk_of_repeat")
     calendar = lay_out(Jobs(*(dated[name].to_numpy() for name in columns)), jobs_per_week)
     dated = dated.with_columns(day=pl.Series(calendar.first_day), lateness=pl.Series(calendar.lateness_of_repeats))
 

@@ -35,6 +35,7 @@ _TASKS = pl.Schema(
         "interval_days": pl.Float64(),
         "slack_days": pl.Float64(),
         "risk": pl.Float64(),
+        "risk_of_repeat": pl.Float64(),
     }
 )
 # A job that is due in more than about a century gets no date.
@@ -56,20 +57,28 @@ def task_table(upkept: Sequence[Upkept], asset_names: pl.DataFrame, days_until_f
 
 def _tasks_of(upkept: Upkept, failure_cost: float, days_until_first: float) -> Iterator[pl.DataFrame]:
     result = upkept.result
+    a_week = WEEK_DAYS * np.nan_to_num(upkept.ageing_a_day)
+
+    def risk(scheduled: ScheduledInterval, last_good: Array, age: Array) -> pl.Series:
+        """What another week's wait is expected to cost."""
+        return pl.Series(failure_cost * _failures_between(upkept, scheduled, last_good, age + a_week))
+
     if scheduled := result.pm.scheduled:
-        risk = failure_cost * _failures_between(upkept, scheduled, upkept.age, upkept.age + _a_week(upkept))
-        rows = _rows(upkept, scheduled, upkept.age, risk, days_until_first)
-        yield rows.with_columns(task=pl.lit(result.pm.task), cost_of_one=result.pm.planned_cost)
+        on_time = np.full(len(a_week), scheduled.age)
+        yield _rows(upkept, scheduled, upkept.age, days_until_first).with_columns(
+            task=pl.lit(result.pm.task),
+            cost_of_one=result.pm.planned_cost,
+            risk=risk(scheduled, upkept.age, upkept.age),
+            risk_of_repeat=risk(scheduled, on_time, on_time),
+        )
     if result.inspection and (scheduled := result.inspection.scheduled):
         # What waits for an inspection is a failure that may have come at any time since the last one.
-        last_seen = np.maximum(upkept.age - upkept.unseen, 0)
-        risk = failure_cost * _failures_between(upkept, scheduled, last_seen, upkept.age + _a_week(upkept))
-        rows = _rows(upkept, scheduled, upkept.unseen, risk, days_until_first)
-        yield rows.with_columns(task=pl.lit("inspect"), cost_of_one=upkept.inspection_cost)
-
-
-def _a_week(upkept: Upkept) -> Array:
-    return WEEK_DAYS * np.nan_to_num(upkept.ageing_a_day)
+        yield _rows(upkept, scheduled, upkept.unseen, days_until_first).with_columns(
+            task=pl.lit("inspect"),
+            cost_of_one=upkept.inspection_cost,
+            risk=risk(scheduled, np.maximum(upkept.age - upkept.unseen, 0), upkept.age),
+            risk_of_repeat=risk(scheduled, upkept.age, upkept.age + scheduled.age),
+        )
 
 
 def _failures_between(upkept: Upkept, scheduled: ScheduledInterval, start: Array, end: Array) -> Array:
@@ -79,9 +88,7 @@ def _failures_between(upkept: Upkept, scheduled: ScheduledInterval, start: Array
 
 
 @ignoring_float_warnings
-def _rows(
-    upkept: Upkept, scheduled: ScheduledInterval, since_last: Array, risk: Array, days_until_first: float
-) -> pl.DataFrame:
+def _rows(upkept: Upkept, scheduled: ScheduledInterval, since_last: Array, days_until_first: float) -> pl.DataFrame:
     """`since_last` is the age that each item has gained since the task was last done."""
     days_left = (scheduled.age - since_last) / upkept.ageing_a_day
     runs_out = np.where(days_left < 0, np.floor(days_left), np.maximum(np.floor(days_left - days_until_first), 0))
@@ -102,5 +109,4 @@ def _rows(
         runs_out=where_dated(runs_out),
         interval_days=where_dated(np.maximum(np.round(scheduled.age / upkept.ageing_a_day), 1)),
         slack_days=where_dated(np.floor(slack / upkept.ageing_a_day)),
-        risk=pl.Series(risk),
     )

@@ -122,9 +122,9 @@ def _simulated(upkept: Upkept, model: LifeModel, tasks: pl.DataFrame, days_until
         planned = Items(age[row], items.window[row], tasks["count"].to_numpy(), items.pace[row])
         days = tasks["due_in_days"].cast(pl.Float64).to_numpy() + days_until_first
         first_age = np.nan_to_num(planned.age + a_day[row] * days, nan=np.inf)
-        # Later jobs come as early or as late as the shared stops and the limit on jobs make them, on average.
-        shift = np.average(tasks["lateness"].fill_null(0).to_numpy() * a_day[row], weights=planned.count)
-        upkeep = Upkeep(np.array([max(pm.scheduled.age + shift, pm.scheduled.age / 2)]), pm.repaired_share)
+        # Later jobs come as late as the limit on jobs makes them, on average.
+        late = np.average(tasks["lateness"].fill_null(0).to_numpy() * a_day[row], weights=planned.count)
+        upkeep = Upkeep(np.array([pm.scheduled.age + late]), pm.repaired_share)
         plan = expected_by_month(model, planned, upkeep, first_age)
 
     planned_cost = (pm.planned_cost or np.nan) + pm.dead_on_arrival_cost
