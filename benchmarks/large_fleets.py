@@ -52,13 +52,13 @@ def _with_register_and_settings(folder, class_of_each_asset):
     return folder
 
 
-def write_thin_fleet(folder, groups):
-    """Classes of five assets with five parts. Each group has five failures, of parts that wear out."""
+def write_thin_fleet(folder, groups, shape):
+    """Classes of five assets with five parts. Each group has five failures, and lives of this Weibull shape."""
     rng, rows = np.random.default_rng(0), []
     assets = groups // COMPONENTS * THIN_CLASS
     for group in range(groups):
         class_, component = divmod(group, COMPONENTS)
-        lives = rng.weibull(2, (THIN_CLASS, THIN_FAILURES)).cumsum(axis=1)
+        lives = rng.weibull(shape, (THIN_CLASS, THIN_FAILURES)).cumsum(axis=1)
         first = np.argsort(lives, axis=None)[: THIN_FAILURES + 1]
         days = lives.flat[first] / lives.flat[first[-1]] * DAYS
         for place, day in zip(first[:-1], days, strict=False):

@@ -15,6 +15,7 @@ from prefect.states import Failed
 from rmareport.errors import RmaError, UnavailableError
 from rmareport.foundation.file_faults import file_faults
 from rmareport.foundation.parallel import collect_garbage_seldom, processes
+from rmareport.foundation.progress import SECONDS_BETWEEN_LOG_LINES, progress_shown
 from rmareport.service import delivery, schedule
 from rmareport.service.attempts import Attempt, reason_for
 from rmareport.service.cluster import dask_workers
@@ -64,6 +65,7 @@ def _run_steps(job: Job, workers: int | None, dask_scheduler: str | None) -> Pat
     with (
         processes(workers) as local_mapper,
         dask_workers(dask_scheduler) if dask_scheduler else nullcontext(local_mapper) as mapper,
+        progress_shown(lambda line: get_run_logger().info("%s", line), SECONDS_BETWEEN_LOG_LINES),
     ):
         load(job)
         for warning in derive(job):

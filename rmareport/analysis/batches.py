@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from rmareport.analysis.borrowing import borrowings
+from rmareport.analysis.borrowing import NOTHING_BORROWED, Borrowed, Offer, borrowings, early_offer
 from rmareport.analysis.groups.attributes import Attribute
 from rmareport.analysis.groups.data import WORD_COLUMNS, GroupData, Options, Work
-from rmareport.analysis.stages import NOTHING_BORROWED, Borrowed, Outcome, analyse_group
+from rmareport.analysis.stages import Outcome, analyse_group
 from rmareport.foundation.parallel import Mapper
+from rmareport.foundation.progress import counted
 from rmareport.warehouse.connection import Connection, query
 
-# Each group goes with what it has borrowed.
-Batch = tuple[Options, list[tuple[GroupData, Borrowed]]]
+# Each group goes with what it has borrowed, or with None if its siblings have yet to be heard.
+Batch = tuple[Options, list[tuple[GroupData, Borrowed | None]]]
 
 # A batch is large enough to repay sending it to a worker, and small enough for the workers to finish together.
 _GROUPS_IN_BATCH = 5
@@ -25,39 +26,47 @@ _LIVES_IN_BATCH = 200_000
 _LIVES_IN_FETCH = 1_000_000
 # These rough costs decide whether more processes are worth their start.
 _SECONDS_TO_FIT = 0.03
-_SECONDS_TO_FIT_AND_FORECAST = 0.07
-_SECONDS_WITH_BORROWED_SHAPE = 0.02
+_SECONDS_TO_FIT_AND_FORECAST = 0.12
 _SECONDS_PER_LIFE = 1e-5
 
 
 def analyse_groups(connection: Connection, options: Options, mapper: Mapper) -> list[Outcome]:
-    """There are two rounds. The second redoes the thin groups that can borrow a shape from their siblings."""
+    """A thin group with siblings only makes its offer in the first round, and is analysed in the second.
 
-    def analysed(groups: pl.DataFrame, borrowed: dict[int, Borrowed], seconds: float) -> dict[int, Outcome]:
-        batches = mapper(analyse_batch, _batches(connection, groups, options, borrowed), seconds)
-        return {outcome.group_id: outcome for batch in batches for outcome in batch}
-
+    So is, for a second time, any other group that turns out to borrow.
+    """
     groups = query(connection, "groups")
     options = replace(options, logged_groups=max(int(groups["is_logged"].sum()), 1))
     seconds_each = _SECONDS_TO_FIT_AND_FORECAST if options.is_fleet else _SECONDS_TO_FIT
-    outcomes = analysed(groups, {}, seconds_each * groups.height + _SECONDS_PER_LIFE * float(groups["lives"].sum()))
-    borrowed = borrowings(list(outcomes.values()), options.config)
-    borrowers = groups.filter(pl.col("group_id").is_in(list(borrowed)))
-    outcomes |= analysed(borrowers, borrowed, _SECONDS_WITH_BORROWED_SHAPE * len(borrowed))
-    return [outcomes[group_id] for group_id in sorted(outcomes)]
+
+    def in_one_round(some: pl.DataFrame, borrowed: dict[int, Borrowed], what: str) -> dict[int, Outcome | Offer]:
+        seconds = seconds_each * some.height + _SECONDS_PER_LIFE * float(some["lives"].sum())
+        batches = mapper(analyse_batch, _batches(connection, some, options, borrowed), seconds)
+        return {each.group_id: each for batch in counted(batches, what, some.height, len) for each in batch}
+
+    without_siblings = groups.filter(pl.col("component").is_null() | (pl.len().over("component", "clock") == 1))
+    found = in_one_round(groups, dict.fromkeys(without_siblings["group_id"], NOTHING_BORROWED), "groups fitted")
+    offers = [offer for each in found.values() if (offer := each if isinstance(each, Offer) else each.offer)]
+    waiting = {group_id: NOTHING_BORROWED for group_id, each in found.items() if isinstance(each, Offer)}
+    borrowed = waiting | borrowings(offers, options.config)
+    found |= in_one_round(groups.filter(pl.col("group_id").is_in(list(borrowed))), borrowed, "thin groups analysed")
+    return [outcome for _, outcome in sorted(found.items()) if isinstance(outcome, Outcome)]
 
 
-def analyse_batch(batch: Batch) -> list[Outcome]:
+def analyse_batch(batch: Batch) -> list[Outcome | Offer]:
     options, groups = batch
-    return [analyse_group(data, options, borrowed) for data, borrowed in groups]
+    return [
+        (borrowed is None and early_offer(data, options)) or analyse_group(data, options, borrowed or NOTHING_BORROWED)
+        for data, borrowed in groups
+    ]
 
 
 def _batches(
     connection: Connection, groups: pl.DataFrame, options: Options, borrowed: dict[int, Borrowed]
 ) -> Iterator[Batch]:
-    batch: list[tuple[GroupData, Borrowed]] = []
+    batch: list[tuple[GroupData, Borrowed | None]] = []
     for data in _fetch_groups(connection, groups, options):
-        batch.append((data, borrowed.get(data.group_id, NOTHING_BORROWED)))
+        batch.append((data, borrowed.get(data.group_id)))
         if len(batch) == _GROUPS_IN_BATCH or sum(member.lives.height for member, _ in batch) >= _LIVES_IN_BATCH:
             yield options, batch
             batch = []

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from rmareport.analysis.borrowing import NOTHING_BORROWED, Borrowed, Offer, offer_of
 from rmareport.analysis.decisions.advising_apart import is_worth_segments, saving_by_advising_apart
 from rmareport.analysis.decisions.back_tests import Schedule, schedule_of
 from rmareport.analysis.decisions.blocks import GroupBlock, group_block
@@ -21,7 +22,7 @@ from rmareport.analysis.decisions.watch_list import watch_list
 from rmareport.analysis.groups.cautions import group_cautions
 from rmareport.analysis.groups.checking import check_model, is_extrapolation
 from rmareport.analysis.groups.choosing import choose_model
-from rmareport.analysis.groups.chosen import AssumedShape
+from rmareport.analysis.groups.chosen import AssumedShape, ChosenModel
 from rmareport.analysis.groups.counting import count_lives
 from rmareport.analysis.groups.data import GroupData, Options
 from rmareport.analysis.groups.describing import described
@@ -30,8 +31,6 @@ from rmareport.results.decisions import Replacement
 from rmareport.results.findings import Finding, finding
 from rmareport.results.groups import GroupCounts, GroupResult, LifeResult, Segment
 from rmareport.results.segments import Difference, segment_name
-from rmareport.stats.inference.pooling import ShapeWeights, shape_evidence
-from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.numerics import NumericalError, numerical_failures
 from rmareport.wording.sentences import worded
 
@@ -46,19 +45,8 @@ class Outcome:
     requirements: dict[int, Measured] = field(default_factory=dict)
     block: GroupBlock | None = None
     watch_trials: list[WatchTrial] = field(default_factory=list)
-    shape_evidence: dict[str | None, ShapeWeights] = field(default_factory=dict)  # This is keyed as `Borrowed` is.
+    offer: Offer | None = None
     upkept: list[Upkept] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Borrowed:
-    """What a group's siblings say of its shape. A prior is keyed by a segment's name, or by None for the whole."""
-
-    assumed_shape: AssumedShape | None = None  # This serves if the lives cannot show a shape at all.
-    shape_priors: dict[str | None, ShapeWeights] = field(default_factory=dict)
-
-
-NOTHING_BORROWED = Borrowed()
 
 
 @dataclass(frozen=True)
@@ -66,6 +54,7 @@ class _Advised:
     """A group or a segment that has been through the first four stages."""
 
     part: Part
+    published: ChosenModel
     result: LifeResult
 
 
@@ -112,7 +101,7 @@ def _from_model_on(data: GroupData, counts: GroupCounts, options: Options, borro
         warnings=[worded(caution) for caution in cautions],
         findings=cautions,
     )
-    return _Advised(Part(data, choice.advising, practice), result)
+    return _Advised(Part(data, choice.advising, practice), choice.published, result)
 
 
 def _outcome(whole: _Advised, options: Options, borrowed: Borrowed) -> Outcome:
@@ -120,10 +109,11 @@ def _outcome(whole: _Advised, options: Options, borrowed: Borrowed) -> Outcome:
     data, chosen, _ = whole.part
     division = _divided(whole, options, borrowed)
     segments = list(division.segments.values())
-    evidence = {each.part.data.segment_name: own for each in segments or [whole] if (own := _shape_to_pool(each))}
+    pooled = [(each.part.data, each.part.chosen, each.result.goodness) for each in segments or [whole]]
+    offer = offer_of(data, whole.published, pooled)
     result = _group_result(whole.result, division)
     if not options.is_fleet:
-        return Outcome(data.group_id, result, shape_evidence=evidence)
+        return Outcome(data.group_id, result, offer=offer)
 
     of_whole, of_segments = _outlooks(whole, segments, schedule_of(data, options), options)
     with_forecasts = [
@@ -143,7 +133,7 @@ def _outcome(whole: _Advised, options: Options, borrowed: Borrowed) -> Outcome:
         requirements=measure_group(data, chosen, result, options.config),
         block=group_block(data, chosen, result, options.config),
         watch_trials=[trial for _, ahead in listed for trial in ahead.watch_trials],
-        shape_evidence=evidence,
+        offer=offer,
         upkept=[kept for each, _ in listed if (kept := upkept(each.part, each.result))],
     )
 
@@ -163,21 +153,6 @@ def _outlooks(
         outlook(each.part.data, ahead, schedule, options) for each, ahead in zip(segments, by_ages, strict=True)
     ]
     return outlook(whole.part.data, of_whole, schedule, options), of_segments
-
-
-def _shape_to_pool(advised: _Advised) -> ShapeWeights | None:
-    """What these lives say of the Weibull shape, if they have true ages, a Weibull fits them, and siblings may ask."""
-    data, chosen, _ = advised.part
-    fit, lives = chosen.full_fit, chosen.sample.lives
-    has_siblings = data.component is not None or data.segment_name is not None
-    if not has_siblings or data.is_first_seen or advised.result.goodness.is_poor:
-        return None
-    if fit:
-        return shape_evidence(lives, fit) if fit.model.family == REFERENCE_FAMILY else None
-    # A segment is the very same part as its siblings, so one failure is enough to place it among them.
-    is_free_to_pool = data.settings.shape is None and data.settings.model in (None, REFERENCE_FAMILY)
-    is_thin_segment = data.segment_name is not None and chosen.basis == "assumed_shape" and lives.can_show_scale
-    return shape_evidence(lives, None) if is_thin_segment and is_free_to_pool else None
 
 
 def _divided(whole: _Advised, options: Options, borrowed: Borrowed) -> _Division:

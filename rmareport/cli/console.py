@@ -5,8 +5,10 @@ import re
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
+
+_SECONDS_BETWEEN_UPDATES = 0.5
 
 
 def printable(text: str) -> str:
@@ -51,11 +53,28 @@ def say_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
 
 
 @contextmanager
-def progress(step: str) -> Iterator[None]:
-    """Show a spinner at a terminal while a step runs, and then say how long the step took."""
+def counts_shown(step: str) -> Iterator[None]:
+    """At a terminal a spinner carries the count. Elsewhere, as in a log, each count is a line of its own."""
     from rich.console import Console
+    from rich.text import Text
 
+    from rmareport.foundation.progress import SECONDS_BETWEEN_LOG_LINES, progress_shown
+
+    if not sys.stderr.isatty():
+        with progress_shown(lambda line: tell(f"{step}: {line}"), SECONDS_BETWEEN_LOG_LINES):
+            yield
+        return
+    with (
+        Console(stderr=True).status(step) as spinner,
+        progress_shown(lambda line: spinner.update(Text(printable(f"{step}: {line}"))), _SECONDS_BETWEEN_UPDATES),
+    ):
+        yield
+
+
+@contextmanager
+def progress(step: str) -> Iterator[None]:
+    """Say how far a long step has got, and then how long it took."""
     began = time.perf_counter()
-    with Console(stderr=True).status(step) if sys.stderr.isatty() else nullcontext():
+    with counts_shown(step):
         yield
     tell(f"{step:<8} {time.perf_counter() - began:5.1f} s")

@@ -5,6 +5,7 @@ import math
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -25,6 +26,7 @@ from rmareport.steps.publishing import staged_issue
 
 # Another processor or version of a library changes the last digits of a fit. No report shows as many as six.
 TOLERANCE = 1e-6
+_SAME_TIME = timedelta(minutes=10)
 
 # A place in results.json, the value that was archived there, and the value that was rebuilt.
 Difference = tuple[str, Any, Any]
@@ -169,7 +171,9 @@ def _differences(archived: Any, rebuilt: Any, where: str, tolerance: float) -> I
             yield f"the length of {where}", len(archived), len(rebuilt)
         for index, (old, new) in enumerate(zip(archived, rebuilt, strict=False)):
             yield from _differences(old, new, f"{where}[{index}]", tolerance)
-    elif not _agree(archived, rebuilt, tolerance):
+    elif not (
+        _agree(archived, rebuilt, tolerance) or (tolerance and _is_due_at_the_same_time(archived, rebuilt, where))
+    ):
         yield where, archived, rebuilt
 
 
@@ -186,6 +190,15 @@ def _in_order_of(archived: list[dict[str, Any]], rebuilt: list[dict[str, Any]]) 
 
     places = {identity(item): place for place, item in enumerate(archived)}
     return sorted(rebuilt, key=lambda item: places.get(identity(item), len(places)))
+
+
+def _is_due_at_the_same_time(archived: Any, rebuilt: Any, where: str) -> bool:
+    """An item is due at the difference of two long ages, so their last digits would show in its seconds."""
+    if archived is None or rebuilt is None or not where.startswith("watch_list"):
+        return False
+    if where.endswith(".due"):
+        return abs(datetime.fromisoformat(archived) - datetime.fromisoformat(rebuilt)) < _SAME_TIME
+    return where.endswith(".due_in_days") and abs(archived - rebuilt) < _SAME_TIME / timedelta(days=1)
 
 
 def _agree(archived: Any, rebuilt: Any, tolerance: float) -> bool:

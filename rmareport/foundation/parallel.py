@@ -8,11 +8,13 @@ import multiprocessing
 import operator
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from rmareport.errors import UnavailableError
@@ -37,10 +39,16 @@ def single_threaded(function: Callable[[Any], Any], item: Any) -> Any:
 
     Their threads would compete with the other workers, and would make the order of a sum depend on their number.
     """
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1):
+    with _thread_pools(len(sys.modules)).limit(limits=1):
         return function(item)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(_modules_imported: int) -> Any:
+    """To find the libraries' pools takes milliseconds. A new one can come only with a new import."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def in_process(function: Callable[[Any], Any], items: Iterable[Any], seconds: float = 0) -> Iterator[Any]:

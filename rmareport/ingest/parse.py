@@ -13,6 +13,7 @@ import polars as pl
 from rmareport.config import Source
 from rmareport.errors import ConfigError
 from rmareport.foundation.parallel import read_ahead
+from rmareport.foundation.progress import counted
 from rmareport.foundation.zones import rules_key
 from rmareport.ingest.accounting import account_for_columns
 from rmareport.ingest.files.assembly import filled_down
@@ -130,7 +131,8 @@ def _write_rows(mapping: Mapping, batches: Iterable[pl.DataFrame], folder: Path,
     count = 0
     has_ends = False
     latest_moments = []
-    for number, (rows, faults) in enumerate(read_ahead(typed_batches(mapping, batches))):
+    typed = read_ahead(typed_batches(mapping, batches))
+    for number, (rows, faults) in enumerate(counted(typed, "rows read", size_of=lambda batch: batch[0].height)):
         filled = _without_empty_columns(rows).with_columns(file_column)
         filled.write_parquet(folder / f"rows-{number:06}.parquet", compression="lz4", statistics=False)
         faults.with_columns(file_column).write_parquet(folder / f"faults-{number:06}.parquet")

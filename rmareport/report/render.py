@@ -11,6 +11,7 @@ from typing import Any
 from rmareport.analysis.fleet.headlines import find_headlines
 from rmareport.archive.workspace import write_whole
 from rmareport.foundation.parallel import Mapper
+from rmareport.foundation.progress import counted
 from rmareport.report.limits import EVER_SHORTER_SUMMARIES, ON_ITS_OWN, ON_PAPER, ON_SCREEN, Limits
 from rmareport.report.links import Anchors
 from rmareport.report.pdf import write_pdf, write_summary_pdf
@@ -26,6 +27,10 @@ from rmareport.results.groups import GroupResult
 # The charts and the workbook are imported only where they are used, since their libraries are slow to load.
 
 FORMATS = ("json", "html", "pdf", "xlsx")
+
+# In a report with more than so many groups' pages, the HTML and the summary take this long.
+_MANY_GROUPS = 5
+_SECONDS_BESIDE_THE_PDF = 5.0
 
 # A task writes one file, and may return a warning.
 Task = Callable[[], str | None]
@@ -88,21 +93,25 @@ def write_reports(issue: Issue, formats: Collection[str], mapper: Mapper, nearby
 
     The result has any warnings for whoever runs this.
     """
-    slow_tasks: list[Task] = []
+    tasks: list[Task] = []
+    # A second process saves about this long, by laying out the PDF while the first writes the other files.
     seconds_to_save = 0.0
-    if "xlsx" in formats:
-        from rmareport.report.workbook import seconds_to_write, write_workbook
-
-        slow_tasks.append(partial(write_workbook, issue.folder, issue.run_id, issue.results, issue.evidence))
-        # A second process saves this long, by laying out the PDF while the first writes the workbook.
-        seconds_to_save = seconds_to_write(issue.results)
     if "html" in formats or "pdf" in formats:
         pages = Pages(issue, mapper)
         if "html" in formats:
-            _write_html(issue.folder, pages)
+            tasks.append(partial(_write_html, issue.folder, pages))  # The first task stays in this process.
         if "pdf" in formats:
-            slow_tasks += _pdf_tasks(issue.folder, pages)
-    return list(dict.fromkeys(filter(None, nearby(operator.call, slow_tasks, seconds_to_save))))
+            tasks += _pdf_tasks(issue.folder, pages)
+            seconds_to_save += _SECONDS_BESIDE_THE_PDF if len(issue.evidence.groups) > _MANY_GROUPS else 0
+    if "xlsx" in formats:
+        from rmareport.report.workbook import seconds_to_write, write_workbook
+
+        # It stays in this process if there is no HTML, and otherwise has its turn once that is written.
+        workbook = partial(write_workbook, issue.folder, issue.run_id, issue.results, issue.evidence)
+        tasks.insert(2 if "html" in formats else 0, workbook)
+        seconds_to_save += seconds_to_write(issue.results)
+    warnings = counted(nearby(operator.call, tasks, seconds_to_save), "documents written", len(tasks), are_alike=False)
+    return list(dict.fromkeys(filter(None, warnings)))
 
 
 def _write_html(folder: Path, pages: Pages) -> None:

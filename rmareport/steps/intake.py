@@ -11,6 +11,7 @@ from rmareport.archive.inputs import Input, private_copy
 from rmareport.archive.workspace import Workspace
 from rmareport.config import Config
 from rmareport.errors import ConfigError, InputError
+from rmareport.foundation.progress import counted
 from rmareport.foundation.units import UNIT_HOURS, hours_in, unit_named
 from rmareport.ingest.files.table import header_key
 from rmareport.ingest.parse import Circumstances, fingerprint, parse_file, settings_key
@@ -94,7 +95,8 @@ def _parsed(
     scratch: Path,
 ) -> list[LoadedFile]:
     files: dict[str, LoadedFile] = {}
-    for file in _source_files(inputs, config):
+    source_files = list(_source_files(inputs, config))
+    for file in counted(source_files, "files read", len(source_files), are_alike=False):
         key = file.parse_key
         if key in stored:
             files[key] = LoadedFile(file.input.name, file.label, file.input.source_index, stored[key], None)

@@ -11,6 +11,7 @@ import polars as pl
 
 from rmareport.errors import InputError, UnavailableError
 from rmareport.foundation import resources
+from rmareport.foundation.progress import counted
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -38,7 +39,8 @@ def sql_files(folder: str, pattern: str = "*") -> list[Path]:
 
 def run_steps(connection: Connection, folder: str, pattern: str = "*") -> None:
     """Run those files. Each name begins with a number, which gives their order."""
-    for file in sql_files(folder, pattern):
+    files = sql_files(folder, pattern)
+    for file in counted(files, "rules applied", len(files), are_alike=False):
         connection.execute(file.read_text(encoding="utf-8"))
 
 

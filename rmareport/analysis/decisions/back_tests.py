@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from rmareport.analysis.decisions.practice import current_practice
 from rmareport.analysis.decisions.prediction import Prediction, added_up, predict, upkeep_of
 from rmareport.analysis.groups.choosing import model_in_family
 from rmareport.analysis.groups.chosen import AssumedShape, ChosenModel
-from rmareport.analysis.groups.data import GroupData, Options, Sample
+from rmareport.analysis.groups.data import NOT_ENDED, GroupData, Options, Sample
 from rmareport.foundation.units import DAY_US, HOUR_US
 from rmareport.stats.models.families import REFERENCE_FAMILY
 from rmareport.stats.numerics import Array, Mask
@@ -69,7 +68,8 @@ def trials_together(of_segments: Sequence[dict[int, Trial]], confidence: float) 
 
 def _watched_until(data: GroupData, failed: Mask, as_of: int) -> Array:
     """When each life's asset was last seen. An item in a table counts as watched even after its failure."""
-    of_asset = data.lives.select(pl.col("to_us").max().over("asset_id")).to_series().to_numpy()
+    _, firsts, asset = np.unique(data.column("asset_id"), return_index=True, return_inverse=True)
+    of_asset = np.maximum.reduceat(data.column("to_us"), firsts)[asset]  # The lives are in order of asset.
     return np.where(data.is_from_log, of_asset, np.where(failed, as_of, data.column("to_us")))
 
 
@@ -112,20 +112,18 @@ def _chosen_again(chosen: ChosenModel, sample: Sample) -> ChosenModel:
 
 def _as_at(data: GroupData, date: int) -> GroupData:
     """The lives as a run at that date would have found them. A life that was under way has aged evenly."""
-    was_running = pl.col("to_us") > date
-    share_done = (date - pl.col("from_us")) / (pl.col("to_us") - pl.col("from_us"))
-    age_then = pl.col("entry") + (pl.col("age") - pl.col("entry")) * share_done
-    if_running = {
+    began, ended, entry = (data.column(name) for name in ("from_us", "to_us", "entry"))
+    was_running = ended > date
+    share_done = (date - began) / (ended - began)
+    age_then = entry + (data.column("age") - entry) * share_done
+    if_running: dict[str, Any] = {
         "age": age_then,
         "lower": age_then,
-        "upper": pl.lit(np.inf),
-        "exposure": pl.col("exposure") * share_done,
-        "unseen": pl.lit(0.0),
-        "has_failed": pl.lit(False),
-        "ended_by": pl.lit(None),
+        "upper": np.inf,
+        "exposure": data.column("exposure") * share_done,
+        "unseen": 0.0,
+        "has_failed": False,
+        "ended_by": NOT_ENDED,
     }
-    lives = data.lives.filter(pl.col("from_us") <= date).with_columns(
-        *(pl.when(was_running).then(value).otherwise(name).alias(name) for name, value in if_running.items()),
-        is_running=was_running,
-    )
-    return replace(data, lives=lives)
+    changed = {name: np.where(was_running, value, data.column(name)) for name, value in if_running.items()}
+    return data.as_it_stood(began <= date, changed | {"is_running": was_running})

@@ -1,6 +1,7 @@
 """Correct a group's forecasts from ages by what its log had shown by the date of each."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -39,7 +40,7 @@ class Learner:
 
     asset_ids: Array
     record: FailureRecord
-    level: Level
+    horizon: float
     asset_rates: AssetRates
     renewed_share: float
     confidence: float
@@ -59,14 +60,19 @@ class Learner:
         )
         horizon = horizon_us / DAY_US
         renewed_share = 1 - data.repaired_share(counts_on_condition=counts_on_condition)
-        return cls(
-            asset_ids, record, follow_level(record, 0, horizon), AssetRates(record, horizon), renewed_share, confidence
-        )
+        return cls(asset_ids, record, horizon, AssetRates(record, horizon), renewed_share, confidence)
+
+    @cached_property
+    def level(self) -> Level:
+        """A thin group never asks for it."""
+        return follow_level(self.record, 0, self.horizon)
 
     def corrected(self, by_ages: Prediction, date: float, horizon: float, outcome: int | None = None) -> Learnt:
         """The `outcome`, where it is known, serves only the forecasts of later dates."""
+        if (self.record.time <= date).sum() < _FEWEST_FAILURES:
+            return Learnt(by_ages)
         place = self.level.place_of(date)
-        if (self.record.time <= date).sum() < _FEWEST_FAILURES or not np.isfinite(self.level.rate[place]):
+        if not np.isfinite(self.level.rate[place]):
             return Learnt(by_ages)
         asset = np.searchsorted(self.asset_ids, by_ages.items.asset_id)
         days_ahead = np.zeros(len(self.asset_ids))

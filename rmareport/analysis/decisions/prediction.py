@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from rmareport.analysis.decisions.practice import MOSTLY_REPAIRED, Practice
 from rmareport.analysis.groups.chosen import ChosenModel
@@ -207,13 +206,19 @@ def _expected_under(
 
 def bounded_count(mean: float, counts: Array, confidence: float) -> Estimate:
     """The bounds are whole numbers, and always take in the mean."""
-    lower, upper = np.quantile(counts, two_sided_tails(confidence), method="inverted_cdf").astype(float)
+    places = np.ceil(np.multiply(two_sided_tails(confidence), len(counts))).astype(int) - 1
+    lower, upper = np.sort(counts)[places].astype(float)  # This is numpy's "inverted_cdf", in a tenth of the time.
     return Estimate(value=mean, lower=min(lower, np.floor(mean)), upper=max(upper, np.ceil(mean)))
 
 
 def parts_in_a_failure(data: GroupData) -> tuple[Array, Array]:
     """The numbers of like parts that have failed together, and the share of the failures with each number."""
-    logged_failures = data.lives.filter(pl.col("has_failed") & (pl.col("asset_id") > 0))
+    is_logged_failure = data.has_failed & data.is_from_log
+    # The lives of an asset are in order of place and time, so few groups need more than this look at their neighbours.
+    asset, ended = (data.column(name)[is_logged_failure] for name in ("asset_id", "to_us"))
+    if not ((np.diff(asset) == 0) & (np.diff(ended) == 0)).any():
+        return np.ones(1), np.ones(1)
+    logged_failures = data.lives.filter(is_logged_failure)
     failures = logged_failures.group_by("asset_id", "place", "to_us").len()
-    parts, counts = np.unique(failures["len"].to_numpy() if failures.height else [1], return_counts=True)
+    parts, counts = np.unique(failures["len"].to_numpy(), return_counts=True)
     return parts.astype(float), counts / counts.sum()

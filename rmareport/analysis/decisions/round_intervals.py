@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from rmareport.analysis.groups.data import GroupData
@@ -26,7 +27,7 @@ class RoundInterval(NamedTuple):
 
 def round_intervals(data: GroupData, shortest: float, longest: float) -> Iterator[list[RoundInterval]]:
     """The intervals between these two ages. Each list is less round than the one before, and none is empty."""
-    for candidates in (*_on_a_calendar(data), *_on_a_meter(data, shortest, longest)):
+    for candidates in chain(_on_a_calendar(data), _on_a_meter(data, shortest, longest)):
         if within := [each for each in candidates if shortest <= each.age <= longest]:
             yield sorted(within, key=lambda each: each.age)
 
@@ -44,18 +45,15 @@ def _is_on_the_calendar(data: GroupData) -> bool:
     return data.clock == "calendar" and (data.is_logged or (hours_in(data.unit) or 0) > 1)
 
 
-def _on_a_calendar(data: GroupData) -> list[list[RoundInterval]]:
+def _on_a_calendar(data: GroupData) -> Iterator[list[RoundInterval]]:
     unit_hours = hours_in(data.unit)
-    if not (unit_hours and _is_on_the_calendar(data)):
-        return []
-    return [
-        [
-            RoundInterval(every, unit, every * UNIT_HOURS[unit] / unit_hours)
-            for unit, counts in alike.items()
-            for every in counts
-        ]
-        for alike in _ON_A_CALENDAR
-    ]
+    if unit_hours and _is_on_the_calendar(data):
+        for alike in _ON_A_CALENDAR:
+            yield [
+                RoundInterval(every, unit, every * UNIT_HOURS[unit] / unit_hours)
+                for unit, counts in alike.items()
+                for every in counts
+            ]
 
 
 def _on_a_meter(data: GroupData, shortest: float, longest: float) -> Iterator[list[RoundInterval]]:

@@ -47,7 +47,7 @@ def check_model(data: GroupData, choice: ModelChoice, mission: float | None, opt
         engine=fit.engine if fit else None,
         bounds=_bounds_used(published),
         fits=fits,
-        goodness=_goodness_of_fit(published),
+        goodness=goodness_of_fit(published),
         shape_corrected=_unbiased_shape(published, config),
         wear_out_p_value=wear_out_p,
         pattern=_pattern(choice, wear_out_p, fits, config.confidence),
@@ -129,7 +129,7 @@ def _effects_of_measures(
     return effect(as_new, burnt_in), effect(as_new, renewed)
 
 
-def _goodness_of_fit(chosen: ChosenModel) -> Goodness:
+def goodness_of_fit(chosen: ChosenModel) -> Goodness:
     lives = chosen.sample.lives
     fit = chosen.full_fit
     p_value = fit_p_value(lives, fit.model) if fit else None

@@ -18,7 +18,7 @@ from rmareport.stats.inference.compound.evidence import clearly_better_compound
 from rmareport.stats.inference.compound.fit import CompoundFit
 from rmareport.stats.inference.fit import FEWEST_FAILURES, Fit
 from rmareport.stats.inference.fitting import fit_families, fit_family, preferred
-from rmareport.stats.inference.location_scale.fit import fit_location_scale
+from rmareport.stats.inference.location_scale.fit import LocationScaleFit, fit_location_scale
 from rmareport.stats.inference.pooling import ShapeWeights, fit_pooled, shape_evidence
 from rmareport.stats.inference.regression import obstacle_to_regression, rank_regression
 from rmareport.stats.inference.weibayes import Weibayes
@@ -59,16 +59,32 @@ def choose_model(
     shape_prior: ShapeWeights | None = None,
 ) -> ModelChoice:
     """The `shape_prior` is for the model that advice comes from, which must be a Weibull."""
-    published = _best_model(data, data.sample(), options, borrowed_shape)
-    with_on_condition = _model_with_on_condition(data, options)
+    published, with_on_condition = own_models(data, options, borrowed_shape)
     if shape_prior and with_on_condition:
         with_on_condition = _with_pooled_shape(with_on_condition, shape_prior)
     elif shape_prior:
         published = _with_pooled_shape(published, shape_prior)
+    published = _refitted_by_lifelines(published)
+    with_on_condition = with_on_condition and _refitted_by_lifelines(with_on_condition)
     summary = published.summary(options.config.confidence, mission, data.arrivals)
     if published.is_compound:
         summary = _with_meaning(summary, published, data, options.config.confidence)
     return ModelChoice(published, summary, with_on_condition)
+
+
+def own_models(
+    data: GroupData, options: Options, borrowed_shape: AssumedShape | None = None
+) -> tuple[ChosenModel, ChosenModel | None]:
+    """The model to publish, and any that counts removals on condition, before pooling and without their bounds."""
+    return _best_model(data, data.sample(), options, borrowed_shape), _model_with_on_condition(data, options)
+
+
+def _refitted_by_lifelines(chosen: ChosenModel) -> ChosenModel:
+    """lifelines fits the model that is used, if it has that model. It has no pooled or compound one."""
+    if chosen.basis != "fit" or not isinstance(chosen.estimator, LocationScaleFit):
+        return chosen
+    fit = by_lifelines(chosen.estimator)
+    return replace(chosen, estimator=fit, fits=chosen.fits | {fit.model.family: fit})
 
 
 def _with_pooled_shape(alone: ChosenModel, prior: ShapeWeights) -> ChosenModel:
@@ -128,7 +144,7 @@ def _shape_to_assume(data: GroupData, borrowed: AssumedShape | None) -> AssumedS
 def _best_of_all_families(
     sample: Sample, shape: AssumedShape, bounds: str, family: str | None, compounds: tuple[str, ...]
 ) -> ChosenModel:
-    """Fit and compare the families. `family` is used if it has a fit, and lifelines fits the one that is used."""
+    """Fit and compare the families. `family` is used if it has a fit."""
     lives = sample.lives
     if lives.failures < FEWEST_FAILURES:
         # The fits of two failures are shown for comparison, and nothing rests on them.
@@ -141,7 +157,6 @@ def _best_of_all_families(
     weibull = fits.get(REFERENCE_FAMILY)
     if chosen != family and weibull and (compound := clearly_better_compound(fits[chosen], weibull, compounds)):
         return _with_full_fit(sample, compound, bounds, fits | {compound.model.family: compound})
-    fits[chosen] = by_lifelines(fits[chosen])
     return _with_full_fit(sample, fits[chosen], bounds, fits)
 
 

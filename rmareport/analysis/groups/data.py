@@ -17,7 +17,9 @@ from rmareport.stats.numerics import Array, Mask
 OF_KNOWN_AGE = ("complete", "right", "interval", "left")
 CENSORINGS = (*OF_KNOWN_AGE, "unknown_age")
 # The types of the two columns of GroupData.lives that hold words.
-WORD_COLUMNS = {"censoring": pl.Enum(CENSORINGS), "ended_by": pl.Enum(EVENT_TYPES)}
+_WORDS = {"censoring": CENSORINGS, "ended_by": EVENT_TYPES}
+WORD_COLUMNS = {name: pl.Enum(words) for name, words in _WORDS.items()}
+NOT_ENDED = len(EVENT_TYPES)
 
 
 @dataclass(frozen=True)
@@ -85,23 +87,30 @@ class GroupData:
         """These lives as a group of their own, with the settings and the costs of the whole."""
         return replace(self, lives=self.lives.filter(rows), attributes=(), segment_name=name)
 
+    def as_it_stood(self, rows: Mask, changed: dict[str, Array]) -> Self:
+        """These lives with other values in some columns. Only `column` gives those values, and `lives` does not."""
+        past = replace(self, lives=self.lives.filter(rows))
+        past._columns.update({name: values[rows] for name, values in (self._columns | changed).items()})
+        return past
+
     def column(self, name: str) -> Array:
-        """A missing number is NaN."""
-        return self.lives[name].to_numpy()
+        """A missing number is NaN. A word is its place in the list of such words, and a missing one is beyond them."""
+        if name not in self._columns:
+            values, words = self.lives[name], _WORDS.get(name)
+            self._columns[name] = (values.to_physical().fill_null(len(words)) if words else values).to_numpy()
+            self._columns[name].flags.writeable = False
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, Array]:
+        """Each column is asked for dozens of times, and polars takes long to hand one over."""
+        return {}
 
     def ended_by(self, *event_types: str) -> Mask:
-        return _is_one_of(event_types, EVENT_TYPES, self._ending_codes)
+        return _is_one_of(event_types, EVENT_TYPES, self.column("ended_by"))
 
     def censored_as(self, *censorings: str) -> Mask:
-        return _is_one_of(censorings, CENSORINGS, self._censoring_codes)
-
-    @cached_property
-    def _ending_codes(self) -> Array:
-        return self.lives["ended_by"].to_physical().fill_null(len(EVENT_TYPES)).to_numpy()
-
-    @cached_property
-    def _censoring_codes(self) -> Array:
-        return self.lives["censoring"].to_physical().fill_null(len(CENSORINGS)).to_numpy()
+        return _is_one_of(censorings, CENSORINGS, self.column("censoring"))
 
     def total(self, which: Mask) -> int:
         """The number of items in these rows."""

@@ -55,6 +55,11 @@ class Split:
     shape: float  # This is the Weibull shape that the levels have in common.
 
 
+def may_differ(data: GroupData, failures: int) -> bool:
+    """Whether there is anything to test, with at most so many failures."""
+    return bool(data.attributes) and failures >= _FEWEST_FAILURES
+
+
 def find_differences(
     data: GroupData, confidence: float, *, counts_on_condition: bool = False, groups_tested: int = 1
 ) -> list[Split]:

@@ -36,6 +36,8 @@ def fit_each_mode(
 
 def _lives_by_mode(data: GroupData) -> dict[str, Mask]:
     """The commonest mode comes first. There is nothing to tell apart unless at least two modes are named."""
+    if data.lives["mode"].null_count() == data.lives.height:
+        return {}
     failed = data.lives.filter("has_failed")
     if failed["mode"].drop_nulls().n_unique() < 2:
         return {}

@@ -6,6 +6,7 @@ then. So the errors of their weighted mean would really have been made.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -94,14 +95,21 @@ def follow_level(record: FailureRecord, today: float, horizon: float) -> Level:
 
 def _fading_means(failures_by: Array, days_by: Array) -> tuple[Array, Array]:
     """For each half-life and date, the mean rate and the number of failures that a count as certain would have."""
-    places = np.arange(len(days_by))
-    steps_back = places[:, None] - places
-    fading = np.exp2(-np.maximum(steps_back, 0) / (STEPS_IN_HORIZON * _HALF_LIVES[:, None, None])) * (steps_back >= 0)
+    fading, fading_squared = _fading_weights(len(days_by))
     # The first step holds all that came before it.
     failures, days = np.diff(failures_by, prepend=0), np.diff(days_by, prepend=0)
     long_run = np.where((failures_by > 0) & (days_by > 0), failures_by / days_by, np.nan)
     rate = (fading @ failures + _PRIOR_FAILURES) / (fading @ days + _PRIOR_FAILURES / long_run)
-    return rate, _PRIOR_FAILURES + rate * (fading @ days) ** 2 / np.maximum(fading**2 @ days, TINY)
+    return rate, _PRIOR_FAILURES + rate * (fading @ days) ** 2 / np.maximum(fading_squared @ days, TINY)
+
+
+@lru_cache(maxsize=4)
+def _fading_weights(dates: int) -> tuple[Array, Array]:
+    """For each half-life and date, the weight of each earlier step, and its square. Most groups have the same dates."""
+    places = np.arange(dates)
+    steps_back = places[:, None] - places
+    fading = np.exp2(-np.maximum(steps_back, 0) / (STEPS_IN_HORIZON * _HALF_LIVES[:, None, None])) * (steps_back >= 0)
+    return fading, fading**2
 
 
 def _seasons(rules: Array, days_to_come: Array, failures_to_come: Array, steps_in_year: float) -> Array:

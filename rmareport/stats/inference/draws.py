@@ -1,5 +1,7 @@
 """Seeded random numbers, spread evenly so that few of them are enough."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
@@ -9,13 +11,16 @@ from rmareport.stats.numerics import Array
 SEED = 20240101
 
 
+@lru_cache(maxsize=64)
 def standard_normals(count: int, stream: int = 0, rows: int = 2) -> Array:
     """A Latin hypercube: each row holds the same `count` quantiles of the normal distribution, in an order of its own.
 
     Different streams are independent of each other.
     """
     quantiles = special.ndtri((np.arange(count) + 0.5) / count)
-    return np.random.default_rng([SEED, stream]).permuted(np.tile(quantiles, (rows, 1)), axis=1)
+    normals = np.random.default_rng([SEED, stream]).permuted(np.tile(quantiles, (rows, 1)), axis=1)
+    normals.flags.writeable = False
+    return normals
 
 
 def stratified_shares(count: int, rng: np.random.Generator) -> Array:

@@ -77,7 +77,7 @@ class Upkeep:
 
 
 def capped(expected: Values) -> Array:
-    return np.clip(np.nan_to_num(expected, nan=_OVERFLOWED_HAZARD), 0, _MOST_EXPECTED)
+    return np.where(np.isnan(expected), _OVERFLOWED_HAZARD, np.minimum(np.maximum(expected, 0), _MOST_EXPECTED))
 
 
 def hazard_between(model: LifeModel, start: Values, end: Values) -> Array:

@@ -58,7 +58,9 @@ class LogAges:
         """Σ w·v, Σ w·v·y and Σ w·v·y², for each row of `values`."""
         if self.y.ndim == 1:
             return (values @ self._moments).T
-        return (values[:, None, :] @ self._moments)[:, 0].T
+        weighted = values * self.weight
+        by_y = weighted * self.y
+        return np.array([np.einsum("ij->i", weighted), np.einsum("ij->i", by_y), np.einsum("ij,ij->i", by_y, self.y)])
 
     def rows(self, which: Values) -> Self:
         return self if self.y.ndim == 1 else type(self)(self.y[which], self.weight[which])

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rmareport.stats.inference.location_scale.likelihood import VALUE, Derivatives, Likelihood, centred_log
+from rmareport.stats.inference.location_scale.weibull_start import better_start, has_closed_form
 from rmareport.stats.lives import Lives
 from rmareport.stats.models.families import family_named
 from rmareport.stats.numerics import Array, Mask, Values, ignoring_float_warnings
@@ -88,6 +89,8 @@ def maximise(
     """Climb from each (a, b), over the whole plane or only `along` one direction. A step that fails is shortened."""
     a = np.array(a, dtype=float)
     b = np.array(b, dtype=float)
+    if along in (None, SCALE_ONLY) and has_closed_form(likelihood):
+        a, b = better_start(likelihood, a, b, is_shape_held=along is not None, highest_b=_HIGHEST_SHAPE)
     reached = np.array(likelihood.at(a, b))
     is_found = np.zeros(len(a), dtype=bool)
     damping = np.ones(len(a))
