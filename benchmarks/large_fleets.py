@@ -81,3 +81,25 @@ def write_lives(path, groups, size, is_mixed):
         parts.append(pl.DataFrame({"group": f"g{group}", "entry": entry, "lower": lower, "upper": upper}))
     pl.concat(parts).write_csv(path)
     return path
+
+
+def write_mixtures(path, groups, size):
+    """A fifth of each group's items fail early, and the rest wear out."""
+    rng = np.random.default_rng(0)
+    count = groups * size
+    lives = np.where(rng.random(count) < 0.2, 50 * rng.weibull(1.2, count), 1000 * rng.weibull(4, count))
+    return _write_censored(path, lives, 1100, size)
+
+
+def write_stress_tests(path, groups, size):
+    """Each group is tested at three loads. Each unit of load shortens the life by a factor of e."""
+    rng = np.random.default_rng(0)
+    load = np.resize([1.0, 2.0, 3.0], groups * size)
+    return _write_censored(path, 10_000 * np.exp(-load) * rng.weibull(2, len(load)), 3000, size, load=load)
+
+
+def _write_censored(path, lives, end, size, **more):
+    group = "g" + pl.Series(np.arange(len(lives)) // size).cast(str)
+    lower, upper = np.minimum(lives, end), np.where(lives < end, lives, np.inf)
+    pl.DataFrame({"group": group, "lower": lower, "upper": upper, **more}).write_csv(path)
+    return path

@@ -25,6 +25,30 @@ def surpyval_fits():
     return fit
 
 
+def surpyval_mixtures():
+    """Two Weibull populations, with its default bounds on B10."""
+    from surpyval import MixtureModel, Weibull
+
+    def fit(lower, upper):
+        MixtureModel.fit(lower, c=np.isinf(upper).astype(int), dist=Weibull, m=2).quantile_cb(0.1, alpha_ci=0.1)
+
+    return fit
+
+
+def surpyval_stress_tests():
+    """Weibull and lognormal regressions, and likelihood-ratio bounds on the Weibull's parameters and its B10 in use."""
+    from surpyval import LogNormalAFT, WeibullAFT
+
+    def fit(lower, upper, load):
+        data = {"x": lower, "Z": load[:, None], "c": np.isinf(upper).astype(int)}
+        weibull, _ = (family.fit(**data) for family in (WeibullAFT, LogNormalAFT))
+        for name in weibull.parameter_names:
+            weibull.param_cb(name, alpha_ci=0.1, method="lr")
+        weibull.quantile_cb(0.1, Z=np.zeros((1, 1)), alpha_ci=0.1, method="lr")
+
+    return fit
+
+
 def lifelines_fits():
     """Four families, with no likelihood-ratio bounds."""
     from lifelines import ExponentialFitter, LogLogisticFitter, LogNormalFitter, WeibullFitter
@@ -42,7 +66,8 @@ def lifelines_fits():
 if __name__ == "__main__":
     peer, path, count = sys.argv[1:]
     warnings.simplefilter("ignore")
-    fit = {"surpyval": surpyval_fits, "lifelines": lifelines_fits}[peer]()
+    peers = (surpyval_fits, surpyval_mixtures, surpyval_stress_tests, lifelines_fits)
+    fit = {each.__name__: each for each in peers}[peer]()
     groups = [g.drop("group").to_numpy().T for g in pl.read_csv(path).partition_by("group")[: int(count) + 1]]
     fit(*groups[0])
     began = time.perf_counter()

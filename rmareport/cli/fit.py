@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Option
 
 from rmareport.cli import tables
-from rmareport.cli.console import say, say_json, say_table, tell
+from rmareport.cli.console import counts_shown, say, say_json, say_table, tell
 from rmareport.cli.fleets import Workers
 from rmareport.cli.stresses import show_stress_test
 from rmareport.stats.models.families import FamilyName, family_named
@@ -81,12 +81,13 @@ def fit(
     flags = tables.table_flags(columns, codes, ignore, unit, sheet, member, records, encoding, decimal)
     relations = tables.by_header(covariates, ":", "COLUMN:arrhenius, COLUMN:power or COLUMN:linear")
     use = tables.by_header(at, "=", "COLUMN=VALUE")
-    groups = fit_table(
-        file, by=by, covariates=relations, at=use, model=model, method=method, bounds=bounds,
-        confidence=confidence, shape=shape, correct_bias=correct_bias, mission=mission, planned_cost=planned_cost,
-        failure_cost=failure_cost, date_order=date_order, as_of=as_of, plot=plot, workers=workers,
-        on_note=tell, **flags,
-    )  # fmt: skip
+    with counts_shown("fit"):
+        groups = fit_table(
+            file, by=by, covariates=relations, at=use, model=model, method=method, bounds=bounds,
+            confidence=confidence, shape=shape, correct_bias=correct_bias, mission=mission, planned_cost=planned_cost,
+            failure_cost=failure_cost, date_order=date_order, as_of=as_of, plot=plot, workers=workers,
+            on_note=tell, **flags,
+        )  # fmt: skip
     if as_json:
         say_json({"groups": [group.model_dump(mode="json") for group in groups]})
         return

@@ -111,7 +111,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
     )
     results = results.with_fields(comparison=compare_with_previous_period(connection, config, results))
     results = with_patterns(connection, config, results)
-    plan, tasks = _plan(connection, config, outcomes, results)
+    plan, tasks = _plan(connection, config, outcomes, results, mapper)
     watched = with_planned_days(watched, tasks)
     listed = [Watched.from_row(row) for row in watched.head(MOST_LISTED).iter_rows(named=True)]
     results = results.with_fields(plan=plan, watch_list=listed)
@@ -133,11 +133,11 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
 
 
 def _plan(
-    connection: Connection, config: Config, outcomes: list[Outcome], results: Results
+    connection: Connection, config: Config, outcomes: list[Outcome], results: Results, mapper: Mapper
 ) -> tuple[Plan, pl.DataFrame]:
     gone = {group.key for group in results.patterns.out_of_service}
     upkept = [each for outcome in outcomes if outcome.result.key not in gone for each in outcome.upkept]
-    return maintenance_plan(upkept, query(connection, "asset_names"), config, results.as_of, MOST_LISTED)
+    return maintenance_plan(upkept, query(connection, "asset_names"), config, results.as_of, MOST_LISTED, mapper)
 
 
 def _moment(microseconds: int | None) -> datetime | None:

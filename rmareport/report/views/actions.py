@@ -25,14 +25,15 @@ def for_summary(results: Results, most: int) -> Excerpt[Action]:
     and spares may take it, unless their number is of low certainty and there is something better to say.
     """
     all_but_alarms = [action for action in results.actions if action.kind != "mend_data"]
+    changes_of_plan = results.changes_of_plan
     fillers = [
         action
         for action in all_but_alarms
-        if not (results.changes_of_plan and action.kind == "stock" and action.certainty == "low")
+        if not (changes_of_plan and action.kind == "stock" and action.certainty == "low")
     ]
     chosen: dict[int, Action] = {}
     kinds: Counter[str] = Counter()
-    for candidates, kept_places in ((results.changes_of_plan, 2), (fillers, 1)):
+    for candidates, kept_places in ((changes_of_plan, 2), (fillers, 1)):
         for action in candidates:
             has_room = len(chosen) < most and kinds[action.kind] < max(most - kept_places, 1)
             if has_room and action.rank not in chosen:

@@ -10,6 +10,7 @@ from rmareport.analysis.fleet.plan.dates import first_day_after, with_dates
 from rmareport.analysis.fleet.plan.tasks import task_table
 from rmareport.analysis.fleet.plan.year import next_twelve_months
 from rmareport.config import Config
+from rmareport.foundation.parallel import Mapper
 from rmareport.results.plan import Outlay, Plan, Task, Workload
 from rmareport.stats.policies.job_calendar import WEEK_DAYS
 
@@ -22,13 +23,18 @@ PLAN_COLUMNS = (
 
 
 def maintenance_plan(
-    upkept: Sequence[Upkept], asset_names: pl.DataFrame, config: Config, as_of: datetime | None, most_listed: int
+    upkept: Sequence[Upkept],
+    asset_names: pl.DataFrame,
+    config: Config,
+    as_of: datetime | None,
+    most_listed: int,
+    mapper: Mapper,
 ) -> tuple[Plan, pl.DataFrame]:
     """The plan as results.json has it, and all its tasks."""
     first_day, days_until_it = first_day_after(as_of, config.timezone)
     limit = config.plan.jobs_per_week
     tasks = with_dates(task_table(upkept, asset_names, days_until_it), first_day, limit)
-    year, total, months = next_twelve_months(upkept, tasks, days_until_it)
+    year, total, months = next_twelve_months(upkept, tasks, days_until_it, mapper)
 
     next_month = tasks.filter(pl.col("due_in_days") < MONTH_DAYS)
     overdue = tasks.filter(timing="catch_up")

@@ -11,6 +11,7 @@ from rmareport.analysis.decisions.practice import MOSTLY_REPAIRED
 from rmareport.analysis.decisions.upkept import Upkept
 from rmareport.analysis.fleet.actions.certainty import is_refuted
 from rmareport.analysis.groups.chosen import model_of
+from rmareport.foundation.parallel import Mapper
 from rmareport.foundation.units import YEAR_HOURS
 from rmareport.results.decisions import ScheduledInterval
 from rmareport.results.plan import Outlay, TaskKind, TaskYear, Workload
@@ -20,6 +21,9 @@ from rmareport.stats.numerics import Array, NumericalError, numerical_failures
 from rmareport.stats.policies.coming_year import MONTHS, expected_by_month
 from rmareport.stats.policies.upkeep import Items, Upkeep, likely_ages
 
+# By the time of a group's two simulations, the mapper judges whether to share them among processes.
+_SECONDS_A_GROUP = 0.015
+_GROUPS_IN_BATCH = 20
 _DAYS_IN_A_YEAR = YEAR_HOURS / 24
 _MONTH_ENDS = np.arange(MONTHS + 1) * _DAYS_IN_A_YEAR / MONTHS
 
@@ -35,15 +39,13 @@ _UNKNOWN = np.full((len(Workload.model_fields), MONTHS), np.nan)
 
 
 def next_twelve_months(
-    upkept: Sequence[Upkept], tasks: pl.DataFrame, days_until_first: float
+    upkept: Sequence[Upkept], tasks: pl.DataFrame, days_until_first: float, mapper: Mapper
 ) -> tuple[list[TaskYear], Outlay, list[Outlay]]:
     """A row for each kind of task on each group, their total, and the total of each month."""
     tasks_of = tasks.partition_by("upkept", as_dict=True)
-    found = [
-        row
-        for number, each in enumerate(upkept)
-        for row in _years_of(each, tasks_of.get((number,), tasks.clear()), days_until_first)
-    ]
+    groups = [(each, tasks_of.get((number,), tasks.clear())) for number, each in enumerate(upkept)]
+    batches = ((groups[at : at + _GROUPS_IN_BATCH], days_until_first) for at in range(0, len(groups), _GROUPS_IN_BATCH))
+    found = [row for rows in mapper(_years_of_batch, batches, _SECONDS_A_GROUP * len(groups)) for row in rows]
     known = [monthly for _, monthly in found if np.isfinite([monthly.plan[0], monthly.today[0]]).all()]
     if not known:
         return [row for row, _ in found], Outlay(), []
@@ -62,6 +64,11 @@ def _outlay(plan: Array, today: Array) -> Outlay:
         return Workload(**dict(zip(Workload.model_fields, figures.tolist(), strict=True)))
 
     return Outlay(plan=workload(plan), today=workload(today))
+
+
+def _years_of_batch(batch: tuple[list[tuple[Upkept, pl.DataFrame]], float]) -> list[tuple[TaskYear, _Monthly]]:
+    groups, days_until_first = batch
+    return [row for upkept, tasks in groups for row in _years_of(upkept, tasks, days_until_first)]
 
 
 def _years_of(upkept: Upkept, tasks: pl.DataFrame, days_until_first: float) -> Iterator[tuple[TaskYear, _Monthly]]:

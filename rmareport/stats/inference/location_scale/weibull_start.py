@@ -19,9 +19,10 @@ _MOST_STEPS = 40
 
 
 def has_closed_form(likelihood: Likelihood) -> bool:
-    return not likelihood.range_end.y.size and isinstance(
-        family_named(likelihood.family).standard, SmallestExtremeValue
-    )
+    """A regression's profile likelihood is searched as a `Likelihood` is, but it has none."""
+    if not isinstance(likelihood, Likelihood) or likelihood.range_end.y.size:
+        return False
+    return isinstance(family_named(likelihood.family).standard, SmallestExtremeValue)
 
 
 def better_start(
