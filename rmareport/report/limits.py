@@ -49,7 +49,7 @@ ON_PAPER = Limits(
     tasks=75,
     orders=40,
     parts=8,
-    bare_orders=6,
+    bare_orders=4,
     letters_of_text=160,
 )
 # The page that `plot` writes has one subject, and room for all of it.
