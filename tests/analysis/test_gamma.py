@@ -89,4 +89,4 @@ def test_a_fleet_forecasts_draws_and_builds_systems_with_it(tmp_path):
     assert one.reliability.lower < one.reliability.value == approx(law.sf(200), rel=1e-4)
     assert results_of(published)["groups"][0]["fits"]["gamma"]["shape"]["value"] == approx(shape, rel=1e-3)
     page = (published.folder / "report.html").read_text(encoding="utf-8")
-    assert "Gamma model on Weibull paper" in page and "Gamma (used)" in page
+    assert "Gamma model on Weibull paper" in page and "Gamma <b>(used)</b>" in page

@@ -183,6 +183,8 @@ def test_the_command_the_function_and_the_nightly_run_agree(tmp_path):
         tmp_path / "l.csv",
         "--by",
         "class",
+        "--unit",
+        "hours",
         "--planned-cost",
         1,
         "--failure-cost",
@@ -192,7 +194,7 @@ def test_the_command_the_function_and_the_nightly_run_agree(tmp_path):
         tmp_path / "p.png",
     )
     (printed,) = json.loads(done.stdout)["groups"]
-    (called,) = rmareport.fit(tmp_path / "l.csv", by="class", planned_cost=1, failure_cost=5)
+    (called,) = rmareport.fit(tmp_path / "l.csv", by="class", unit="hours", planned_cost=1, failure_cost=5)
     assert printed == called.model_dump(mode="json")
     for name in ("class", "basis", "fits", "mttf", "b10", "reliability", "pm"):
         assert printed[name] == nightly.model_dump(mode="json")[name]

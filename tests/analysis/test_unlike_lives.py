@@ -148,7 +148,7 @@ def test_forecasts_systems_and_reports_use_the_same_model(family, tmp_path):
     assert group.forecast.failures.lower <= to_come <= group.forecast.failures.upper + 0.1
     report = (published.folder / "report.html").read_text(encoding="utf-8")
     assert group.meaning in report
-    assert "Thin: as observed." in report
+    assert "As observed" in report
 
 
 def test_early_failures_are_an_action_with_a_worth_and_each_item_has_its_life_left(tmp_path):

@@ -255,7 +255,8 @@ def test_the_index_lists_the_newest_run_first(tmp_path):
     fleet = pumps(tmp_path, [("A", "", "failure", 10, 11), ("A", "", "failure", 200, 201)])
     names = [run(fleet, as_of=as_of).folder.name for as_of in ("2024-03-01", "2024-12-31")]
     index = (fleet / "workspace/index.html").read_text(encoding="utf-8")
-    assert re.findall(r'href="runs/([^/]+)/', index) == names[::-1] and "99.45%" in index
+    links = [f"{name}/{file}" for name in names[::-1] for file in ("plan.csv", "results.json")]
+    assert re.findall(r'href="runs/([^"]+)"', index) == links and "99.45%" in index
 
 
 @pytest.mark.parametrize(

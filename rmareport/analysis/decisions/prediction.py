@@ -130,7 +130,7 @@ def _shows_wear(data: GroupData, chosen: ChosenModel, model: LifeModel, draws: L
 def _shared_among_items(
     data: GroupData, model: LifeModel, upkeep: Upkeep, items: Items, hours: Array, failures: float
 ) -> ItemForecasts:
-    in_service = data.is_running & (data.column("count") > 0)
+    in_service = data.is_in_service
     if upkeep.repaired_share > MOSTLY_REPAIRED:
         expected = hazard_between(model, items.age, items.age + items.window)
     elif not upkeep.renews:
@@ -215,10 +215,9 @@ def parts_in_a_failure(data: GroupData) -> tuple[Array, Array]:
     """The numbers of like parts that have failed together, and the share of the failures with each number."""
     is_logged_failure = data.has_failed & data.is_from_log
     # The lives of an asset are in order of place and time, so few groups need more than this look at their neighbours.
-    asset, ended = (data.column(name)[is_logged_failure] for name in ("asset_id", "to_us"))
+    asset, place, ended = (data.column(name)[is_logged_failure] for name in ("asset_id", "place", "to_us"))
     if not ((np.diff(asset) == 0) & (np.diff(ended) == 0)).any():
         return np.ones(1), np.ones(1)
-    logged_failures = data.lives.filter(is_logged_failure)
-    failures = logged_failures.group_by("asset_id", "place", "to_us").len()
-    parts, counts = np.unique(failures["len"].to_numpy(), return_counts=True)
+    _, parts_of_each = np.unique(np.c_[asset, place, ended], axis=0, return_counts=True)
+    parts, counts = np.unique(parts_of_each, return_counts=True)
     return parts.astype(float), counts / counts.sum()

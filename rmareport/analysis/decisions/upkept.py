@@ -28,7 +28,7 @@ class Upkept:
 def upkept(part: Part, result: LifeResult) -> Upkept | None:
     """It is None if nothing is in service, or if there is no planned work either today or under the plan."""
     data, _, practice = part
-    in_service = data.is_running & (data.column("count") > 0)
+    in_service = data.is_in_service
     has_work = result.pm.scheduled or practice or (result.inspection and result.inspection.scheduled)
     if not (has_work and in_service.any()):
         return None
@@ -36,7 +36,7 @@ def upkept(part: Part, result: LifeResult) -> Upkept | None:
     return Upkept(
         result=result,
         segment=data.segment_name,
-        items=data.lives.filter(in_service).select("asset_id", "count", asset="tabled_asset", position="place"),
+        items=data.items_in_service(),
         age=np.where(np.isnan(age), np.nan_to_num(data.column("exposure")[in_service]), age),
         is_age_known=~np.isnan(age),
         unseen=np.nan_to_num(data.column("unseen")[in_service]),

@@ -1,5 +1,7 @@
 """A group's items in service: each one's chance of failing soon, the life that it has left, and when it is due."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -10,7 +12,7 @@ from rmareport.results.decisions import Replacement
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.numerics import Array
 
-WATCH_LIST = pl.Schema(
+_WATCH_LIST = pl.Schema(
     {
         "asset_id": pl.Int32(),
         "asset": pl.String(),
@@ -39,34 +41,41 @@ _EVEN_SHARES = np.linspace(0, 1, _MOST_INTEGRALS // 2)
 def watch_list(
     data: GroupData, chosen: ChosenModel, advice: Replacement, expected: Array | None, options: Options
 ) -> pl.DataFrame:
-    """`expected` has the failures of each item in service, if the group has a forecast."""
+    """`expected` has the failures of each item in service, if the group has a forecast. An unknown figure is NaN."""
     config = options.config
-    in_service = data.is_running & (data.column("count") > 0)
-    age = data.column("age")[in_service]
-    pace = data.pace[in_service]
-    unseen = np.nan_to_num(data.column("unseen")[in_service])
+    age = data.column("age")[data.is_in_service]
+    pace = data.pace[data.is_in_service]
+    unseen = np.nan_to_num(data.column("unseen")[data.is_in_service])
     model = chosen.model(config.confidence)
-    chance = _chance_of_failing(model, age, unseen, pace * config.horizon_days * 24)
+    names = {
+        "class": data.class_,
+        "component": data.component,
+        "segment": data.segment_name,
+        "unit": data.unit,
+        "clock": data.clock,
+    }
+    figures = {
+        "age": age,
+        "expected_failures": np.full(len(age), np.nan) if expected is None else expected,
+        "chance": _chance_of_failing(model, age, unseen, pace * config.horizon_days * 24),
+        "mean_remaining_life": _mean_remaining_lives(model, age),
+        "due_in_days": (_due_age(advice) - age) / pace / 24,
+    }
+    # An expression takes polars far longer than a ready column does, so those are left for all the groups at once.
+    columns = [pl.Series(column, [name], pl.String).new_from_index(0, len(age)) for column, name in names.items()]
+    columns += [pl.Series(column, values, pl.Float64) for column, values in figures.items()]
+    return data.items_in_service().hstack(columns)
 
-    due_us = pl.lit(options.as_of_us, pl.Int64) + (pl.col("due_in_days") * DAY_US).cast(pl.Int64, strict=False)
-    table = data.lives.filter(in_service).select(
-        "asset_id",
-        "count",
-        pl.lit(data.class_, pl.String).alias("class"),
-        asset="tabled_asset",
-        position="place",
-        component=pl.lit(data.component, pl.String),
-        segment=pl.lit(data.segment_name, pl.String),
-        unit=pl.lit(data.unit),
-        clock=pl.lit(data.clock),
-        age=_null_if_unknown(age),
-        expected_failures=_null_if_unknown(np.full(len(age), np.nan) if expected is None else expected),
-        chance=_null_if_unknown(chance),
-        mean_remaining_life=_null_if_unknown(_mean_remaining_lives(model, age)),
-        due_in_days=_null_if_unknown((_due_age(advice) - age) / pace / 24),
-    )
+
+def joined(watch_lists: Sequence[pl.DataFrame], as_of_us: int | None) -> pl.DataFrame:
+    """Several groups' lists as one, with due dates, in which an unknown figure is null."""
+    if not watch_lists:
+        return pl.DataFrame(schema=_WATCH_LIST)
+    figures = pl.selectors.float()
+    table = pl.concat(watch_lists, rechunk=True).with_columns(pl.when(figures.is_finite()).then(figures))
+    due_us = pl.lit(as_of_us, pl.Int64) + (pl.col("due_in_days") * DAY_US).cast(pl.Int64, strict=False)
     dated = table.with_columns(due=pl.when(pl.col("due_in_days").abs() < _FURTHEST_DUE_DAYS).then(due_us))
-    return dated.select(WATCH_LIST.names()).cast(WATCH_LIST)
+    return dated.select(_WATCH_LIST.names()).cast(_WATCH_LIST)
 
 
 def _chance_of_failing(model: LifeModel | None, age: Array, unseen: Array, ageing_ahead: Array) -> Array:
@@ -102,7 +111,3 @@ def _due_age(advice: Replacement) -> float:
     else:
         by_cost = None
     return min(filter(None, (by_cost, advice.interval_for_reliability.value)), default=np.nan)
-
-
-def _null_if_unknown(values: Array) -> pl.Series:
-    return pl.Series(np.where(np.isfinite(values), values, np.nan)).fill_nan(None)

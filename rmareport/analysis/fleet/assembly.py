@@ -56,7 +56,7 @@ def analyse_fleet(connection: Connection, config: Config, mapper: Mapper) -> Ana
 
     outcomes = analyse_groups(connection, Options(config, end_us, is_fleet=True), mapper)
     groups = [outcome.result for outcome in outcomes]
-    watched = fleet_watch_list(connection, outcomes)
+    watched = fleet_watch_list(connection, outcomes, end_us)
 
     all_metrics = metrics.metrics_table(connection, config.confidence)
     of_fleet, of_classes, of_assets = (

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from rmareport.analysis.decisions.watch_list import WATCH_LIST
+from rmareport.analysis.decisions.watch_list import joined
 from rmareport.analysis.stages import Outcome
 from rmareport.foundation.units import DAY_US, from_us
 from rmareport.results.decisions import WatchTest
@@ -20,10 +20,9 @@ _FEWEST_ITEMS = 5
 _TIED_DECIMALS = 9
 
 
-def fleet_watch_list(connection: Connection, outcomes: Sequence[Outcome]) -> pl.DataFrame:
+def fleet_watch_list(connection: Connection, outcomes: Sequence[Outcome], as_of_us: int | None) -> pl.DataFrame:
     """The items in service of all groups. Those of which most failures are expected come first."""
-    of_groups = [outcome.watch_list for outcome in outcomes if outcome.watch_list is not None]
-    items = pl.concat([pl.DataFrame(schema=WATCH_LIST), *of_groups])
+    items = joined([outcome.watch_list for outcome in outcomes if outcome.watch_list is not None], as_of_us)
     named = items.join(query(connection, "asset_names"), on="asset_id", how="left", maintain_order="left")
     table = named.with_columns(asset=pl.coalesce("name", "asset")).drop("asset_id", "name")
     return table.sort("expected_failures", "chance", descending=True, nulls_last=True, maintain_order=True)

@@ -20,6 +20,8 @@ CENSORINGS = (*OF_KNOWN_AGE, "unknown_age")
 _WORDS = {"censoring": CENSORINGS, "ended_by": EVENT_TYPES}
 WORD_COLUMNS = {name: pl.Enum(words) for name, words in _WORDS.items()}
 NOT_ENDED = len(EVENT_TYPES)
+# These columns hold the user's own words, which `GroupData.column` does not give.
+_TEXTS = ("tabled_asset", "mode")
 
 
 @dataclass(frozen=True)
@@ -88,23 +90,25 @@ class GroupData:
         return replace(self, lives=self.lives.filter(rows), attributes=(), segment_name=name)
 
     def as_it_stood(self, rows: Mask, changed: dict[str, Array]) -> Self:
-        """These lives with other values in some columns. Only `column` gives those values, and `lives` does not."""
-        past = replace(self, lives=self.lives.filter(rows))
-        past._columns.update({name: values[rows] for name, values in (self._columns | changed).items()})
+        """These lives with other values in some columns. Only `column` gives them: the table `lives` is left empty."""
+        past = replace(self, lives=self.lives.clear())
+        vars(past)["_columns"] = {name: values[rows] for name, values in (self._columns | changed).items()}
         return past
 
     def column(self, name: str) -> Array:
         """A missing number is NaN. A word is its place in the list of such words, and a missing one is beyond them."""
-        if name not in self._columns:
-            values, words = self.lives[name], _WORDS.get(name)
-            self._columns[name] = (values.to_physical().fill_null(len(words)) if words else values).to_numpy()
-            self._columns[name].flags.writeable = False
         return self._columns[name]
 
     @cached_property
     def _columns(self) -> dict[str, Array]:
         """Each column is asked for dozens of times, and polars takes long to hand one over."""
-        return {}
+        return {column.name: _as_numbers(column) for column in self.lives if column.name not in _TEXTS}
+
+    def items_in_service(self) -> pl.DataFrame:
+        """The asset_id, asset, position and count of each row that `is_in_service`."""
+        names = {"asset_id": "asset_id", "tabled_asset": "asset", "place": "position", "count": "count"}
+        rows = pl.Series(self.is_in_service)
+        return pl.DataFrame([self.lives[column].filter(rows).alias(name) for column, name in names.items()])
 
     def ended_by(self, *event_types: str) -> Mask:
         return _is_one_of(event_types, EVENT_TYPES, self.column("ended_by"))
@@ -127,6 +131,11 @@ class GroupData:
     @property
     def is_running(self) -> Mask:
         return self.column("is_running")
+
+    @property
+    def is_in_service(self) -> Mask:
+        """A row of a life table may be running and yet stand for no item."""
+        return self.is_running & (self.column("count") > 0)
 
     @property
     def is_from_log(self) -> Mask:
@@ -209,6 +218,17 @@ class GroupData:
             repaired_share=self.repaired_share(counts_on_condition=counts_on_condition),
             counts_on_condition=counts_on_condition,
         )
+
+
+def _as_numbers(column: pl.Series) -> Array:
+    if words := _WORDS.get(column.name):
+        numbers = np.nan_to_num(column.to_physical().to_numpy(), nan=len(words)).astype(np.uint8)
+    elif column.name == "place":  # Any numbers will do that tell an asset's positions apart.
+        numbers = column.rank("dense").fill_null(0).to_numpy() if column.count() else np.zeros(len(column), int)
+    else:
+        numbers = column.to_numpy()
+    numbers.flags.writeable = False
+    return numbers
 
 
 def _is_one_of(wanted: tuple[str, ...], all_words: tuple[str, ...], codes: Array) -> Mask:

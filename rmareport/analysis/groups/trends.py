@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-import polars as pl
 from scipy import special
 
 from rmareport.analysis.groups.data import GroupData
@@ -22,7 +21,8 @@ def trend_in_log(data: GroupData, confidence: float) -> Trend | None:
     if not data.is_logged:
         return None
     logged = data.is_from_log & ~data.column("is_unplaced")
-    position = data.lives.select(pl.struct("asset_id", "place").rle_id()).to_series().to_numpy()
+    is_another = np.diff(data.column("asset_id"), prepend=-1) | np.diff(data.column("place"), prepend=-1)
+    position = np.cumsum(is_another != 0)
     history = histories(position[logged], data.column("exposure")[logged], data.has_failed[logged])
     return trend_of(history, confidence)
 

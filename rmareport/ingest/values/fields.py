@@ -27,6 +27,7 @@ _LARGEST_HOURS = 1e6  # over a century
 _LARGEST_REQUIRED = 1e100  # lives may be counted in many billions of cycles
 _LARGEST_WHOLE_NUMBER = 1e15  # a float cannot hold every whole number much beyond this
 _LONGEST_VALUE_KEPT = 300  # characters of a faulty cell or row
+_CURRENCY_SIGNS = "$€£¥₹"
 _YEAR = r"^((?:18|19|20)\d\d)(?:\.0)?$"
 
 
@@ -174,7 +175,8 @@ class Fields:
         return self._checked(field, text, self.parse(field, text), "a number", required=required, signed=signed)
 
     def _doubt_mixed_currencies(self, costs: pl.Series) -> None:
-        signs = {sign for sign in "$€£¥₹" if costs.str.contains(sign, literal=True).any()}
+        with_signs = costs.filter(costs.str.contains(f"[{_CURRENCY_SIGNS}]"))
+        signs = {sign for sign in _CURRENCY_SIGNS if with_signs.str.contains(sign, literal=True).any()}
         if len(signs) > 1:
             detail = f"has costs in {' and '.join(sorted(signs))}, which are added up as they are written"
             self.mapping.table.reading.doubt(f'"{self.mapping.header("cost")}"', detail)

@@ -10,6 +10,7 @@ from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult
 from rmareport.results.plan import Task
 from rmareport.wording import figures
+from rmareport.wording.sentences.advice import REST_OF_BLEND
 
 # From this count on, a third digit stands before the decimal point, and rounding it away would gain nothing.
 _THREE_DIGITS = 100
@@ -109,3 +110,8 @@ def life_left(item: Watched, results: Results) -> str:
 
 def when_due(item: Watched) -> str:
     return figures.planned_day(item.planned, item.planned_in_days) or "no date"
+
+
+def assumptions(forecast: Forecast) -> str:
+    """What every blended forecast would repeat is said once, above the table."""
+    return (forecast.reason or "").replace(REST_OF_BLEND, "")

@@ -4,6 +4,7 @@ This only shares a group's forecast among its items, so it takes one planned age
 """
 
 import numpy as np
+from scipy import linalg
 
 from rmareport.stats.models.model import LifeModel
 from rmareport.stats.numerics import TINY, Array, ignoring_float_warnings
@@ -47,8 +48,7 @@ def _renewal_function(model: LifeModel, grid: Array) -> Array:
     """M(t) = F(t) + ∫ F(t − s) dM(s) on an even grid from 0, with each step's failures at its middle."""
     failed_by = model.cdf(grid[1:])
     failed_from_middle = model.cdf((grid[1:] + grid[:-1]) / 2)
-    steps = np.zeros(len(failed_by))
-    for step in range(len(steps)):
-        from_earlier = steps[:step] @ (failed_from_middle[step:0:-1] - 1)
-        steps[step] = (failed_by[step] + from_earlier) / max(1 - failed_from_middle[0], TINY)
+    # Whatever has failed by an age has had one last failure, whose successor still survives.
+    survivors = linalg.toeplitz(np.maximum(1 - failed_from_middle, TINY))
+    steps = linalg.solve_triangular(survivors, failed_by, lower=True, check_finite=False)
     return np.r_[0, np.cumsum(steps)]

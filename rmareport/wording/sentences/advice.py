@@ -113,13 +113,15 @@ def pace_is_unknown(unit: str) -> str:
 
 # What a forecast assumes.
 
+REST_OF_BLEND = " and the items' ages for the rest, and the bounds allow for past errors"
+
 
 def forecast_assumes(assumptions: list[str]) -> str:
     return "; ".join(assumptions)
 
 
 def follows_recent_rate(share: float) -> str:
-    return f"the recent rate counts for {share:.0%}"
+    return f"the recent rate counts for {share:.0%}{REST_OF_BLEND}"
 
 
 def allows_for_season(factor: float) -> str:
