@@ -4,9 +4,9 @@ import logging
 import operator
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rmareport.analysis.fleet.headlines import find_headlines
 from rmareport.archive.workspace import write_whole
@@ -25,6 +25,8 @@ from rmareport.results.fleet import Results
 from rmareport.results.groups import GroupResult
 
 # The charts and the workbook are imported only where they are used, since their libraries are slow to load.
+if TYPE_CHECKING:
+    from rmareport.report.charts import Charts
 
 FORMATS = ("json", "html", "pdf", "xlsx")
 
@@ -70,8 +72,11 @@ class Pages:
             "unread_run": issue.unread_run,
             "site": issue.site,
             "logo": logo_address(issue.overrides),
-            "charts": self._charts,
         }
+
+    @cached_property
+    def _charts_for_paper(self) -> "Charts":
+        return self._charts.for_paper()
 
     def for_screen(self, name: str) -> str:
         return self._page(name, ON_SCREEN, paper=False)
@@ -85,7 +90,8 @@ class Pages:
         assets = [story for story in self._issue.evidence.assets if story.is_singled_out or not paper]
         report = "" if name == "report" else f"report.{'pdf' if paper else 'html'}"
         pages = {"group_pages": groups, "asset_pages": assets, "anchors": Anchors.of(groups, assets, report)}
-        return self._templates.page(f"{name}.html.j2", self._context | pages, paper=paper, most=limits)
+        charts = self._charts_for_paper if paper else self._charts
+        return self._templates.page(f"{name}.html.j2", self._context | pages, charts=charts, paper=paper, most=limits)
 
 
 def write_reports(issue: Issue, formats: Collection[str], mapper: Mapper, nearby: Mapper) -> list[str]:

@@ -16,6 +16,8 @@ from pypdf import PdfReader
 import rmareport
 from rmareport.archive.advice_history import latest_changes
 from rmareport.errors import ConfigError
+from rmareport.report.charts.canvas import new_axes, styled
+from rmareport.report.charts.svg import as_image, to_svg
 from rmareport.report.pdf import to_pdf, write_summary_pdf
 from rmareport.report.views.runs import advice_in_words
 
@@ -194,3 +196,19 @@ def test_the_demo_s_nights_end_in_the_same_results_as_its_last_night_alone(tmp_p
     index = text_of(tmp_path / "nights/workspace/index.html")
     assert "How the figures have moved" in index and "process pump · mechanical seal replace every" in index
     assert "What changed since the last run" in text_of(last.folder / "summary.html")
+
+
+@pytest.mark.parametrize(
+    ("label", "printed"),
+    [
+        ("50%25 #2 ? <b>&amp;\"'", "50%25 #2 ? <b>&amp;\"'"),
+        ("Müller\x07Süd", "Müller Süd"),
+        ("a\U0010fffd", "a[U+10FFFD]"),
+    ],
+)
+def test_a_chart_that_is_printed_as_an_image_keeps_its_text(label, printed):
+    with styled():
+        axes = new_axes()
+        axes.text(0, 0.5, label)
+        pdf = to_pdf(as_image(to_svg(axes)))
+    assert PdfReader(io.BytesIO(pdf.content)).pages[0].extract_text().strip() == printed

@@ -11,7 +11,7 @@ from rmareport.report.charts.months import monthly_charts
 from rmareport.report.charts.plan import plan_charts
 from rmareport.report.charts.repairs import repair_charts
 from rmareport.report.charts.stresses import save_stress_sheet
-from rmareport.report.charts.svg import with_own_ids
+from rmareport.report.charts.svg import as_image, with_own_ids
 from rmareport.report.charts.systems import system_charts
 from rmareport.results.evidence import Evidence, GroupCurves
 from rmareport.results.fleet import Results
@@ -38,6 +38,19 @@ class Charts:
     systems: dict[str, ChartsByName]
     trends: ChartsByName
     plan: ChartsByName
+
+    def for_paper(self) -> "Charts":
+        def images(charts: ChartsByName) -> ChartsByName:
+            return {name: as_image(svg) for name, svg in charts.items()}
+
+        return Charts(
+            charted_groups=self.charted_groups,
+            groups={key: images(charts) for key, charts in self.groups.items()},
+            repairs={class_: images(charts) for class_, charts in self.repairs.items()},
+            systems={name: images(charts) for name, charts in self.systems.items()},
+            trends=images(self.trends),
+            plan=images(self.plan),
+        )
 
 
 class _Page:
