@@ -105,10 +105,12 @@ def derive(job: Job) -> list[str]:
 def analyse(job: Job, mapper: Mapper) -> None:
     """Fit the models and give the advice. Write results.json, and the tables beside it, into the staged run."""
     staged = _emptied(job.staged)
+    # The exports take all the memory that DuckDB may have, so they are over before the workers and results take theirs.
     with opened(job.workspace.warehouse, job.workspace.scratch, job.config.memory_limit) as connection:
-        analysis = single_threaded(lambda tables: analyse_fleet(tables, job.config, mapper), connection)
         for name in ("lives", "records"):
             export(connection, name, staged / f"{name}.parquet")
+    with opened(job.workspace.warehouse, job.workspace.scratch, job.config.memory_limit) as connection:
+        analysis = single_threaded(lambda tables: analyse_fleet(tables, job.config, mapper), connection)
         write_csv(query(connection, "rejected"), staged / "rejected.csv")
         write_csv(query(connection, "findings", most=_MOST_ROWS_OF_A_CHECK), staged / "quality.csv")
     for name, table in analysis.tables.items():

@@ -1,14 +1,23 @@
 -- One row is an asset that was there in the previous period, from $start_us to $middle_us, or in
 -- the current one, which runs on to $end_us. Its events are counted as weeks that have any, so that
 -- a burst counts once.
-WITH logged_weeks AS (
+-- One DISTINCT for all three periods takes far less memory than one for each.
+WITH weeks_with_events AS (
+    SELECT DISTINCT
+        asset_id,
+        (day_number(start_us) // 7)::INTEGER AS week,
+        start_us < $start_us AS is_earlier,
+        start_us >= $middle_us AS is_current
+    FROM events
+),
+
+logged_weeks AS (
     SELECT
         asset_id,
-        count(DISTINCT week) FILTER (start_us < $start_us) AS earlier_weeks,
-        count(DISTINCT week) FILTER (start_us >= $start_us AND start_us < $middle_us)
-            AS previous_weeks,
-        count(DISTINCT week) FILTER (start_us >= $middle_us) AS current_weeks
-    FROM (SELECT asset_id, start_us, day_number(start_us) // 7 AS week FROM events)
+        count(*) FILTER (is_earlier) AS earlier_weeks,
+        count(*) FILTER (NOT is_earlier AND NOT is_current) AS previous_weeks,
+        count(*) FILTER (is_current) AS current_weeks
+    FROM weeks_with_events
     GROUP BY asset_id
 )
 
